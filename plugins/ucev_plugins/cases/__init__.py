@@ -1,0 +1,19 @@
+"""The cases that ship with ucev."""
+
+from pathlib import Path
+
+import ucev
+
+_DESCRIPTIONS = {
+    "paper": "10 units and four vehicle types, after Ge and Pei.",
+    "kazarlis-10": "The 10 units of Kazarlis et al., with no vehicles.",
+    "starter": "A small made-up case, which `ucev init` copies.",
+}
+
+
+@ucev.hookimpl
+def ucev_cases() -> list[ucev.ShippedCase]:
+    return [
+        ucev.ShippedCase(name, Path(__file__).parent / name / "case.toml", description)
+        for name, description in _DESCRIPTIONS.items()
+    ]

@@ -1,0 +1,42 @@
+"""Ways to fill the unit cube."""
+
+import warnings
+
+import numpy as np
+
+import ucev
+from ucev import Array
+
+
+def latin_hypercube(samples: int, dimensions: int, generator: np.random.Generator) -> Array:
+    points = generator.random((dimensions, samples))
+    points += np.arange(samples)
+    points /= samples
+    return generator.permuted(points, axis=1, out=points).T
+
+
+def monte_carlo(samples: int, dimensions: int, generator: np.random.Generator) -> Array:
+    return generator.random((samples, dimensions))
+
+
+def sobol(samples: int, dimensions: int, generator: np.random.Generator) -> Array:
+    from scipy.stats import qmc
+
+    if dimensions > qmc.Sobol.MAXDIM:
+        raise ucev.InputError(
+            f"[scenarios]: sobol has {qmc.Sobol.MAXDIM:,} dimensions, and this case needs "
+            f"{dimensions:,}. Use latin-hypercube, or fewer cohorts."
+        )
+    with warnings.catch_warnings():
+        # Any count is valid. A power of 2 is merely the most even.
+        warnings.filterwarnings("ignore", "The balance properties")
+        return np.asarray(qmc.Sobol(dimensions, seed=generator).random(samples))
+
+
+@ucev.hookimpl
+def ucev_samplers() -> list[ucev.Sampler]:
+    return [
+        ucev.Sampler("latin-hypercube", latin_hypercube, "One sample in each slice of each law."),
+        ucev.Sampler("monte-carlo", monte_carlo, "Independent samples."),
+        ucev.Sampler("sobol", sobol, "A scrambled Sobol sequence."),
+    ]

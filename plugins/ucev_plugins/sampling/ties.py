@@ -1,0 +1,11 @@
+"""Choosing among sums that differ only by rounding."""
+
+from ucev import Array
+
+TIE = 1e-8
+
+
+def first_least(values: Array) -> int:
+    """The lowest index among the least values."""
+    least = values.min()
+    return int((values <= least + TIE * abs(least) + 1e-300).argmax())

@@ -1,0 +1,77 @@
+"""Supply meets demand at each bus, in each step, or the difference is paid for."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import ucev
+from ucev_plugins.quantities import BUSES, IMBALANCE_MW, INJECTION_MW, by_bus
+from ucev_plugins.system import shortfall
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@ucev.settings("penalty")
+class BalancePenalties:
+    unserved: float = ucev.key(default=10_000.0, at_least=0, infinite=True)
+    surplus: float = ucev.key(default=10_000.0, at_least=0, infinite=True)
+
+
+class Balance(ucev.Family):
+    """Injection plus unserved load equals load plus surplus."""
+
+    name = "balance"
+    selected = "always"
+    settings = (BalancePenalties,)
+    provides = (IMBALANCE_MW,)
+    requires = (INJECTION_MW,)
+
+    def build(self, model: ucev.Model) -> None:
+        problem = model.problem
+        penalties, over = problem.settings(BalancePenalties), by_bus(problem)
+        unserved = shortfall.allow(model, "unserved_mw", over, penalties.unserved)
+        surplus = shortfall.allow(model, "surplus_mw", over, penalties.surplus)
+        supply = model[INJECTION_MW] + unserved - surplus
+        load = problem[BUSES].load_share * problem.load_mw
+        model.require("balance_mw", supply == load, priced=True)
+        model.provide(IMBALANCE_MW, (supply - load).sum(axis=0))
+
+    def check(self, solution: ucev.Solution) -> None:
+        problem = solution.problem
+        penalties, over = problem.settings(BalancePenalties), by_bus(problem)
+        unserved = shortfall.charge(solution, "unserved_mw", over, penalties.unserved)
+        surplus = shortfall.charge(solution, "surplus_mw", over, penalties.surplus)
+        supply = solution[INJECTION_MW] + unserved
+        demand = problem[BUSES].load_share * problem.load_mw + surplus
+        solution.equal("balance_mw", supply, demand, over)
+        solution.provide(IMBALANCE_MW, (supply - demand).sum(axis=1))
+
+    def fields(self, solution: ucev.Solution) -> Mapping[str, Any]:
+        prices = solution.expected(solution.price("balance_mw"))
+        return {
+            "unserved_mwh": shortfall.expected_mwh(solution, "unserved_mw"),
+            "surplus_mwh": shortfall.expected_mwh(solution, "surplus_mw"),
+            "prices": dict(zip(solution[BUSES].axis.labels, prices.round(9), strict=True)),
+        }
+
+    def tables(self, solution: ucev.Solution) -> Mapping[str, "pd.DataFrame"]:
+        problem = solution.problem
+        table = solution.frame(
+            (problem.scenarios.axis, *by_bus(problem)),
+            load_mw=problem[BUSES].load_share * problem.load_mw,
+            unserved_mw=solution.value("unserved_mw"),
+            surplus_mw=solution.value("surplus_mw"),
+            price_per_mwh=solution.price("balance_mw"),
+        )
+        return {"balance": table}
+
+    def remarks(self, solution: ucev.Solution) -> list[str]:
+        return [
+            *shortfall.remark(solution, "unserved_mw", "Unserved load"),
+            *shortfall.remark(solution, "surplus_mw", "Surplus output"),
+        ]
+
+
+@ucev.hookimpl
+def ucev_families() -> list[ucev.Family]:
+    return [Balance()]

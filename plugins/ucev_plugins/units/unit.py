@@ -1,0 +1,99 @@
+"""The table of thermal units."""
+
+import attrs
+import numpy as np
+
+import ucev
+from ucev import Array
+
+UNIT_ROWS = "thermal.unit"
+
+
+@ucev.settings("thermal")
+class ThermalSettings:
+    segments: int = ucev.key(default=4, at_least=1, at_most=1000)
+
+
+@ucev.rows(UNIT_ROWS, file_key="thermal.file")
+class Unit:
+    name: str = ucev.key(
+        synonyms=("unit", "unit name", "generator", "gen", "id", "gen uid", "plant")
+    )
+    min_mw: float = ucev.key(at_least=0, synonyms=("pmin", "min output", "min power", "min gen"))
+    max_mw: float = ucev.key(
+        at_least=0, synonyms=("pmax", "max output", "max power", "max gen", "capacity", "p nom")
+    )
+    initial_h: float = ucev.key(synonyms=("initial status", "initial state", "init state"))
+    must_run: bool = False
+    cost_fixed: float = ucev.key(default=0.0, synonyms=("no load cost", "fixed cost"))
+    cost_linear: float = ucev.key(
+        default=0.0, synonyms=("marginal cost", "linear cost", "variable cost")
+    )
+    cost_quadratic: float = ucev.key(default=0.0, synonyms=("quadratic cost",))
+    cost_curve: tuple[tuple[float, float], ...] | None = None
+    """Points (MW, cost per hour), in place of the three coefficients."""
+
+    def __attrs_post_init__(self) -> None:
+        if self.min_mw > self.max_mw:
+            raise ValueError(
+                f"min_mw ({self.min_mw:g}) is above max_mw ({self.max_mw:g}). "
+                "Lower min_mw or raise max_mw."
+            )
+        if self.initial_h == 0:
+            raise ValueError(
+                "initial_h is 0. Give the hours already on (above 0) or already off (below 0)."
+            )
+        if self.cost_quadratic < 0:
+            raise ValueError(
+                f"cost_quadratic is {self.cost_quadratic:g}, so the cost is not convex. "
+                "Make it 0 or more."
+            )
+        if self.cost_curve is not None:
+            self._validate_curve(np.array(self.cost_curve).reshape(-1, 2))
+
+    def _validate_curve(self, points: Array) -> None:
+        if self.cost_fixed or self.cost_linear or self.cost_quadratic:
+            raise ValueError("there is both a cost_curve and cost coefficients. Keep one.")
+        mw, cost = points.T
+        if not len(mw) or mw[0] > self.min_mw + 1e-6 or mw[-1] < self.max_mw - 1e-6:
+            raise ValueError("cost_curve must reach from min_mw to max_mw. Add the missing points.")
+        if (np.diff(mw) <= 0).any():
+            raise ValueError("the MW of cost_curve must rise from point to point. Reorder them.")
+        slopes = np.diff(cost) / np.diff(mw)
+        falls = np.flatnonzero(np.diff(slopes) < -1e-7 * np.maximum(abs(slopes[1:]), 1))
+        if len(falls):
+            raise ValueError(
+                f"cost_curve is not convex: its slope falls at {mw[falls[0] + 1]:g} MW. "
+                "Remove that point, or lower its cost."
+            )
+
+
+@attrs.frozen(eq=False)
+class Units:
+    """The units of a case. Each array is a column, one row a unit, to broadcast over steps."""
+
+    axis: ucev.Axis
+    rows: list[ucev.Row]
+    min_mw: Array
+    max_mw: Array
+    initial_h: Array
+    must_run: Array
+
+    @property
+    def was_on(self) -> Array:
+        return self.initial_h > 0
+
+
+def read_units(problem: ucev.Problem) -> Units:
+    rows = problem.raw_rows(UNIT_ROWS)
+    if not rows:
+        raise problem.table("thermal").error(
+            'there are no units. Give file = "units.csv", or one [[thermal.unit]] for each.'
+        )
+    columns = [problem.column(Unit, key) for key in ("min_mw", "max_mw", "initial_h", "must_run")]
+    return Units(problem.names(UNIT_ROWS, "unit"), rows, *columns)
+
+
+def whole_steps(hours: Array, step_h: float) -> Array:
+    """Hours as steps, rounded up. 0.1 + 0.2 hours is not more than three steps of 0.1."""
+    return np.ceil(np.round(hours / step_h, 9))

@@ -1,0 +1,87 @@
+"""The table of fleets."""
+
+import attrs
+
+import ucev
+from ucev_plugins.vehicles.laws import Law
+
+FLEET_ROWS = "fleet"
+
+
+@attrs.frozen(kw_only=True)
+class StayPattern:
+    arrival_h: Law
+    departure_h: Law | None = None
+    duration_h: Law | None = None
+    share: float = ucev.key(default=1.0, at_least=0)
+
+    def __attrs_post_init__(self) -> None:
+        if (self.departure_h is None) == (self.duration_h is None):
+            raise ValueError("a stay needs one end. Give either departure_h or duration_h.")
+
+
+@ucev.rows(FLEET_ROWS)
+class FleetKeys:
+    name: str
+    type: str
+    vehicles: float = ucev.key(at_least=0)
+    cohorts: int = ucev.key(default=1, at_least=1, at_most=100_000)
+    battery_kwh: float = ucev.key(above=0)
+    kwh_per_100km: float = ucev.key(at_least=0)
+    charge_kw: float = ucev.key(at_least=0)
+    discharge_kw: float = ucev.key(default=0.0, at_least=0)
+    charge_efficiency: float = ucev.key(default=0.9, above=0, at_most=1)
+    discharge_efficiency: float = ucev.key(default=0.9, above=0, at_most=1)
+    soc_min: float = ucev.key(default=0.2, at_least=0, at_most=1)
+    soc_max: float = ucev.key(default=1.0, at_least=0, at_most=1)
+    soc_target: float = ucev.key(default=0.9, at_least=0, at_most=1)
+    distance_km: Law
+    stays: tuple[StayPattern, ...]
+
+    def __attrs_post_init__(self) -> None:
+        if not self.soc_min <= self.soc_target <= self.soc_max:
+            raise ValueError(
+                f"soc_min ({self.soc_min:g}), soc_target ({self.soc_target:g}) and soc_max "
+                f"({self.soc_max:g}) are out of order. Keep soc_min <= soc_target <= soc_max."
+            )
+        if not self.stays:
+            raise ValueError("stays is empty. List at least one, or leave the key out.")
+
+
+@attrs.frozen(eq=False)
+class Fleet:
+    """A fleet: its row of the case, filled in from its type."""
+
+    keys: FleetKeys
+    kind: ucev.VehicleType
+    row: ucev.Row
+    """With the type's defaults in it, so `fleet.row.read(YourKeys)` sees them too."""
+    scale: float = 1.0
+    """What a fleet case multiplies the number of vehicles by."""
+
+    @property
+    def name(self) -> str:
+        return self.keys.name
+
+    @classmethod
+    def read(cls, row: ucev.Row, kind: ucev.VehicleType) -> "Fleet":
+        filled = attrs.evolve(row, values={**kind.defaults, **row.values})
+        return cls(filled.read(FleetKeys), kind, filled)
+
+
+@attrs.frozen
+class _Typed:
+    type: str
+
+
+def read_fleets(problem: ucev.Problem) -> list[Fleet]:
+    """The fleets whose types have not been removed."""
+    fleets = []
+    names = problem.names(FLEET_ROWS, "fleet").labels
+    for name, row in zip(names, problem.raw_rows(FLEET_ROWS), strict=True):
+        kind = problem.component(ucev.VehicleType, row.read(_Typed).type, row.place)
+        if kind.name in problem.vehicle_types:
+            fleets.append(Fleet.read(row, kind))
+        else:
+            problem.warn(f"The fleet {name!r} is dropped, as its type {kind.name} is removed.")
+    return fleets

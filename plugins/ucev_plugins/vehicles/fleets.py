@@ -1,0 +1,91 @@
+"""The fleets and their stays, and the charging of vehicles that cannot be scheduled."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import ucev
+from ucev_plugins.quantities import CHARGE_MW, FLEETS, ONLY_TYPE, PIECES
+from ucev_plugins.system.shortfall import figure
+from ucev_plugins.vehicles import pieces
+from ucev_plugins.vehicles.fleet import FleetKeys, read_fleets
+from ucev_plugins.vehicles.fleet_cases import as_one_type
+from ucev_plugins.vehicles.given import GivenStay
+from ucev_plugins.vehicles.stays import stays_of
+from ucev_plugins.vehicles.travel import Travel
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_CUTS = {
+    "off_grid_mwh": "more than batteries carry, so taken as charged on the road",
+    "unreachable_mwh": "more than stays can refill at full power",
+}
+
+
+class Fleets(ucev.Family):
+    """Vehicles plug in at uncertain times. Those that cannot be scheduled charge on arrival."""
+
+    name = "fleets"
+    selected = "always"
+    settings = (FleetKeys, GivenStay)
+    provides = (FLEETS, PIECES)
+    contributes = (CHARGE_MW,)
+    requires = (ONLY_TYPE,)
+    uncertainty = Travel()
+
+    def prepare(self, problem: ucev.Problem) -> None:
+        fleets = read_fleets(problem)
+        if (kind := problem[ONLY_TYPE]) is not None:
+            fleets = as_one_type(problem, fleets, kind)
+        problem.provide(FLEETS, tuple(fleets))
+
+    def describe(self, problem: ucev.Problem) -> Mapping[str, Any]:
+        fleets = {
+            fleet.name: {
+                "type": fleet.kind.name,
+                "vehicles": fleet.keys.vehicles * fleet.scale,
+                "cohorts": fleet.keys.cohorts,
+            }
+            for fleet in problem[FLEETS]
+        }
+        return {"fleets": fleets}
+
+    def build(self, model: ucev.Model) -> None:
+        each, stays = pieces.for_rows(model.problem), stays_of(model.problem)
+        model.provide(PIECES, each)
+        model.add(CHARGE_MW, model.uncertain(each.on_arrival_mw * ~stays.controllable))
+
+    def check(self, solution: ucev.Solution) -> None:
+        each, stays = pieces.for_checks(solution.problem), stays_of(solution.problem)
+        solution.provide(PIECES, each)
+        solution.add(CHARGE_MW, each.on_arrival_mw * ~stays.controllable)
+
+    def fields(self, solution: ucev.Solution) -> Mapping[str, Any]:
+        return {cut: solution.expected(getattr(solution[PIECES], cut)).sum() for cut in _CUTS}
+
+    def tables(self, solution: ucev.Solution) -> Mapping[str, "pd.DataFrame"]:
+        problem, stays = solution.problem, stays_of(solution.problem)
+        horizon_h = len(problem.steps) * problem.step_h
+        table = solution.frame(
+            (problem.scenarios.axis, stays.axes[0]),
+            fleet=[stays.fleets[index].name for index in stays.fleet] or "",
+            vehicles=stays.vehicles,
+            arrival_h=stays.arrival_h % horizon_h,
+            departure_h=(stays.arrival_h + stays.length_h) % horizon_h,
+            energy_kwh=stays.energy_kwh,
+            **{cut: getattr(solution[PIECES], cut)[..., 0] for cut in _CUTS},
+        )
+        return {"scenario_stays": table[table["vehicles"] > 0].reset_index(drop=True)}
+
+    def remarks(self, solution: ucev.Solution) -> list[str]:
+        return [
+            f"Energy cut ({cut.removesuffix('_mwh').replace('_', ' ')}): {figure(mwh)} MWh expected; "
+            f"{_CUTS[cut]}."
+            for cut, mwh in self.fields(solution).items()
+            if mwh > 1e-6
+        ]
+
+
+@ucev.hookimpl
+def ucev_families() -> list[ucev.Family]:
+    return [Fleets()]

@@ -1,0 +1,62 @@
+"""Probability laws, as a case file writes them."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+import ucev
+from ucev import Array
+
+_FORMS = {
+    "normal": "[mean, standard deviation]",
+    "lognormal": "[mean, standard deviation] of the logarithm",
+    "uniform": "[low, high]",
+}
+
+
+@attrs.frozen
+class Law:
+    """A number, or one of `{ normal = [m, s] }`, `{ lognormal = [m, s] }`, `{ uniform = [a, b] }`."""
+
+    kind: str
+    first: float
+    second: float
+
+    @classmethod
+    def from_case(cls, value: Any) -> "Law":
+        if _is_number(value):
+            return cls("uniform", value, value)
+        if not isinstance(value, Mapping) or len(value) != 1:
+            raise ValueError(f"{value!r} is no law. Write a number, or {{ normal = [17.5, 2] }}.")
+        ((kind, pair),) = value.items()
+        if kind not in _FORMS:
+            raise ValueError(f"unknown law {kind!r}. {ucev.suggest(kind, _FORMS)}")
+        if not (isinstance(pair, list | tuple) and len(pair) == 2 and all(map(_is_number, pair))):
+            raise ValueError(f"{kind} is {pair!r}. Give two finite numbers, {_FORMS[kind]}.")
+        if pair[1] < (pair[0] if kind == "uniform" else 0):
+            raise ValueError(f"{kind} is {pair!r}, a spread below 0. Give {_FORMS[kind]}.")
+        if kind == "lognormal" and pair[0] + pair[1] ** 2 / 2 > 14:
+            raise ValueError(f"lognormal {pair!r} has a mean above a million. Give {_FORMS[kind]}.")
+        return cls(kind, *pair)
+
+    def quantile(self, uniform: Array) -> Array:
+        from scipy.special import ndtri
+
+        if self.kind == "uniform":
+            return self.first + (self.second - self.first) * uniform
+        normal = self.first + self.second * ndtri(uniform)
+        return np.asarray(np.exp(normal) if self.kind == "lognormal" else normal)
+
+    def mean_above_zero(self) -> float:
+        """The mean, with draws below 0 taken as 0."""
+        if self.kind == "lognormal":
+            return math.exp(self.first + self.second**2 / 2)
+        grid = (np.arange(100_000) + 0.5) / 100_000
+        return float(np.maximum(self.quantile(grid), 0).mean())
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e12

@@ -1,0 +1,114 @@
+"""The stays of all fleets in all scenarios, laid out as arrays.
+
+A fleet's scenario data is an array of scenarios by slots by (vehicles, arrival, length, energy).
+Time runs on past the horizon's end, where it wraps round. Stored results rely on this layout.
+"""
+
+import attrs
+import numpy as np
+
+import ucev
+from ucev import Array, Axis
+from ucev_plugins.quantities import FLEETS
+from ucev_plugins.vehicles.fleet import Fleet
+
+VEHICLES, ARRIVAL_H, LENGTH_H, ENERGY_KWH = range(4)
+MAX_PIECES = 50_000_000
+
+
+def data_key(fleet: Fleet) -> str:
+    return f"stays/{fleet.name}"
+
+
+def arranged(table: Array, horizon_h: float) -> Array:
+    """Order each scenario's stays, so that one slot holds like hours in every scenario.
+
+    That keeps a slot's window short, and the mean of several scenarios close to each of them.
+    """
+    if not table.size:
+        return table
+    weight = table[..., VEHICLES] * (table[..., LENGTH_H] > 0)
+    period_h = horizon_h / max(round(horizon_h / 24), 1)
+    direction = (weight * np.exp(2j * np.pi * table[..., ARRIVAL_H] / period_h)).sum()
+    quietest_h = (np.angle(direction) / (2 * np.pi) + 0.5) % 1 * period_h
+    # Who comes home just after midnight belongs with the evening's arrivals.
+    table[..., ARRIVAL_H] += horizon_h * (table[..., ARRIVAL_H] < quietest_h)
+    arrival_h = np.where(weight > 0, table[..., ARRIVAL_H], np.inf)
+    rank = np.argsort(np.argsort(arrival_h, axis=1, kind="stable"), axis=1)
+    band = rank // max(round(table.shape[1] ** 0.5), 1)
+    order = np.lexsort((arrival_h + table[..., LENGTH_H], band), axis=1)
+    return np.take_along_axis(table, order[..., None], axis=1)
+
+
+@attrs.frozen(eq=False)
+class Stays:
+    """Arrays of scenarios by stays. A scenario with fewer stays is padded with empty ones."""
+
+    fleets: tuple[Fleet, ...]
+    fleet: Array
+    """For each stay, its index in `fleets`."""
+    vehicles: Array
+    arrival_h: Array
+    length_h: Array
+    energy_kwh: Array
+    first_step: Array
+    """For each stay, the step of its piece 0: that of its earliest arrival in any scenario."""
+    step: Array
+    """Stays by pieces: the step of the horizon that each piece falls in."""
+    axes: tuple[Axis, Axis]
+
+    def key(self, name: str) -> Array:
+        """A numeric key of each stay's fleet, as a column."""
+        return self.spread([getattr(fleet.keys, name) for fleet in self.fleets])
+
+    def spread(self, by_fleet: list[float]) -> Array:
+        """One number for each fleet, as a column with one row for each stay."""
+        return np.array(by_fleet, dtype=float)[self.fleet, None]
+
+    @property
+    def controllable(self) -> Array:
+        return self.spread([fleet.kind.controllable for fleet in self.fleets]) > 0
+
+    def by_fleet(self, by_piece: Array, steps: int) -> Array:
+        """Sum scenarios by stays by pieces into scenarios by fleets by steps."""
+        size = len(self.fleets) * steps
+        cell = (self.fleet[:, None] * steps + self.step).ravel()
+        rows = [np.bincount(cell, values.ravel(), minlength=size) for values in by_piece]
+        return np.array(rows, dtype=float).reshape(len(by_piece), len(self.fleets), steps)
+
+
+def stays_of(problem: ucev.Problem) -> Stays:
+    """The stays in a problem's scenarios."""
+    return problem.derived(_lay_out)
+
+
+def _lay_out(problem: ucev.Problem) -> Stays:
+    fleets, scenarios = problem[FLEETS], problem.scenarios
+    tables = [scenarios.data[data_key(fleet)] for fleet in fleets]
+    table = np.concatenate([np.zeros((len(scenarios), 0, 4)), *tables], axis=1)
+    fleet = np.repeat(np.arange(len(fleets)), [part.shape[1] for part in tables]).astype(int)
+    labels = [
+        f"{f.name}#{n + 1}" for f, t in zip(fleets, tables, strict=True) for n in range(t.shape[1])
+    ]
+    vehicles, arrival_h, length_h, energy_kwh = np.moveaxis(table, -1, 0)
+
+    is_real = (vehicles > 0) & (length_h > 0)
+    last = np.where(is_real, np.ceil((arrival_h + length_h) / problem.step_h), 0).max(axis=0)
+    first = np.where(is_real, np.floor(arrival_h / problem.step_h), last).min(axis=0).astype(int)
+    pieces = np.arange(int((last - first).max(initial=1)))
+    if (count := vehicles.size * len(pieces)) > MAX_PIECES:
+        raise problem.table("scenarios").error(
+            f"the kept scenarios' stays have {count:,} pieces, past the limit of {MAX_PIECES:,}. "
+            "Keep fewer scenarios, or use fewer cohorts."
+        )
+    return Stays(
+        fleets,
+        fleet,
+        vehicles,
+        arrival_h,
+        length_h * is_real,
+        energy_kwh,
+        first,
+        (first[:, None] + pieces) % len(problem.steps),
+        (Axis("stay", labels), Axis("piece", pieces)),
+    )

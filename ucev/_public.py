@@ -1,0 +1,75 @@
+"""Everything that `import ucev` offers."""
+
+from ucev.arrays import Array, Axis
+from ucev.case.case import Case
+from ucev.case.row import Row
+from ucev.case.schema import key, rows, settings
+from ucev.clock import checkpoint
+from ucev.components import (
+    Family,
+    Method,
+    Mode,
+    Reducer,
+    Sampler,
+    ShippedCase,
+    Uncertainty,
+    VehicleType,
+)
+from ucev.errors import InputError, PluginError, SolverError, UcevError, suggest
+from ucev.hooks import hookimpl
+from ucev.inputs import check, load_case, prepare
+from ucev.problem import Problem
+from ucev.program.algebra import Expr
+from ucev.program.model import Model
+from ucev.quantities import Cap, Fact, Quantity, Sum
+from ucev.result.result import Result
+from ucev.result.solution import Solution, Violation
+from ucev.scenarios.distance import Distances
+from ucev.scenarios.scenarios import Scenarios
+from ucev.solver.search import Evaluation, Plan, Progress, Search
+from ucev.solving import solve
+
+__all__ = [
+    "Array",
+    "Axis",
+    "Cap",
+    "Case",
+    "Distances",
+    "Evaluation",
+    "Expr",
+    "Fact",
+    "Family",
+    "InputError",
+    "Method",
+    "Mode",
+    "Model",
+    "Plan",
+    "PluginError",
+    "Problem",
+    "Progress",
+    "Quantity",
+    "Reducer",
+    "Result",
+    "Row",
+    "Sampler",
+    "Scenarios",
+    "Search",
+    "ShippedCase",
+    "Solution",
+    "SolverError",
+    "Sum",
+    "UcevError",
+    "Uncertainty",
+    "VehicleType",
+    "Violation",
+    "check",
+    "checkpoint",
+    "hookimpl",
+    "key",
+    "load_case",
+    "prepare",
+    "rows",
+    "settings",
+    "solve",
+    "suggest",
+]

@@ -1,0 +1,42 @@
+"""Array types, and the labelled axis that gives entries readable names."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeAlias
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+
+
+def _as_labels(labels: Iterable[object]) -> tuple[str, ...]:
+    return tuple(str(label) for label in labels)
+
+
+@attrs.frozen
+class Axis:
+    """One dimension of an array, such as `Axis("unit", ["G1", "G2"])`."""
+
+    name: str
+    labels: tuple[str, ...] = attrs.field(converter=_as_labels)
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def __getitem__(self, which: slice | Array) -> "Axis":
+        return Axis(self.name, np.array(self.labels, dtype=object)[which])
+
+
+Axes: TypeAlias = tuple[Axis | None, ...]
+
+
+def name_entry(axes: Sequence[Axis | None], index: Sequence[int]) -> dict[str, str]:
+    """Where an entry lies, such as {"unit": "G1", "step": "3"}."""
+    place = {}
+    for position, (axis, at) in enumerate(zip(axes, index, strict=True)):
+        if axis is None:
+            place[f"index{position}"] = str(at)
+        else:
+            place[axis.name] = axis.labels[at]
+    return place

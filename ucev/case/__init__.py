@@ -1,0 +1,1 @@
+"""The case: its file, its keys and its tables of rows."""

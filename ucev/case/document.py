@@ -1,0 +1,184 @@
+"""A case with its changes applied, its row files read and its keys known to have owners."""
+
+import copy
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from ucev.case.case import FORMAT, Case
+from ucev.case.row import Row
+from ucev.case.row_files import read_rows
+from ucev.case.schema import home_of, keys_of
+from ucev.errors import InputError, PluginError, suggest
+from ucev.notes import Notes
+
+
+class Document:
+    """The tables and rows of a case. `classes` are the settings of every installed plugin."""
+
+    def __init__(self, case: Case, classes: Iterable[type], notes: Notes, hint: str = "") -> None:
+        self.case = case
+        self.notes = notes
+        self._hint = hint
+        self._tables: dict[str, list[type]] = defaultdict(list)
+        self._row_tables: dict[str, list[type]] = defaultdict(list)
+        for cls in dict.fromkeys(classes):
+            home = home_of(cls)
+            (self._row_tables if home.is_rows else self._tables)[home.path].append(cls)
+        for path in self._tables.keys() & self._row_tables.keys():
+            raise PluginError(
+                f"{self._tables[path][-1].__qualname__} takes [{path}] for one table and "
+                f"{self._row_tables[path][-1].__qualname__} for rows. Decorate both alike."
+            )
+        self._data = copy.deepcopy(dict(case.data))
+        self._refuse_other_formats()
+        in_rows = [change for change in case.changes if self._row_table_of(change[0])]
+        for dotted, value in case.changes:
+            if not self._row_table_of(dotted):
+                self._set(self._data, dotted.split("."), value, dotted)
+        self._rows = {path: self._take_rows(path) for path in self._row_tables}
+        for dotted, value in in_rows:
+            self._set_in_row(dotted, value)
+        self._refuse_unknown_keys(self._data, "")
+        for path, rows in self._rows.items():
+            known = self._keys_at(path)
+            for row in rows:
+                for unknown in row.values.keys() - known:
+                    raise row.error(self._unknown(unknown, known))
+
+    def table(self, path: str) -> Row:
+        place = f"{self.case.source}, [{path}]" if path else self.case.source
+        return Row(_find(self._data, path) or {}, place, self.case.folder)
+
+    def rows(self, path: str) -> list[Row]:
+        return self._rows.get(path, [])
+
+    def uses(self, cls: type) -> bool:
+        """Whether the case has any key of a settings class."""
+        home = home_of(cls)
+        rows = self.rows(home.path) if home.is_rows else [self.table(home.path)]
+        names = keys_of(cls).keys()
+        return any(not names.isdisjoint(row.values) for row in rows)
+
+    def classes_at(self, path: str) -> list[type]:
+        return self._tables.get(path) or self._row_tables.get(path, [])
+
+    def inlined(self) -> dict[str, Any]:
+        """The case as plain data, with every table of rows written out."""
+        data = copy.deepcopy(self._data)
+        for path, rows in self._rows.items():
+            if rows:
+                self._set(data, path.split("."), [dict(row.values) for row in rows], path)
+        return data
+
+    def _refuse_other_formats(self) -> None:
+        version = self._data.setdefault("format", FORMAT)
+        if version != FORMAT or isinstance(version, bool):
+            raise InputError(
+                f"{self.case.source}: format is {version!r}, but this ucev reads format {FORMAT}. "
+                f"Write format = {FORMAT}, or upgrade ucev."
+            )
+
+    def _row_table_of(self, dotted: str) -> str | None:
+        """The table of rows that a key such as `fleet.bus.vehicles` reaches into."""
+        for path in self._row_tables:
+            if dotted.startswith(f"{path}.") and dotted != f"{path}.file":
+                return path
+        return None
+
+    def _set(self, target: Any, parts: list[str], value: Any, dotted: str) -> None:
+        for depth, part in enumerate(parts, start=1):
+            at: Any = part
+            if isinstance(target, list) and part.isdigit() and int(part) < len(target):
+                at = int(part)
+            elif not isinstance(target, dict):
+                raise InputError(
+                    f"{self.case.source}: cannot set {dotted}, as {part!r} is not inside a table "
+                    "or a list. Set the whole value instead."
+                )
+            if depth == len(parts):
+                target[at] = copy.deepcopy(value)
+            else:
+                target = target.setdefault(at, {}) if isinstance(target, dict) else target[at]
+
+    def _set_in_row(self, dotted: str, value: Any) -> None:
+        path = self._row_table_of(dotted) or ""
+        rest = dotted.removeprefix(f"{path}.")
+        rows = self._rows[path]
+        names = [str(row.values.get("name", index)) for index, row in enumerate(rows)]
+        for labels in (names, [str(index) for index in range(len(rows))], ["*"] * len(rows)):
+            hits = [
+                pair for pair in zip(labels, rows, strict=True) if rest.startswith(f"{pair[0]}.")
+            ]
+            for label, row in hits:
+                self._set(row.values, rest[len(label) + 1 :].split("."), value, dotted)
+            if hits:
+                return
+        raise InputError(
+            f"{self.case.source}: cannot set {dotted}. Write {path}.NAME.KEY, with a row's name "
+            f"or * for all. {suggest(rest.split('.')[0], names)}"
+        )
+
+    def _take_rows(self, path: str) -> list[Row]:
+        classes = self._row_tables[path]
+        inline, place = _pop(self._data, path), f"{self.case.source}, [[{path}]]"
+        files = [_pop(self._data, key) for cls in classes if (key := home_of(cls).file_key)]
+        if isinstance(inline, Mapping) and inline.keys() == {"file"}:
+            files, inline = [*files, inline["file"]], None
+        if inline is not None and hasattr(inline, "to_dict"):  # a pandas frame
+            inline = [row.dropna().to_dict() for _, row in inline.iterrows()]
+        if inline is not None and not (
+            isinstance(inline, list | tuple) and all(isinstance(row, Mapping) for row in inline)
+        ):
+            raise InputError(f"{place}: these are rows. Head each one [[{path}]], or name a file.")
+        rows = []
+        for file in files:
+            if file is not None:
+                if not isinstance(file, str | Path):
+                    raise InputError(f"{place}: file is {file!r}. Write a path, in quotes.")
+                location = self.case.folder / str(file).replace("\\", "/")
+                rows += read_rows(location, classes, self.case.folder, self.notes)
+        for number, values in enumerate(inline or (), start=1):
+            label = f" ({values['name']})" if "name" in values else ""
+            rows.append(Row(dict(values), f"{place} row {number}{label}", self.case.folder))
+        return rows
+
+    def _keys_at(self, path: str) -> set[str]:
+        return {name for cls in self.classes_at(path) for name in keys_of(cls)}
+
+    def _children(self, path: str) -> set[str]:
+        prefix = f"{path}." if path else ""
+        file_keys = [home_of(c).file_key or "" for cs in self._row_tables.values() for c in cs]
+        return {
+            other.removeprefix(prefix).split(".")[0]
+            for other in (*self._tables, *self._row_tables, *file_keys)
+            if other and other.startswith(prefix)
+        }
+
+    def _refuse_unknown_keys(self, table: Mapping[str, Any], path: str) -> None:
+        keys, children = self._keys_at(path), self._children(path)
+        for name, value in table.items():
+            inner = f"{path}.{name}" if path else name
+            if name in keys:
+                continue
+            if name not in children:
+                raise self.table(path).error(self._unknown(name, keys | children))
+            if not isinstance(value, Mapping):
+                raise self.table(path).error(f"{name} is a table. Put its keys under [{inner}].")
+            self._refuse_unknown_keys(value, inner)
+
+    def _unknown(self, name: str, known: set[str]) -> str:
+        return f"unknown key {name!r}. {suggest(str(name), known)}{self._hint}"
+
+
+def _find(data: Any, path: str) -> Any:
+    for part in filter(None, path.split(".")):
+        data = data.get(part) if isinstance(data, dict) else None
+    return data
+
+
+def _pop(data: dict[str, Any], path: str) -> Any:
+    parent, _, name = path.rpartition(".")
+    table = _find(data, parent)
+    return table.pop(name, None) if isinstance(table, dict) else None

@@ -1,0 +1,62 @@
+"""The time limit of a run, and Ctrl-C, which ends it early in the same way."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+
+class OutOfTime(BaseException):
+    """Unwinds work that has no time left. Not an Exception, so that plugins let it pass."""
+
+
+class Clock:
+    """Time since a run began, and whether it must end."""
+
+    def __init__(self, limit_s: float = math.inf) -> None:
+        self._began = time.monotonic()
+        self.limit_s = limit_s
+        self.interrupted = False
+
+    @property
+    def elapsed_s(self) -> float:
+        return time.monotonic() - self._began
+
+    @property
+    def left_s(self) -> float:
+        return 0.0 if self.interrupted else max(self.limit_s - self.elapsed_s, 0.0)
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Serve `checkpoint`, and turn a first Ctrl-C into the end of the time."""
+        token = _current.set(self)
+        owns_ctrl_c = (
+            threading.current_thread() is threading.main_thread()
+            and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        )
+        if owns_ctrl_c:
+            signal.signal(signal.SIGINT, self._interrupt)
+        try:
+            yield
+        finally:
+            if owns_ctrl_c:
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+            _current.reset(token)
+
+    def _interrupt(self, *_: object) -> None:
+        if self.interrupted:
+            raise KeyboardInterrupt
+        self.interrupted = True
+
+
+_current: ContextVar[Clock | None] = ContextVar("clock", default=None)
+
+
+def checkpoint() -> None:
+    """Call this in a long loop: it ends the run if the time limit or Ctrl-C says so."""
+    clock = _current.get()
+    if clock is not None and clock.left_s <= 0:
+        raise OutOfTime

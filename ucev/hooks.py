@@ -1,0 +1,45 @@
+"""The hooks. A plugin implements any of them, marked with `@ucev.hookimpl`."""
+
+from collections.abc import Iterable, Sequence
+
+import pluggy
+
+from ucev.components import Family, Method, Mode, Reducer, Sampler, ShippedCase, VehicleType
+
+hookspec = pluggy.HookspecMarker("ucev")
+hookimpl = pluggy.HookimplMarker("ucev")
+
+
+@hookspec
+def ucev_vehicle_types() -> Iterable[VehicleType]:
+    """Vehicle types, for a fleet's `type`."""
+
+
+@hookspec
+def ucev_families(vehicle_types: Sequence[VehicleType]) -> Iterable[Family]:
+    """Constraint families. Take the argument only to make a family for each installed type."""
+
+
+@hookspec
+def ucev_modes() -> Iterable[Mode]:
+    """Named selections of families, for `mode`."""
+
+
+@hookspec
+def ucev_samplers() -> Iterable[Sampler]:
+    """Samplers, for `scenarios.sampler`."""
+
+
+@hookspec
+def ucev_reducers() -> Iterable[Reducer]:
+    """Reducers, for `scenarios.reducer`."""
+
+
+@hookspec
+def ucev_methods() -> Iterable[Method]:
+    """Solve methods, for `--method`."""
+
+
+@hookspec
+def ucev_cases() -> Iterable[ShippedCase]:
+    """Cases that commands accept by name."""

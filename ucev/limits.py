@@ -1,0 +1,17 @@
+"""Sizes past which ucev refuses a case, before it takes the memory."""
+
+from ucev.errors import InputError
+
+MAX_FILE_BYTES = 2**30
+MAX_STEPS = 10_000
+MAX_SAMPLES = 1_000_000
+MAX_SAMPLES_TO_REDUCE = 100_000
+MAX_RANDOM_NUMBERS = 200_000_000
+MAX_VARIABLES = 20_000_000
+MAX_SCENARIO_VALUES = 500_000_000
+
+
+def refuse_above(limit: int, size: float, what: str, remedy: str) -> None:
+    """Raise if `size` of `what` is past `limit`."""
+    if size > limit:
+        raise InputError(f"{what}: {size:,.0f} is past the limit of {limit:,}. {remedy}")

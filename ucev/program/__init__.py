@@ -1,0 +1,1 @@
+"""The array algebra, and the program that families assemble with it."""

@@ -1,0 +1,124 @@
+"""Let each family build in turn, then turn what they wrote into a program."""
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+import scipy.sparse as sp
+
+from ucev.arrays import Array
+from ucev.clock import checkpoint
+from ucev.errors import blaming
+from ucev.problem import Problem
+from ucev.program.algebra import Expr, as_expr
+from ucev.program.draft import Columns, Draft
+from ucev.program.model import Model
+from ucev.program.program import Affine, Block, Program, Varying
+from ucev.program.symbols import Symbols
+
+_ROUNDING_RESIDUE = 1e-12
+
+
+def assemble(problem: Problem, draft: Draft | None = None) -> Program:
+    draft = draft or Draft(len(problem.scenarios))
+    model = Model(problem, draft)
+    for family in problem.families:
+        checkpoint()
+        model._family = family
+        with blaming(f"family {family.name!r}, in build"):
+            family.build(model)
+            model._end_turn()
+    model._close()
+    return _finish(problem, draft)
+
+
+def _finish(problem: Problem, draft: Draft) -> Program:
+    symbols = draft.symbols
+    column_blocks = [columns.block for columns in draft.columns]
+    row_blocks = [rows.block for rows in draft.rows]
+    is_late_column = _repeat([not columns.first_stage for columns in draft.columns], column_blocks)
+    excess = _joined(symbols, [rows.excess for rows in draft.rows])
+    is_late_row = draft.is_second_stage(excess)
+    column_order, row_order = (np.argsort(x, kind="stable") for x in (is_late_column, is_late_row))
+    column_at, row_at = np.argsort(column_order), np.argsort(row_order)
+
+    row_blocks = _placed(row_blocks, row_at)
+    records = _joined(symbols, [record.values for record in draft.records])
+    pairs = np.vstack([np.zeros((0, 2), dtype=int), *(pairs for _, pairs in draft.exclusives)])
+    total_cost = _joined(symbols, [money.reshape(1) for money in draft.costs.values()]).sum()
+    return Program(
+        scenario_names=problem.scenarios.names,
+        probabilities=problem.scenarios.probabilities,
+        first_columns=int((~is_late_column).sum()),
+        first_rows=int((~is_late_row).sum()),
+        lower=_bounds(draft.columns, "lower", column_at, symbols.scenario_count),
+        upper=_bounds(draft.columns, "upper", column_at, symbols.scenario_count),
+        integer=_repeat([c.integer for c in draft.columns], column_blocks)[column_order],
+        rows=_affine(excess[row_order], column_at),
+        is_equality=_repeat([rows.is_equality for rows in draft.rows], row_blocks)[row_order],
+        is_implied=_repeat([rows.is_implied for rows in draft.rows], row_blocks)[row_order],
+        cost=_affine(total_cost.reshape(1), column_at),
+        pairs=column_at[pairs],
+        records=_affine(records, column_at),
+        column_blocks=tuple(_placed(column_blocks, column_at)),
+        row_blocks=tuple(row_blocks),
+        pair_blocks=tuple(_placed([b for b, _ in draft.exclusives], np.arange(len(pairs)))),
+        priced_blocks=tuple(b for b, r in zip(row_blocks, draft.rows, strict=True) if r.priced),
+        record_blocks=tuple(_placed([r.block for r in draft.records], np.arange(records.size))),
+        first_stage_records=frozenset(r.block.name for r in draft.records if r.first_stage),
+    )
+
+
+def _repeat(flags: Sequence[bool], blocks: Sequence[Block]) -> Array:
+    return np.repeat(np.array(flags, dtype=bool), [len(block.entries) for block in blocks])
+
+
+def _placed(blocks: Sequence[Block], positions: Array) -> list[Block]:
+    ends = np.cumsum([len(block.entries) for block in blocks])
+    return [
+        attrs.evolve(block, positions=positions[end - len(block.entries) : end])
+        for block, end in zip(blocks, ends, strict=True)
+    ]
+
+
+def _joined(symbols: Symbols, parts: list[Expr]) -> Expr:
+    parts = [as_expr(symbols, np.zeros(0)), *parts]
+    terms = sp.vstack([part._wide() for part in parts], format="csr")
+    return Expr(symbols, terms, np.concatenate([part._constant for part in parts]))
+
+
+def _bounds(every: list[Columns], side: str, column_at: Array, scenario_count: int) -> Varying:
+    base = np.zeros(len(column_at))
+    at, values = [np.zeros(0, dtype=int)], [np.zeros((scenario_count, 0))]
+    first = 0
+    for columns in every:
+        bound = getattr(columns, side)
+        positions = column_at[first : first + bound.shape[1]]
+        first += len(positions)
+        base[positions] = bound[0]
+        if (differs := (bound != bound[0]).any(axis=0)).any():
+            at.append(positions[differs])
+            values.append(bound[:, differs])
+    return Varying(base, np.concatenate(at), np.ascontiguousarray(np.hstack(values)))
+
+
+def _affine(values: Expr, column_at: Array) -> Affine:
+    symbols, terms = values._symbols, values._wide().tocoo()
+    variable, parameter = symbols.variable[terms.col], symbols.parameter[terms.col]
+    plain = (parameter < 0) & (np.abs(terms.data) > _ROUNDING_RESIDUE)
+    data_only, product = variable < 0, (variable >= 0) & (parameter >= 0)
+    matrix = sp.csr_array(
+        (terms.data[plain], (terms.row[plain], column_at[variable[plain]])),
+        shape=(values.size, len(column_at)),
+    )
+    at, row = np.unique(terms.row[data_only], return_inverse=True)
+    uncertain = sp.csr_array(
+        (terms.data[data_only], (row, terms.col[data_only])), shape=(len(at), symbols.count)
+    )
+    by_scenario = np.ascontiguousarray(symbols.evaluate(uncertain) + values._constant[at])
+    return Affine(
+        matrix,
+        Varying(values._constant, at, by_scenario),
+        (terms.row[product], column_at[variable[product]]),
+        symbols.values(parameter[product]) * terms.data[product],
+    )

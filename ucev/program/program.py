@@ -1,0 +1,122 @@
+"""An assembled program: one scenario's matrix, and the numbers in it that vary by scenario."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import attrs
+import numpy as np
+import scipy.sparse as sp
+
+from ucev.arrays import Array, Axes, name_entry
+
+
+@attrs.frozen(eq=False)
+class Block:
+    """Columns or rows that a family added in one call: some `entries` of an array."""
+
+    family: str
+    name: str
+    shape: tuple[int, ...]
+    axes: Axes
+    entries: Array
+    positions: Array = attrs.Factory(lambda: np.zeros(0, dtype=int))
+    """Where each entry stands in the program."""
+
+    def place(self, number: int) -> dict[str, str]:
+        index = np.unravel_index(self.entries[number], self.shape)
+        return name_entry(self.axes, [int(at) for at in index])
+
+    def spread(self, values: Array) -> Array:
+        """This block's part of `values` (any leading axes), in its own shape; 0 elsewhere."""
+        whole = np.zeros((*values.shape[:-1], int(np.prod(self.shape))))
+        whole[..., self.entries] = values[..., self.positions]
+        return whole.reshape(values.shape[:-1] + self.shape)
+
+
+@attrs.frozen(eq=False)
+class Varying:
+    """A vector whose entries `at` differ by scenario."""
+
+    base: Array
+    at: Array
+    values: Array  # scenarios by len(at)
+
+    def mean(self, members: Array, weights: Array) -> Array:
+        vector = self.base.copy()
+        if len(self.at):
+            vector[self.at] = weights @ self.values[members]
+        return vector
+
+    def of(self, scenario: int) -> Array:
+        return self.mean(np.array([scenario]), np.ones(1))
+
+
+@attrs.frozen(eq=False)
+class Affine:
+    """matrix @ x + constant, where the coefficients at `uncertain_at` differ by scenario."""
+
+    matrix: Any
+    constant: Varying
+    uncertain_at: tuple[Array, Array]
+    uncertain: Array  # scenarios by coefficients
+
+    @property
+    def has_fixed_matrix(self) -> bool:
+        return self.uncertain.shape[1] == 0
+
+    def matrix_of(self, scenario: int) -> Any:
+        if self.has_fixed_matrix:
+            return self.matrix
+        extra = sp.csr_array((self.uncertain[scenario], self.uncertain_at), self.matrix.shape)
+        return self.matrix + extra
+
+    def value(self, x: Array, scenario: int) -> Array:
+        return np.asarray(self.matrix_of(scenario) @ x + self.constant.of(scenario))
+
+
+@attrs.frozen(eq=False)
+class Program:
+    """Minimise the expected `cost`, with `rows` <= 0 (or == 0) in every scenario.
+
+    First-stage columns and rows come first. It holds arrays only, so workers need no plugin.
+    """
+
+    scenario_names: tuple[str, ...]
+    probabilities: Array
+    first_columns: int
+    first_rows: int
+    lower: Varying
+    upper: Varying
+    integer: Array
+    rows: Affine
+    is_equality: Array
+    is_implied: Array
+    cost: Affine
+    pairs: Array
+    """Pairs of columns of which at most one may be above 0."""
+    records: Affine
+    column_blocks: tuple[Block, ...]
+    row_blocks: tuple[Block, ...]
+    pair_blocks: tuple[Block, ...]
+    priced_blocks: tuple[Block, ...]
+    record_blocks: tuple[Block, ...]
+    first_stage_records: frozenset[str]
+
+    @property
+    def can_average(self) -> bool:
+        """Whether a group's mean scenario is sure to understate its mean cost."""
+        return self.rows.has_fixed_matrix and self.cost.has_fixed_matrix
+
+    @property
+    def priced_rows(self) -> Array:
+        return np.concatenate([np.zeros(0, dtype=int), *(b.positions for b in self.priced_blocks)])
+
+    def weights(self, members: Array) -> Array:
+        """The probabilities of scenarios, given that one of them happens."""
+        return np.asarray(self.probabilities[members] / self.probabilities[members].sum())
+
+    def sizes(self) -> Iterator[tuple[str, str, int]]:
+        """(family, "variables" or "rows", count) for each block of one scenario."""
+        for kind, blocks in (("variables", self.column_blocks), ("rows", self.row_blocks)):
+            for block in blocks:
+                yield block.family, kind, len(block.entries)

@@ -1,0 +1,1 @@
+"""Results: verified, saved and loaded."""

@@ -1,0 +1,1 @@
+"""Scenarios: drawn or given, then reduced."""

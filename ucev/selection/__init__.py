@@ -1,0 +1,1 @@
+"""Which plugins are installed, which a run uses, and in what order."""

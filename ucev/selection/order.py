@@ -1,0 +1,44 @@
+"""The order of families: each after those that provide or contribute to what it needs."""
+
+import graphlib
+from collections.abc import Callable
+
+from ucev.components import Family
+from ucev.errors import PluginError
+from ucev.quantities import Need, name_of
+
+
+def offers(family: Family) -> set[str]:
+    """The names of what a family provides, itself included."""
+    return {family.name, *map(name_of, family.provides)}
+
+
+def in_order(families: list[Family], counts: Callable[[Need], bool]) -> list[Family]:
+    """Sort by the needs that `counts`. Ties go by name, so registration order is irrelevant."""
+    by_name = {family.name: family for family in families}
+    feeds = {f.name: offers(f) | {name_of(total) for total in f.contributes} for f in families}
+    needs = {f.name: {name_of(need) for need in f.requires if counts(need)} for f in families}
+    sorter = graphlib.TopologicalSorter(
+        {
+            name: [other for other in by_name if other != name and feeds[other] & needs[name]]
+            for name in by_name
+        }
+    )
+    try:
+        sorter.prepare()
+    except graphlib.CycleError as error:
+        cycle = error.args[1]
+        links = [
+            f"{later} needs {min(feeds[earlier] & needs[later])} from {earlier}"
+            for earlier, later in zip(cycle, cycle[1:], strict=False)
+        ]
+        raise PluginError(
+            f"these families need each other in a cycle: {'; '.join(links)}. "
+            "Drop one need, or split a family in two."
+        ) from None
+    ordered: list[Family] = []
+    while sorter.is_active():
+        ready = sorted(sorter.get_ready())
+        ordered += [by_name[name] for name in ready]
+        sorter.done(*ready)
+    return ordered

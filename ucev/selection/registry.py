@@ -1,0 +1,243 @@
+"""What is installed: one plugin manager for each run, and the components its hooks return."""
+
+import functools
+import hashlib
+import importlib.metadata
+import re
+import sys
+from collections import defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+from types import ModuleType
+from typing import Any, TypeVar
+
+import attrs
+import pluggy
+
+from ucev import hooks
+from ucev.case.schema import home_of
+from ucev.components import (
+    Component,
+    Family,
+    Method,
+    Mode,
+    Reducer,
+    Sampler,
+    ShippedCase,
+    VehicleType,
+)
+from ucev.errors import InputError, PluginError, blaming, suggest
+from ucev.quantities import Need
+
+C = TypeVar("C", bound=Component)
+
+# Vehicle types come first: the families hook is handed them.
+KINDS: dict[type, tuple[str, str]] = {
+    VehicleType: ("vehicle type", "ucev_vehicle_types"),
+    Family: ("family", "ucev_families"),
+    Mode: ("mode", "ucev_modes"),
+    Sampler: ("sampler", "ucev_samplers"),
+    Reducer: ("reducer", "ucev_reducers"),
+    Method: ("method", "ucev_methods"),
+    ShippedCase: ("case", "ucev_cases"),
+}
+_HOOKS = [hook for _, hook in KINDS.values()]
+
+
+@attrs.frozen
+class Entry:
+    component: Component
+    origin: str
+    is_added: bool
+    """Passed to this run as an object or a path, rather than installed."""
+
+    @property
+    def kind(self) -> str:
+        return next(word for cls, (word, _) in KINDS.items() if isinstance(self.component, cls))
+
+
+class Registry:
+    """Installed plugins and the `added` ones. A broken installed plugin is set aside."""
+
+    def __init__(self, added: Iterable[object] = ()) -> None:
+        self.broken: dict[str, str] = {}
+        self._entries: dict[tuple[str, str], list[Entry]] = defaultdict(list)
+        self._manager = pluggy.PluginManager("ucev")
+        self._manager.add_hookspecs(hooks)
+        self._added_origins: set[str] = set()
+        for origin, entry_point in _entry_points():
+            try:
+                with blaming(f"importing the plugin {origin}"):
+                    plugin = entry_point.load()
+                self._register(plugin, origin)
+            except PluginError as error:
+                self.broken[origin] = str(error)
+        for plugin in added:
+            self._add(plugin)
+        for cls, (_, hook) in KINDS.items():
+            self._collect(cls, hook)
+
+    def entries(self, cls: type | None = None) -> list[Entry]:
+        found = [entry for _, entries in sorted(self._entries.items()) for entry in entries]
+        return [entry for entry in found if cls is None or isinstance(entry.component, cls)]
+
+    def all(self, cls: type[C]) -> list[C]:
+        return [e.component for e in self.entries(cls) if isinstance(e.component, cls)]
+
+    def get(self, cls: type[C], name: str, place: str) -> C:
+        """The component of that name, which `place` asked for."""
+        kind = KINDS[cls][0]
+        entries = self._entries.get((kind, name))
+        if not entries:
+            remedy = suggest(name, (component.name for component in self.all(cls)))
+            raise InputError(f"{place}: unknown {kind} {name!r}. {remedy}{self.hint}")
+        if len(entries) > 1:
+            raise _clash(entries)
+        assert isinstance(entries[0].component, cls)
+        return entries[0].component
+
+    @property
+    def hint(self) -> str:
+        """Follows a message about an unknown name, which a broken plugin may have had."""
+        return "".join(f"\nIt may belong to a broken plugin: {why}" for why in self.broken.values())
+
+    def _add(self, plugin: object) -> None:
+        if isinstance(plugin, str | Path):
+            origin, plugin = str(plugin), _import_file(Path(plugin))
+        elif isinstance(plugin, type):
+            raise PluginError(
+                f"{plugin.__name__} is a class. Pass an instance: {plugin.__name__}()."
+            )
+        else:
+            origin = plugin.__name__ if isinstance(plugin, ModuleType) else type(plugin).__name__
+        if isinstance(plugin, tuple(KINDS)):
+            self._enter(plugin, origin, is_added=True)
+            return
+        if not self._manager.is_registered(plugin):
+            while self._manager.has_plugin(origin):
+                origin += "'"
+            self._register(plugin, origin)
+        self._added_origins.add(self._manager.get_name(plugin) or origin)
+
+    def _register(self, plugin: object, origin: str) -> None:
+        marked = [
+            n for n in dir(plugin) if self._manager.parse_hookimpl_opts(plugin, n) is not None
+        ]
+        for name in dir(plugin):
+            looks_like_hook = name.startswith("ucev_") and callable(getattr(plugin, name))
+            if (name in marked or looks_like_hook) and name not in _HOOKS:
+                raise PluginError(f"plugin {origin}: {name} is no hook. {suggest(name, _HOOKS)}")
+            if looks_like_hook and name not in marked:
+                raise PluginError(f"plugin {origin}: put @ucev.hookimpl above {name}.")
+        if not marked:
+            raise PluginError(
+                f"plugin {origin} implements no hook. Give it a function such as ucev_families, "
+                "marked @ucev.hookimpl, that returns what it offers."
+            )
+        try:
+            self._manager.register(plugin, origin)
+        except (pluggy.PluginValidationError, ValueError) as error:
+            if self._manager.get_name(plugin) == origin:
+                self._manager.unregister(plugin)
+            raise PluginError(f"plugin {origin}: {error}. Follow the hook reference.") from None
+
+    def _collect(self, cls: type, hook: str) -> None:
+        arguments = {"vehicle_types": list({t.name: t for t in self.all(VehicleType)}.values())}
+        # Each implementation is called alone, so that one that fails is named and set aside.
+        for implementation in getattr(self._manager.hook, hook).get_hookimpls():
+            origin = implementation.plugin_name
+            try:
+                with blaming(f"plugin {origin}, in {hook}"):
+                    found = implementation.function(*map(arguments.get, implementation.argnames))
+                    found = [found] if isinstance(found, cls) else list(found or ())
+                    for component in found:
+                        if not isinstance(component, cls):
+                            raise PluginError(
+                                f"it returned {component!r}. Return instances of ucev.{cls.__name__}."
+                            )
+                for component in found:
+                    self._enter(component, origin, is_added=origin in self._added_origins)
+            except PluginError as error:
+                if origin in self._added_origins:
+                    raise
+                self.broken[origin] = str(error)
+
+    def _enter(self, component: Any, origin: str, *, is_added: bool) -> None:
+        with blaming(f"plugin {origin}"):
+            _validate(component)
+        entry = Entry(component, origin, is_added)
+        entries = self._entries[entry.kind, component.name]
+        for index, other in enumerate(entries):
+            if _is_same(other.component, component):
+                entries[index] = attrs.evolve(other, is_added=is_added or other.is_added)
+                if is_added:
+                    entries[index] = attrs.evolve(entries[index], component=component)
+                return
+        entries.append(entry)
+        if len(entries) > 1 and any(other.is_added for other in entries):
+            raise _clash(entries)
+
+
+def _is_same(one: Component, other: Component) -> bool:
+    """An installed plugin may also be passed as an object, as its own tests do."""
+    return type(one) is type(other) and (isinstance(one, Family) or one == other)
+
+
+def _clash(entries: list[Entry]) -> PluginError:
+    name = entries[0].component.name
+    return PluginError(
+        f"{' and '.join(entry.origin for entry in entries)} both offer a {entries[0].kind} named "
+        f"{name!r}. Rename or uninstall one. To replace a family, give yours another name and "
+        f"provides = ({name!r},)."
+    )
+
+
+def _validate(component: Component) -> None:
+    name = getattr(component, "name", None)
+    if not isinstance(name, str) or not re.fullmatch(r"\w[\w-]*", name):
+        raise PluginError(
+            f"{type(component).__name__} needs a name of letters, digits and dashes, such as "
+            'name = "my-rule".'
+        )
+    if not isinstance(component, Family):
+        return
+    for attribute in ("settings", "provides", "contributes", "requires", "conflicts"):
+        listed = getattr(component, attribute)
+        kind: Any = type if attribute == "settings" else Need
+        if not isinstance(listed, tuple | list) or not all(isinstance(x, kind) for x in listed):
+            raise PluginError(
+                f"family {name!r}: {attribute} is {listed!r}. Make it a tuple; one entry needs a "
+                "comma after it."
+            )
+    for cls in component.settings:
+        home_of(cls)
+    if component.selected not in ("always", "when-used", "on-request"):
+        raise PluginError(f"family {name!r}: set selected to always, when-used or on-request.")
+
+
+@functools.lru_cache(maxsize=1)
+def _scan(_search_path: tuple[str, ...]) -> list[tuple[str, importlib.metadata.EntryPoint]]:
+    found = importlib.metadata.entry_points(group="ucev")
+    named = {f"{point.dist.name if point.dist else '?'}:{point.name}": point for point in found}
+    return sorted(named.items())
+
+
+def _entry_points() -> list[tuple[str, importlib.metadata.EntryPoint]]:
+    return _scan(tuple(sys.path))
+
+
+def _import_file(path: Path) -> ModuleType:
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such plugin file. Check the path.")
+    digest = hashlib.sha256(bytes(path.resolve()) + path.read_bytes()).hexdigest()[:16]
+    name = f"_ucev_plugin_{digest}"
+    if name not in sys.modules:
+        module = sys.modules[name] = ModuleType(name)
+        module.__file__ = str(path)
+        try:
+            with blaming(f"importing the plugin {path}"):
+                exec(compile(path.read_bytes(), path, "exec"), module.__dict__)
+        except BaseException:
+            del sys.modules[name]
+            raise
+    return sys.modules[name]

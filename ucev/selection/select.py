@@ -1,0 +1,150 @@
+"""Which families and vehicle types a run uses, and why."""
+
+from collections.abc import Sequence
+
+import attrs
+
+from ucev.case.document import Document
+from ucev.case.schema import home_of, settings
+from ucev.components import Family, Mode, VehicleType
+from ucev.errors import InputError, PluginError, suggest
+from ucev.quantities import Fact, is_optional, name_of
+from ucev.selection.order import in_order, offers
+from ucev.selection.registry import Registry
+
+
+@settings("")
+class TopLevel:
+    format: int = 1
+    mode: str = "coordinated"
+
+
+@settings("plugins")
+class PluginSettings:
+    add: tuple[str, ...] = ()
+    remove: tuple[str, ...] = ()
+
+
+@attrs.frozen(eq=False)
+class Selection:
+    mode: str
+    families: list[Family]
+    """In the order of `build` and `check`."""
+    prepare_order: list[Family]
+    vehicle_types: dict[str, VehicleType]
+    """Those that are installed and not removed."""
+    reasons: dict[str, str]
+    """Why each family and vehicle type is selected."""
+    left_out: dict[str, str]
+    """Why each one that was removed or replaced is not."""
+
+
+def select(
+    document: Document, registry: Registry, add: Sequence[str], remove: Sequence[str]
+) -> Selection:
+    source = document.case.source
+    mode = registry.get(Mode, document.table("").read(TopLevel).mode, f"{source}, mode")
+    listed = document.table("plugins").read(PluginSettings)
+    types = {kind.name: kind for kind in registry.all(VehicleType)}
+    known = {family.name for family in registry.all(Family)} | types.keys()
+    for place, names in (
+        (f"{source}, [plugins]", (*listed.add, *listed.remove)),
+        (f"mode {mode.name!r}", mode.families),
+        ("--with", add),
+        ("--without", remove),
+    ):
+        for name in names:
+            if name not in known:
+                raise InputError(
+                    f"{place}: unknown plugin {name!r}. {suggest(name, known)}{registry.hint}"
+                )
+    for name in {*add} & {*remove} | {*listed.add} & {*listed.remove}:
+        raise InputError(f"{source}: {name!r} is both added and removed. Choose one.")
+
+    reasons = _by_default(document, registry, mode)
+    asked = dict.fromkeys(listed.add, "[plugins] adds it") | dict.fromkeys(add, "asked for")
+    for entry in registry.entries(Family):
+        if entry.is_added:
+            asked.setdefault(entry.component.name, f"added from {entry.origin}")
+    left_out = dict.fromkeys({*listed.remove} - {*add}, "[plugins] removes it")
+    left_out |= dict.fromkeys(remove, "removed on request")
+    reasons = {name: why for name, why in (reasons | asked).items() if name not in left_out}
+    for name in reasons.keys() & types.keys():
+        registry.get(VehicleType, name, source)
+    families = [registry.get(Family, name, source) for name in sorted(reasons) if name not in types]
+
+    _refuse_conflicts(families)
+    for old, new in _replacements(families, asked):
+        left_out[old.name] = f"replaced by {new.name}"
+        document.notes.warn(f"{new.name} replaces {old.name}.")
+        families.remove(old)
+        del reasons[old.name]
+    _refuse_unmet_needs(families, registry)
+    return Selection(
+        mode=mode.name,
+        families=in_order(families, lambda need: not isinstance(need, Fact | str)),
+        prepare_order=in_order(families, lambda need: isinstance(need, Fact)),
+        vehicle_types={name: kind for name, kind in types.items() if name not in left_out},
+        reasons=reasons,
+        left_out=left_out,
+    )
+
+
+def _by_default(document: Document, registry: Registry, mode: Mode) -> dict[str, str]:
+    reasons = dict.fromkeys(mode.families, f"part of the mode {mode.name}")
+    for family in registry.all(Family):
+        used = [cls for cls in family.settings if document.uses(cls)]
+        if family.selected == "always":
+            reasons[family.name] = "selected by default"
+        elif family.selected == "when-used" and used:
+            reasons[family.name] = f"the case has its keys in [{home_of(used[0]).path}]"
+    named = {str(row.values.get("type")) for row in document.rows("fleet")}
+    for kind in registry.all(VehicleType):
+        if kind.name in named:
+            reasons[kind.name] = "a fleet has this type"
+    return reasons
+
+
+def _refuse_conflicts(families: list[Family]) -> None:
+    for family in families:
+        for other in families:
+            if other is not family and offers(other) & {*family.conflicts}:
+                raise PluginError(
+                    f"{family.name} conflicts with {other.name}. "
+                    f"Choose another --mode, or drop one, as in --without {other.name}."
+                )
+
+
+def _replacements(families: list[Family], asked: dict[str, str]) -> list[tuple[Family, Family]]:
+    """Pairs (old, new) that provide the same thing, where only the new one was asked for."""
+    pairs = {}
+    for index, one in enumerate(families):
+        for other in families[index + 1 :]:
+            if not (shared := offers(one) & offers(other)):
+                continue
+            old, new = sorted((one, other), key=lambda f: (f.name in asked, f.selected != "always"))
+            if old.name in asked or (new.name not in asked and old.selected == new.selected):
+                raise PluginError(
+                    f"{one.name} and {other.name} both provide {min(shared)}. "
+                    f"Drop one, as in --without {one.name}."
+                )
+            pairs[old.name] = (old, new)
+    return list(pairs.values())
+
+
+def _refuse_unmet_needs(families: list[Family], registry: Registry) -> None:
+    provided = set().union(*map(offers, families))
+    for family in families:
+        for need in family.requires:
+            name = name_of(need)
+            if name in provided or is_optional(need):
+                continue
+            able = [other.name for other in registry.all(Family) if name in offers(other)]
+            source = f", which {' or '.join(able)} provides" if able and able != [name] else ""
+            remedy = (
+                f"Select it (--with {able[0]})" if able else "Install a plugin that provides it"
+            )
+            raise PluginError(
+                f"{family.name} needs {name}{source}. {remedy}, or run --without {family.name}."
+                f"{registry.hint}"
+            )

@@ -1,0 +1,1 @@
+"""Solving a program in child processes, keeping the best schedule and bound."""

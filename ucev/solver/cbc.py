@@ -1,0 +1,140 @@
+"""CBC through python-mip.
+
+python-mip loads a model one Python call a row, so whole arrays go straight to the C library that
+it has opened. Linear programs go to Clp, CBC's own simplex, which takes new bounds as arrays.
+"""
+
+import math
+import os
+import sys
+from typing import Any
+
+import mip
+import numpy as np
+from mip.cbc import cbclib, ffi
+
+from ucev.arrays import Array
+from ucev.errors import SolverError
+from ucev.program.stack import Flat
+from ucev.solver.backend import Effort, Outcome
+
+_PROBLEM = """(void *, int, int, const int *, const int *, const double *, const double *,
+    const double *, const double *, const double *, const double *);"""
+ffi.cdef(
+    f"""
+    void Cbc_loadProblem{_PROBLEM}
+    void Clp_loadProblem{_PROBLEM}
+    void *Clp_newModel(void);
+    void Clp_deleteModel(void *);
+    void Clp_setLogLevel(void *, int);
+    void Clp_setMaximumSeconds(void *, double);
+    void Clp_setPerturbation(void *, int);
+    void Clp_chgRowLower(void *, const double *);
+    void Clp_chgRowUpper(void *, const double *);
+    void Clp_chgColumnLower(void *, const double *);
+    void Clp_chgColumnUpper(void *, const double *);
+    int Clp_initialDualSolve(void *);
+    int Clp_dual(void *, int);
+    int Clp_primal(void *, int);
+    void Clp_scaling(void *, int);
+    int Clp_status(void *);
+    int Clp_secondaryStatus(void *);
+    const double *Clp_getColSolution(void *);
+    const double *Clp_getRowPrice(void *);
+    """,
+    override=True,
+)
+# Elsewhere, a library's handle also finds the symbols of the libraries that it links to.
+clplib = ffi.dlopen("libClp-0.dll") if sys.platform == "win32" else cbclib
+_INFINITY = sys.float_info.max
+_OPTIMAL, _INFEASIBLE, _UNBOUNDED, _STOPPED = range(4)
+
+
+def _doubles(values: Array) -> Any:
+    return ffi.from_buffer("double[]", np.clip(values, -_INFINITY, _INFINITY, dtype=float))
+
+
+def _read(pointer: Any, count: int) -> Array:
+    return np.frombuffer(ffi.buffer(pointer, 8 * count)).copy() if count else np.zeros(0)
+
+
+def _load(load_problem: Any, handle: Any, flat: Flat) -> None:
+    matrix = flat.matrix.tocsc()
+    starts, rows = (
+        ffi.from_buffer("int[]", indices.astype(np.intc))
+        for indices in (matrix.indptr, matrix.indices)
+    )
+    vectors = (matrix.data, flat.lower, flat.upper, flat.cost, flat.row_lower, flat.row_upper)
+    load_problem(handle, *matrix.shape[::-1], starts, rows, *map(_doubles, vectors))
+
+
+class linear:  # noqa: N801  (the name that `Backend` calls)
+    def __init__(self, flat: Flat) -> None:
+        self._handle = ffi.gc(clplib.Clp_newModel(), clplib.Clp_deleteModel)
+        self._is_warm = False
+        clplib.Clp_setLogLevel(self._handle, 0)
+        clplib.Clp_setPerturbation(self._handle, 50)
+        _load(clplib.Clp_loadProblem, self._handle, flat)
+
+    def solve(self, flat: Flat, seconds: float = math.inf) -> Outcome:
+        handle = self._handle
+        clplib.Clp_chgRowLower(handle, _doubles(flat.row_lower))
+        clplib.Clp_chgRowUpper(handle, _doubles(flat.row_upper))
+        clplib.Clp_chgColumnLower(handle, _doubles(flat.lower))
+        clplib.Clp_chgColumnUpper(handle, _doubles(flat.upper))
+        clplib.Clp_setMaximumSeconds(handle, seconds if math.isfinite(seconds) else -1.0)
+        if self._is_warm:
+            clplib.Clp_dual(handle, 0)
+        else:
+            clplib.Clp_initialDualSolve(handle)
+        self._is_warm = True
+        status = clplib.Clp_status(handle)
+        if status != _STOPPED and (status != _OPTIMAL or clplib.Clp_secondaryStatus(handle)):
+            # Infeasible, or optimal only as scaled: the primal simplex gives a second opinion.
+            clplib.Clp_scaling(handle, 0)
+            clplib.Clp_primal(handle, 0)
+            status = clplib.Clp_status(handle)
+        if status == _OPTIMAL:
+            x = _read(clplib.Clp_getColSolution(handle), len(flat.cost))
+            duals = _read(clplib.Clp_getRowPrice(handle), len(flat.row_upper))
+            objective = float(flat.cost @ x + flat.offset)
+            return Outcome("solved", x, objective, objective, duals)
+        if status == _INFEASIBLE:
+            return Outcome("infeasible")
+        if status == _UNBOUNDED:
+            return Outcome("unbounded")
+        if status == _STOPPED:
+            return Outcome("stopped")
+        raise SolverError("Clp gave up on a linear program. Look for very large or tiny numbers.")
+
+
+def solve_integer(flat: Flat, effort: Effort) -> Outcome:
+    model = mip.Model(solver_name=mip.CBC)  # by name, or python-mip looks for Gurobi first
+    handle = model.solver._model
+    _load(cbclib.Cbc_loadProblem, handle, flat)
+    for column in np.flatnonzero(flat.integer).tolist():
+        cbclib.Cbc_setInteger(handle, column)
+    model.verbose = int(effort.verbose or "V" in os.environ)
+    model.max_mip_gap = effort.gap
+    model.max_mip_gap_abs = 1e-7
+    if math.isfinite(effort.cutoff):
+        model.cutoff = effort.cutoff - flat.offset
+    if effort.nodes is not None:
+        model.max_nodes = effort.nodes
+    for kv in os.environ.get("P", "").split():
+        cbclib.Cbc_setParam(handle, *(x.encode() for x in kv.split("=")))
+    status = model.optimize(max_seconds=effort.seconds)
+    if status is mip.OptimizationStatus.INFEASIBLE:
+        return Outcome("infeasible")
+    if status is mip.OptimizationStatus.UNBOUNDED:
+        return Outcome("unbounded")
+    if status is mip.OptimizationStatus.ERROR:
+        raise SolverError("CBC gave up on the model. Look for very large or tiny numbers in it.")
+    bound = model.objective_bound
+    bound = bound + flat.offset if bound is not None and abs(bound) < 1e30 else -math.inf
+    if status is mip.OptimizationStatus.NO_SOLUTION_FOUND:
+        return Outcome("stopped", bound=bound)
+    x = _read(cbclib.Cbc_getColSolution(handle), len(flat.cost))
+    objective = float(flat.cost @ x + flat.offset)
+    is_solved = status is mip.OptimizationStatus.OPTIMAL
+    return Outcome("solved" if is_solved else "stopped", x, objective, min(bound, objective))

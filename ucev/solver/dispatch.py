@@ -1,0 +1,152 @@
+"""The worker task that runs scenarios under a fixed first stage."""
+
+import math
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from ucev.arrays import Array
+from ucev.errors import SolverError
+from ucev.program.stack import Flat
+from ucev.solver.backend import Effort, Outcome, WarmProgram, load_backend
+from ucev.solver.master import Job, solve_flat
+
+_ZERO = 1e-7
+UNBOUNDED = (
+    "the cost can fall without end. A plugin's variable with a negative cost needs an upper bound."
+)
+
+
+@attrs.frozen(eq=False)
+class Dispatch:
+    """One entry for each group that was run."""
+
+    costs: Array
+    """With the first stage's; inf where there is no way to run it."""
+    duals: Array
+    """Of the priced rows."""
+    records: Array
+    switched: dict[int, Array]
+    """For a scenario whose relaxation broke exclusive pairs at a profit: which ones."""
+
+    @classmethod
+    def joined(cls, parts: Sequence["Dispatch"]) -> "Dispatch":
+        return cls(
+            np.concatenate([part.costs for part in parts]),
+            np.vstack([part.duals for part in parts]),
+            np.vstack([part.records for part in parts]),
+            {scenario: pairs for part in parts for scenario, pairs in part.switched.items()},
+        )
+
+
+def dispatch(job: Job, plan: Array, groups: Sequence[Array], exact: bool, gap: float) -> Dispatch:
+    """Run each group's mean. If `exact`, groups are single scenarios and integers are honoured."""
+    program = job.program
+    stage = _SecondStage(job, plan, gap)
+    priced = program.priced_rows
+    costs = np.full(len(groups), math.inf)
+    duals = np.zeros((len(groups), len(priced)))
+    records = np.zeros((len(groups), program.records.matrix.shape[0] if exact else 0))
+    switched = {}
+    for number, members in enumerate(groups):
+        flat = stage.flat(members)
+        outcome = stage.relaxed(flat)
+        if exact and outcome.x is not None:
+            outcome, pairs = stage.exact(flat, outcome)
+            if len(pairs):
+                switched[int(members[0])] = pairs
+        if outcome.x is None or outcome.duals is None:
+            continue
+        costs[number] = outcome.objective
+        all_duals = np.zeros(len(program.is_equality))
+        all_duals[stage.rows] = outcome.duals
+        duals[number] = all_duals[priced]
+        if exact:
+            x = np.concatenate([plan, np.clip(outcome.x, flat.lower, flat.upper)])
+            records[number] = program.records.value(x, int(members[0]))
+    return Dispatch(costs, duals, records, switched)
+
+
+class _SecondStage:
+    """One linear program, kept warm from scenario to scenario."""
+
+    def __init__(self, job: Job, plan: Array, gap: float) -> None:
+        program = self._program = job.program
+        self._backend = load_backend(job.solver)
+        self._plan, self._gap = plan, gap
+        self._pairs = program.pairs - program.first_columns
+        self.rows = program.first_rows + np.flatnonzero(~program.is_implied[program.first_rows :])
+        self._warm: WarmProgram | None = None
+
+    def flat(self, members: Array) -> Flat:
+        program, first = self._program, self._program.first_columns
+        if self._warm is None or not program.can_average:
+            matrix = program.rows.matrix_of(int(members[0]))[self.rows]
+            self._matrix, self._taken = matrix[:, first:], matrix[:, :first] @ self._plan
+            self._cost = program.cost.matrix_of(int(members[0])).toarray()[0]
+            self._warm = None
+        weights = program.weights(members)
+        limit = -program.rows.constant.mean(members, weights)[self.rows] - self._taken
+        fixed_cost = self._cost[:first] @ self._plan + program.cost.constant.mean(members, weights)
+        return Flat(
+            self._matrix,
+            np.where(program.is_equality[self.rows], limit, -np.inf),
+            limit,
+            program.lower.mean(members, weights)[first:],
+            program.upper.mean(members, weights)[first:],
+            self._cost[first:],
+            float(fixed_cost[0]),
+            program.integer[first:],
+        )
+
+    def relaxed(self, flat: Flat) -> Outcome:
+        if not flat.matrix.nnz:
+            linear = attrs.evolve(flat, integer=np.zeros_like(flat.integer))
+            outcome = solve_flat(self._backend, linear, Effort())
+        else:
+            self._warm = self._warm or self._backend.linear(flat)
+            outcome = self._warm.solve(flat)
+        if outcome.status == "unbounded":
+            raise SolverError(UNBOUNDED)
+        return outcome
+
+    def exact(self, flat: Flat, relaxed: Outcome) -> tuple[Outcome, Array]:
+        """The cheapest solution that honours integers and pairs, and the pairs switched for it."""
+        switched = np.zeros(0, dtype=int)
+        outcome, floor = relaxed, relaxed.objective
+        integers = np.flatnonzero(flat.integer)
+        while outcome.x is not None:
+            x = outcome.x[: len(flat.cost)]
+            broken = np.setdiff1d(np.flatnonzero(x[self._pairs].min(axis=1) > _ZERO), switched)
+            is_whole = np.allclose(x[integers], np.round(x[integers]), rtol=0, atol=1e-6)
+            if is_whole:
+                if outcome is relaxed and not len(broken) and not len(integers):
+                    return relaxed, switched
+                # Often a pair is broken only by a tie, and closing its smaller side costs nothing.
+                repaired = self._repaired(flat, x)
+                slack = max(self._gap, 1e-9) * max(abs(floor), 1)
+                if not len(broken) or repaired.objective <= floor + slack:
+                    return repaired, switched
+            switched = np.union1d(switched, broken)
+            harder = flat.with_switches(self._pairs[switched])
+            outcome = solve_flat(self._backend, harder, Effort(gap=self._gap))
+            floor = outcome.bound
+        return outcome, switched
+
+    def _repaired(self, flat: Flat, x: Array) -> Outcome:
+        """Solve with the integers as in `x`, closing the smaller side of pairs until none breaks."""
+        integers = np.flatnonzero(flat.integer)
+        flat = flat.fixing(integers, np.round(x[integers]))
+        for attempt in range(4):
+            sides = x[self._pairs]
+            # Pairs that are idle stay open at first: closing them would distort the prices.
+            closing = sides.max(axis=1) > _ZERO if attempt < 3 else np.ones(len(sides), dtype=bool)
+            closing &= flat.upper[self._pairs].min(axis=1) > 0
+            smaller = self._pairs[closing, sides[closing].argmin(axis=1)]
+            flat = flat.fixing(smaller, np.zeros(len(smaller)))
+            outcome = self.relaxed(flat)
+            if outcome.x is None or (outcome.x[self._pairs].min(axis=1) <= _ZERO).all():
+                break
+            x = outcome.x
+        return outcome

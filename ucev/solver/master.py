@@ -1,0 +1,102 @@
+"""Worker tasks that decide the first stage."""
+
+import math
+import time
+from collections.abc import Mapping, Sequence
+
+import attrs
+import numpy as np
+import scipy.sparse as sp
+
+from ucev.arrays import Array
+from ucev.program.program import Program
+from ucev.program.stack import Flat, stack
+from ucev.solver.backend import Backend, Effort, Outcome, load_backend
+
+
+@attrs.frozen(eq=False)
+class Job:
+    """What every task of one search shares."""
+
+    program: Program
+    solver: str
+
+
+def solve_flat(backend: Backend, flat: Flat, effort: Effort) -> Outcome:
+    """Solve, whether or not there are integers, rows or columns."""
+    is_empty = np.diff(flat.matrix.tocsr().indptr) == 0
+    if (flat.row_upper[is_empty] < -1e-7).any() or (flat.row_lower[is_empty] > 1e-7).any():
+        return Outcome("infeasible")
+    if not len(flat.cost):
+        return Outcome("solved", np.zeros(0), flat.offset, flat.offset, np.zeros(len(is_empty)))
+    if (flat.integer & (flat.lower < flat.upper)).any():
+        return backend.solve_integer(flat, effort)
+    return backend.linear(flat).solve(flat, effort.seconds)
+
+
+def relax(job: Job, groups: Sequence[Array], seconds: float) -> Outcome:
+    """The master's linear relaxation."""
+    flat = stack(job.program, groups, {})
+    flat = attrs.evolve(flat, integer=np.zeros_like(flat.integer))
+    outcome = solve_flat(load_backend(job.solver), flat, Effort(seconds=seconds))
+    x = None if outcome.x is None else outcome.x[: job.program.first_columns]
+    return attrs.evolve(outcome, x=x, duals=None)
+
+
+def decide(
+    job: Job, groups: Sequence[Array], switched: Mapping[int, Array], fixed: Array, effort: Effort
+) -> Outcome:
+    """The master with its integers, and with the first-stage values in `fixed` that are not NaN."""
+    began = time.monotonic()
+    backend = load_backend(job.solver)
+    columns = np.flatnonzero(~np.isnan(fixed))
+    flat = stack(job.program, groups, switched).fixing(columns, fixed[columns])
+    effort = attrs.evolve(effort, seconds=max(effort.seconds - (time.monotonic() - began), 0.01))
+    outcome = solve_flat(backend, flat, effort)
+    x = None if outcome.x is None else _polished(job, outcome.x[: job.program.first_columns])
+    return attrs.evolve(outcome, x=x, duals=None)
+
+
+def recover(job: Job, recorded: Mapping[str, Array]) -> Outcome:
+    """First-stage values that give these recorded ones, such as a stored commitment."""
+    program = job.program
+    blocks = [block for block in program.record_blocks if block.name in recorded]
+    rows = np.concatenate([np.zeros(0, dtype=int), *(block.positions for block in blocks)])
+    wanted = np.concatenate([np.zeros(0), *(recorded[block.name].ravel() for block in blocks)])
+    wanted -= program.records.constant.base[rows]
+    flat = _first_stage(program)
+    flat = attrs.evolve(
+        flat,
+        matrix=sp.vstack([flat.matrix, program.records.matrix[rows][:, : program.first_columns]]),
+        row_lower=np.concatenate([flat.row_lower, wanted]),
+        row_upper=np.concatenate([flat.row_upper, wanted]),
+    )
+    outcome = solve_flat(load_backend(job.solver), flat, Effort())
+    return outcome if outcome.x is None else Outcome("solved", _polished(job, outcome.x))
+
+
+def _first_stage(program: Program) -> Flat:
+    cost = program.cost.matrix.toarray()[0, : program.first_columns]
+    return attrs.evolve(stack(program, [], {}), cost=cost)
+
+
+def _polished(job: Job, x: Array) -> Array:
+    """Round the integers, and set what the second stage never sees to its cheapest.
+
+    A solver that stops early may leave such a variable (a hot-start saving, say) idle, and
+    the schedule would then be charged more than it costs.
+    """
+    program = job.program
+    first = program.first_columns
+    integer = program.integer[:first]
+    x = np.where(integer, np.round(x), x)
+    x = np.where(np.abs(x - np.round(x)) < 1e-6, np.round(x), x)
+    seen = np.zeros(len(program.integer), dtype=bool)
+    seen[program.rows.matrix[program.first_rows :].indices] = True
+    seen[program.rows.uncertain_at[1]] = seen[program.cost.uncertain_at[1]] = True
+    held = np.flatnonzero(integer | seen[:first])
+    if len(held) == first:
+        return x
+    flat = _first_stage(program).fixing(held, x[held])
+    outcome = solve_flat(load_backend(job.solver), flat, Effort(seconds=math.inf))
+    return x if outcome.x is None else outcome.x

@@ -1,0 +1,147 @@
+"""Long-lived child processes, in which solvers may print, crash or be killed.
+
+They are plain subprocesses, not multiprocessing's, so the caller needs no `__main__` guard.
+"""
+
+import atexit
+import contextlib
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, TypeVar
+
+from ucev.errors import SolverError
+
+T = TypeVar("T")
+_SERVE = "import sys; sys.path[:] = sys.argv[1:]; from ucev.solver.worker import serve; serve()"
+_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), "1")
+
+
+class _Child:
+    def __init__(self) -> None:
+        self.process = subprocess.Popen(
+            [sys.executable, "-c", _SERVE, *filter(None, sys.path)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | _ONE_THREAD,
+            start_new_session=True,  # Ctrl-C reaches the parent alone, which decides
+        )
+        self.parent = os.getpid()
+        self.holder: object = None
+
+    def run(self, request: bytes) -> tuple[Any, Exception | None]:
+        assert self.process.stdin and self.process.stdout
+        pickle.dump(request, self.process.stdin)
+        self.process.stdin.flush()
+        return pickle.load(self.process.stdout)  # type: ignore[no-any-return]
+
+    def kill(self) -> None:
+        self.process.kill()
+        self.process.wait()
+
+    def close(self) -> None:
+        self.kill()
+        for pipe in (self.process.stdin, self.process.stdout):
+            with contextlib.suppress(OSError):
+                assert pipe
+                pipe.close()
+
+
+_idle: list[_Child] = []  # kept between solves: starting a child takes half a second
+_idle_lock = threading.Lock()
+
+
+@atexit.register
+def _close_idle() -> None:
+    while _idle:
+        if (child := _idle.pop()).parent == os.getpid():
+            child.close()
+
+
+def _idle_child() -> _Child:
+    with _idle_lock:
+        while _idle:
+            child = _idle.pop()
+            if child.parent == os.getpid() and child.process.poll() is None:
+                return child
+    return _Child()
+
+
+class LocalPool:
+    """Runs `task(shared, *arguments)` in up to `size` children. Each gets `shared` once."""
+
+    def __init__(self, size: int, verbose: bool = False) -> None:
+        self.size = size
+        self._verbose = verbose
+        self._shared: tuple[object, Any] = (object(), None)
+        self._threads = ThreadPoolExecutor(size)
+        self._free: queue.LifoQueue[_Child] = queue.LifoQueue()
+        self._busy: set[_Child] = set()
+        self._aborts = 0
+
+    def warm_up(self, count: int) -> None:
+        """Start children now, so that they import while the caller works."""
+        for _ in range(min(count, self.size) - self._free.qsize()):
+            self._free.put(_idle_child())
+
+    def share(self, shared: Any) -> None:
+        self._shared = (object(), shared)
+
+    def submit(self, task: Callable[..., T], *arguments: Any) -> "Future[T]":
+        return self._threads.submit(self._run, self._aborts, self._shared, task, arguments)
+
+    def hurry(self) -> None:
+        """Ask running solvers to stop and return what they have."""
+        if sys.platform != "win32":
+            for child in list(self._busy):
+                child.process.send_signal(signal.SIGINT)
+
+    def abort(self) -> None:
+        """Drop every task submitted so far."""
+        self._aborts += 1
+        for child in list(self._busy):
+            child.kill()
+
+    def close(self) -> None:
+        self.abort()
+        self._threads.shutdown(cancel_futures=True)
+        with _idle_lock:
+            while not self._free.empty():
+                _idle.append(self._free.get())
+
+    def _run(
+        self, aborts: int, shared: tuple[object, Any], task: Callable[..., T], arguments: Any
+    ) -> T:
+        for _ in range(2):  # a child that was killed from outside deserves one more try
+            try:
+                child = self._free.get_nowait()
+            except queue.Empty:
+                child = _idle_child()
+            self._busy.add(child)
+            try:
+                if aborts != self._aborts:
+                    self._free.put(child)
+                    raise SolverError("the task was dropped.")
+                news = None if child.holder is shared[0] else shared[1]
+                request = pickle.dumps((task, news, arguments, self._verbose), -1)
+                answer, error = child.run(request)
+            except (EOFError, OSError, pickle.UnpicklingError):
+                child.close()
+                continue
+            finally:
+                self._busy.discard(child)
+            child.holder = shared[0]
+            self._free.put(child)
+            if error is not None:
+                raise error
+            return answer  # type: ignore[no-any-return]
+        raise SolverError(
+            f"the solver's process died twice (exit status {child.process.returncode}). "
+            "If memory ran out, keep fewer scenarios; otherwise try another --solver."
+        )

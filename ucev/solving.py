@@ -1,0 +1,270 @@
+"""A whole solve: case, selection, scenarios, program, search, verified result."""
+
+import contextlib
+import functools
+import importlib.metadata
+import math
+import os
+import platform
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ucev.clock import Clock, OutOfTime
+from ucev.components import Method
+from ucev.errors import InputError, SolverError, blaming
+from ucev.inputs import CaseLike, prepare
+from ucev.problem import Problem
+from ucev.program.assemble import assemble
+from ucev.program.program import Program
+from ucev.result.result import Result, costs_of, fields_of, remarks_of
+from ucev.result.solution import Solution, Violation
+from ucev.solver.backend import require_installed
+from ucev.solver.diagnose import diagnose
+from ucev.solver.dispatch import Dispatch
+from ucev.solver.pool import LocalPool
+from ucev.solver.search import GAP_TOLERANCE, Finished, Progress, Search, relative_gap
+
+
+@attrs.frozen(kw_only=True)
+class Options:
+    gap: float = 0.005
+    time_limit: float = 600.0
+    method: str = "auto"
+    solver: str = "cbc"
+    workers: int | None = None
+    verbose: bool = False
+    progress: Callable[[Progress], None] | None = None
+
+    def __attrs_post_init__(self) -> None:
+        if not 0 <= self.gap < 1:
+            raise InputError(f"gap is {self.gap}. Give a share from 0 to below 1: 0.005 is 0.5 %.")
+        if not self.time_limit > 0:
+            raise InputError(f"the time limit is {self.time_limit}. Give seconds, above 0.")
+        if self.workers is not None and not 1 <= self.workers <= 1024:
+            raise InputError(f"workers is {self.workers}. Give a number from 1 to 1024.")
+        require_installed(self.solver)
+
+    def pool(self) -> LocalPool:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return LocalPool(self.workers or min(cores or 1, 4), self.verbose)
+
+
+def solve(
+    case: CaseLike | Problem,
+    *,
+    mode: str | None = None,
+    add: Iterable[object] = (),
+    remove: Iterable[str] = (),
+    gap: float = 0.005,
+    time_limit: float = 600.0,
+    method: str = "auto",
+    solver: str = "cbc",
+    workers: int | None = None,
+    start: Result | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    verbose: bool = False,
+) -> Result:
+    """Find a schedule whose cost is proven to be within `gap` of the least.
+
+    `time_limit`, in seconds, covers the whole run. It and Ctrl-C return the best schedule so far.
+    `start` is an earlier result whose commitment is tried first. `mode`, `add` and `remove` are
+    as in `prepare`. `verbose` lets the solver print to standard error.
+    """
+    options = Options(
+        gap=gap,
+        time_limit=time_limit,
+        method=method,
+        solver=solver,
+        workers=workers,
+        verbose=verbose,
+        progress=progress,
+    )
+    clock = Clock(time_limit)
+    with contextlib.closing(options.pool()) as pool:
+        pool.warm_up(1)
+        if not isinstance(case, Problem):
+            case = prepare(case, mode=mode, add=add, remove=remove)
+        elif mode or add or remove:
+            raise InputError("this problem is already prepared. Pass mode, add and remove there.")
+        with clock.running():
+            return Run(case, options, clock, pool).solve(start)
+
+
+@attrs.define
+class Run:
+    problem: Problem
+    options: Options
+    clock: Clock
+    pool: LocalPool
+    warnings: list[str] = attrs.Factory(list)
+
+    def solve(self, start: Result | None) -> Result:
+        method = self.problem.component(Method, self.options.method, "--method")
+        try:
+            self.announce("drawing and reducing scenarios")
+            self.pool.warm_up(self.problem._generator.kept_count // 8)
+            self.problem.scenarios  # noqa: B018  (drawn on first use)
+            self.announce("assembling")
+            program = assemble(self.problem)
+        except OutOfTime:
+            return self.result("no-schedule")
+        search = self.search(program, self.options.gap, self.options.progress)
+        self.steer(search, method, start)
+        if search._best is not None:
+            self.announce("verifying", search)
+            return self.scheduled(program, search)
+        if search.bound < math.inf:
+            return self.result("no-schedule", search)
+        self.announce("infeasible: looking for the cause")
+
+        def loosened(elastic: Program) -> Search:
+            return self.steer(self.search(elastic, 0.01), method, None)
+
+        names = [family.name for family in self.problem.families]
+        return self.result("infeasible", violations=tuple(diagnose(program, names, loosened)))
+
+    def search(
+        self, program: Program, gap: float, progress: Callable[[Progress], None] | None = None
+    ) -> Search:
+        options = self.options
+        return Search(
+            program, self.pool, options.solver, gap, self.clock, progress, options.verbose
+        )
+
+    def steer(self, search: Search, method: Method, start: Result | None) -> Search:
+        try:
+            if start is not None:
+                self.start(search, start)
+            with blaming(f"method {method.name!r}"):
+                method.run(search)
+        except (Finished, OutOfTime):
+            pass
+        except SolverError as error:
+            if search.best is None:
+                raise
+            self.problem.warn(f"The search ended early, as {error}")
+        return search
+
+    def start(self, search: Search, start: Result) -> None:
+        from ucev.result.store import recorded_values
+
+        program, values = search._program, recorded_values(start)
+        fitting = {
+            block.name: values[block.name][0]
+            for block in program.record_blocks
+            if block.name in program.first_stage_records
+            and np.shape(values.get(block.name)) == (1, *block.shape)
+        }
+        if not fitting or search._start_from(fitting) is None:
+            self.problem.warn("The start's commitment does not fit this case, so it was not used.")
+
+    def scheduled(self, program: Program, search: Search) -> Result:
+        assert search._best is not None
+        solution = verified_solution(self.problem, program, search._best[1])
+        objective = float(solution.expected(solution.scenario_costs))
+        bound = min(search.bound, objective) if math.isfinite(search.bound) else None
+        gap = None if bound is None else relative_gap(objective, bound)
+        is_proven = gap is not None and gap <= self.options.gap + 10 * GAP_TOLERANCE
+        return self.result(
+            "optimal" if is_proven else "feasible",
+            search,
+            objective=objective,
+            bound=bound,
+            gap=gap,
+            cost=costs_of(solution),
+            verified=True,
+            fields=fields_of(solution),
+            remarks=remarks_of(solution),
+            source=solution,
+        )
+
+    def result(self, status: str, search: Search | None = None, **known: Any) -> Result:
+        problem, options = self.problem, self.options
+        drawn = problem._generator.settings
+        unknown: dict[str, Any] = {
+            "objective": None,
+            "bound": search.bound if search and math.isfinite(search.bound) else None,
+            "gap": None,
+            "cost": {},
+            "verified": False,
+            "remarks": (),
+            "violations": (),
+            "fields": {},
+        }
+        return Result(
+            status=status,
+            plugins=tuple(sorted(problem._selection.reasons)),
+            mode=problem.mode,
+            scenarios=len(problem._scenarios or ()) or problem._generator.kept_count,
+            step_h=problem.step_h,
+            seconds=self.clock.elapsed_s,
+            run={
+                "case": problem._document.case.source,
+                "gap": options.gap,
+                "time_limit": options.time_limit,
+                "method": options.method,
+                "solver": options.solver,
+                "seed": drawn.seed,
+                "samples": problem._generator.count,
+                "interrupted": self.clock.interrupted,
+                "versions": versions(),
+            },
+            warnings=tuple(problem._notes.warnings),
+            history=tuple(search._history) if search else (),
+            **(unknown | known),
+        )
+
+    def announce(self, phase: str, search: Search | None = None) -> None:
+        if search is not None:
+            search.announce(phase)
+        elif self.options.progress is not None:
+            self.options.progress(Progress(phase, self.clock.elapsed_s))
+
+
+def solution_of(problem: Problem, program: Program, dispatch: Dispatch) -> Solution:
+    """Name the solver's numbers, and run every check on them."""
+    values = {}
+    for block in program.record_blocks:
+        is_first = block.name in program.first_stage_records
+        values[block.name] = block.spread(dispatch.records[: 1 if is_first else None])
+    prices, first = {}, 0
+    for block in program.priced_blocks:
+        own = attrs.evolve(block, positions=first + np.arange(len(block.entries)))
+        sign = np.where(program.is_equality[block.positions].any(), 1, -1)
+        prices[block.name] = sign * own.spread(dispatch.duals) / problem.step_h
+        first += len(block.entries)
+    return Solution(problem, values, prices)
+
+
+def cost_violations(solution: Solution, solver_costs: Any) -> list[Violation]:
+    """Where the cost that the checks recompute is not the solver's."""
+    difference = np.abs(solution.scenario_costs - solver_costs)
+    wrong = np.flatnonzero(~(difference <= 1e-2 + 1e-6 * np.abs(solver_costs)))
+    names = solution.problem.scenarios.names
+    return [
+        Violation("cost", "the checks' total", {"scenario": names[at]}, float(difference[at]))
+        for at in wrong[:5]
+    ]
+
+
+def verified_solution(problem: Problem, program: Program, dispatch: Dispatch) -> Solution:
+    solution = solution_of(problem, program, dispatch)
+    if violations := solution._violations + cost_violations(solution, dispatch.costs):
+        listed = "".join(f"\n  {violation}" for violation in violations[:10])
+        raise SolverError(
+            f"the solver's schedule fails verification, so it is not reported:{listed}\n"
+            "If a plugin is involved, its build and its check disagree: test it with ucev.testing."
+        )
+    return solution
+
+
+@functools.cache
+def versions() -> dict[str, str]:
+    found = {"python": platform.python_version()}
+    for package in ("ucev", "mip", "cbcbox", "highspy", "numpy", "scipy"):
+        with contextlib.suppress(importlib.metadata.PackageNotFoundError):
+            found[package] = importlib.metadata.version(package)
+    return found
