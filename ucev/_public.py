@@ -4,6 +4,7 @@ from ucev.arrays import Array, Axis
 from ucev.case.case import Case
 from ucev.case.row import Row
 from ucev.case.schema import key, rows, settings
+from ucev.catalogue import plugins
 from ucev.clock import checkpoint
 from ucev.components import (
     Family,
@@ -24,10 +25,13 @@ from ucev.program.model import Model
 from ucev.quantities import Cap, Fact, Quantity, Sum
 from ucev.result.result import Result
 from ucev.result.solution import Solution, Violation
+from ucev.result.stored import load_result
+from ucev.result.verify import verify
 from ucev.scenarios.distance import Distances
 from ucev.scenarios.scenarios import Scenarios
 from ucev.solver.search import Evaluation, Plan, Progress, Search
 from ucev.solving import solve
+from ucev.writing import export, init
 
 __all__ = [
     "Array",
@@ -64,12 +68,17 @@ __all__ = [
     "Violation",
     "check",
     "checkpoint",
+    "export",
     "hookimpl",
+    "init",
     "key",
     "load_case",
+    "load_result",
+    "plugins",
     "prepare",
     "rows",
     "settings",
     "solve",
     "suggest",
+    "verify",
 ]

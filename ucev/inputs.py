@@ -18,10 +18,9 @@ CaseLike: TypeAlias = Case | str | os.PathLike[str]
 def load_case(source: str | os.PathLike[str]) -> Case:
     """Read a case file, a folder that holds case.toml, or a shipped case by name."""
     path = Path(source)
-    if os.path.isdir(path) and os.path.isfile(path / "case.toml"):
-        return read_case_file(path / "case.toml")
-    if os.path.isfile(path):
-        return read_case_file(path)
+    for file in (path, path / "case.toml"):
+        if os.path.isfile(file):  # noqa: PTH113  (Path.is_file raises on an overlong name)
+            return read_case_file(file)
     shipped = {case.name: case for case in Registry().all(ShippedCase)}
     if str(source) not in shipped:
         raise InputError(

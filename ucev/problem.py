@@ -129,7 +129,8 @@ class Problem:
 
     def column(self, cls: type, name: str) -> Array:
         """One numeric key of every row, shaped (rows, 1) to broadcast over steps. None is NaN."""
-        return np.array([getattr(row, name) for row in self.rows(cls)], dtype=float)[:, None]
+        rows: list[Any] = self.rows(cls)
+        return np.array([getattr(row, name) for row in rows], dtype=np.float64)[:, None]
 
     def table(self, path: str) -> Row:
         """A table as written, to raise its `error`."""

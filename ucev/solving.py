@@ -19,10 +19,10 @@ from ucev.inputs import CaseLike, prepare
 from ucev.problem import Problem
 from ucev.program.assemble import assemble
 from ucev.program.program import Program
+from ucev.result.diagnose import diagnose
 from ucev.result.result import Result, costs_of, fields_of, remarks_of
 from ucev.result.solution import Solution, Violation
 from ucev.solver.backend import require_installed
-from ucev.solver.diagnose import diagnose
 from ucev.solver.dispatch import Dispatch
 from ucev.solver.pool import LocalPool
 from ucev.solver.search import GAP_TOLERANCE, Finished, Progress, Search, relative_gap
@@ -99,7 +99,6 @@ class Run:
     options: Options
     clock: Clock
     pool: LocalPool
-    warnings: list[str] = attrs.Factory(list)
 
     def solve(self, start: Result | None) -> Result:
         method = self.problem.component(Method, self.options.method, "--method")
@@ -149,14 +148,13 @@ class Run:
         return search
 
     def start(self, search: Search, start: Result) -> None:
-        from ucev.result.store import recorded_values
-
-        program, values = search._program, recorded_values(start)
+        program = search._program
+        values = {} if start._source is None else start._source._values
         fitting = {
             block.name: values[block.name][0]
             for block in program.record_blocks
             if block.name in program.first_stage_records
-            and np.shape(values.get(block.name)) == (1, *block.shape)
+            and np.shape(values.get(block.name, 0)) == (1, *block.shape)
         }
         if not fitting or search._start_from(fitting) is None:
             self.problem.warn("The start's commitment does not fit this case, so it was not used.")

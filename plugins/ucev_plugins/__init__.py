@@ -1,4 +1,4 @@
-"""The built-in plugins. The names here are public: other plugins meet the built-ins through them."""
+"""The built-in plugins. The names here are public: other plugins meet them through these."""
 
 from ucev_plugins.quantities import (
     AVAILABLE_MW,

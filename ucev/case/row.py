@@ -33,7 +33,7 @@ class Row:
         """The keys that `cls` declares, validated. A ValueError from `cls` gains the place."""
         values = {**defaults, **self.values} if defaults else self.values
         try:
-            return _structure(cls, values, self.folder)
+            return typing.cast(T, _structure(cls, values, self.folder))
         except ValueError as error:
             raise self.error(str(error)) from None
 
@@ -62,8 +62,8 @@ def alternatives(hint: Any) -> list[Any]:
     return [hint]
 
 
-def _structure(cls: type[T], values: Mapping[str, Any], folder: Path, prefix: str = "") -> T:
-    arguments = {}
+def _structure(cls: Any, values: Mapping[str, Any], folder: Path, prefix: str = "") -> Any:
+    arguments: dict[Any, Any] = {}
     for name, (field, hint, limits) in typed_keys(cls).items():
         if values.get(name) is not None:
             arguments[field.alias] = _convert(values[name], hint, limits, prefix + name, folder)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import attrs
 import numpy as np
@@ -42,8 +42,10 @@ class Expr:
     def __bool__(self) -> bool:
         raise PluginError("an expression has no truth value before the solve. Test data instead.")
 
-    def __array__(self, *_: object, **__: object) -> Array:
-        raise PluginError("numpy functions do not work on expressions. Use their own methods.")
+    if not TYPE_CHECKING:  # or type checkers take `array * expr` for an array
+
+        def __array__(self, *_: object, **__: object) -> Array:
+            raise PluginError("numpy functions do not work on expressions. Use their methods.")
 
     def __add__(self, other: Operand) -> "Expr":
         left, right = self._aligned(other)
@@ -81,7 +83,7 @@ class Expr:
     def __truediv__(self, other: ArrayLike) -> "Expr":
         if isinstance(other, Expr):
             raise PluginError("dividing by an expression is not linear. Multiply the other side.")
-        return self * (1 / np.asarray(other, dtype=float))
+        return self * np.reciprocal(np.asarray(other, dtype=float))
 
     def __pow__(self, _: object) -> "Expr":
         raise PluginError("a power of a variable is not linear. Use straight pieces.")

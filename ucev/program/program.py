@@ -62,7 +62,7 @@ class Affine:
 
     @property
     def has_fixed_matrix(self) -> bool:
-        return self.uncertain.shape[1] == 0
+        return not self.uncertain.size
 
     def matrix_of(self, scenario: int) -> Any:
         if self.has_fixed_matrix:

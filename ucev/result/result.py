@@ -16,11 +16,13 @@ from ucev.solver.search import Progress
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ucev.result.stored import Stored
+
 FORMAT = 1
 CORE_FIELDS = (
     *("format", "status", "objective", "bound", "gap", "cost", "verified", "plugins", "mode"),
     *("scenarios", "step_h", "seconds", "run", "warnings", "remarks", "violations", "history"),
-    "files",
+    *("files", "text_columns"),
 )
 # These are in every result, so that programs can count on them.
 _ALWAYS = ("exact_cost", "commitment", "prices")
@@ -51,7 +53,7 @@ class Result:
     history: tuple[Progress, ...]
     fields: Mapping[str, Any]
     """What the families add to result.json."""
-    _source: "Solution | Path | None" = None
+    _source: "Solution | Stored | None" = None
 
     @property
     def exact_cost(self) -> float | None:
@@ -71,11 +73,9 @@ class Result:
     @functools.cached_property
     def tables(self) -> dict[str, "pd.DataFrame"]:
         """The families' tables, as pandas frames."""
-        if isinstance(self._source, Path):
-            from ucev.result.store import read_tables
-
-            return read_tables(self._source)
-        return {} if self._source is None else tables_of(self._source)
+        if isinstance(self._source, Solution):
+            return tables_of(self._source)
+        return {} if self._source is None else self._source.tables()
 
     def to_dict(self) -> dict[str, Any]:
         """What result.json holds."""
@@ -87,7 +87,7 @@ class Result:
 
     def save(self, folder: str | Path) -> None:
         """Write the result into a folder, replacing an earlier result and nothing else."""
-        from ucev.result.store import save
+        from ucev.saving import save
 
         save(self, Path(folder))
 

@@ -152,6 +152,9 @@ class Solution(Board):
             for axis, code in zip(over, codes, strict=True)
         }
         cells = {name: np.broadcast_to(values, shape).ravel() for name, values in columns.items()}
+        for name, values in cells.items():
+            if values.dtype.kind == "f":
+                cells[name] = values.round(9) + 0.0  # drops the solver's noise, and -0.0
         return pd.DataFrame(labels | cells)
 
     def _fitted(self, total: Sum | Cap, values: Array) -> Array:

@@ -1,6 +1,7 @@
 """The order of families: each after those that provide or contribute to what it needs."""
 
 import graphlib
+import itertools
 from collections.abc import Callable
 
 from ucev.components import Family
@@ -30,7 +31,7 @@ def in_order(families: list[Family], counts: Callable[[Need], bool]) -> list[Fam
         cycle = error.args[1]
         links = [
             f"{later} needs {min(feeds[earlier] & needs[later])} from {earlier}"
-            for earlier, later in zip(cycle, cycle[1:], strict=False)
+            for earlier, later in itertools.pairwise(cycle)
         ]
         raise PluginError(
             f"these families need each other in a cycle: {'; '.join(links)}. "

@@ -153,7 +153,7 @@ class Registry:
                     for component in found:
                         if not isinstance(component, cls):
                             raise PluginError(
-                                f"it returned {component!r}. Return instances of ucev.{cls.__name__}."
+                                f"it returned {component!r}. Return ucev.{cls.__name__} objects."
                             )
                 for component in found:
                     self._enter(component, origin, is_added=origin in self._added_origins)

@@ -5,7 +5,6 @@ it has opened. Linear programs go to Clp, CBC's own simplex, which takes new bou
 """
 
 import math
-import os
 import sys
 from typing import Any
 
@@ -68,7 +67,11 @@ def _load(load_problem: Any, handle: Any, flat: Flat) -> None:
     load_problem(handle, *matrix.shape[::-1], starts, rows, *map(_doubles, vectors))
 
 
-class linear:  # noqa: N801  (the name that `Backend` calls)
+def linear(flat: Flat) -> "_Simplex":
+    return _Simplex(flat)
+
+
+class _Simplex:
     def __init__(self, flat: Flat) -> None:
         self._handle = ffi.gc(clplib.Clp_newModel(), clplib.Clp_deleteModel)
         self._is_warm = False
@@ -114,15 +117,13 @@ def solve_integer(flat: Flat, effort: Effort) -> Outcome:
     _load(cbclib.Cbc_loadProblem, handle, flat)
     for column in np.flatnonzero(flat.integer).tolist():
         cbclib.Cbc_setInteger(handle, column)
-    model.verbose = int(effort.verbose or "V" in os.environ)
+    model.verbose = int(effort.verbose)
     model.max_mip_gap = effort.gap
     model.max_mip_gap_abs = 1e-7
     if math.isfinite(effort.cutoff):
         model.cutoff = effort.cutoff - flat.offset
     if effort.nodes is not None:
         model.max_nodes = effort.nodes
-    for kv in os.environ.get("P", "").split():
-        cbclib.Cbc_setParam(handle, *(x.encode() for x in kv.split("=")))
     status = model.optimize(max_seconds=effort.seconds)
     if status is mip.OptimizationStatus.INFEASIBLE:
         return Outcome("infeasible")

@@ -135,7 +135,7 @@ class _SecondStage:
         return outcome, switched
 
     def _repaired(self, flat: Flat, x: Array) -> Outcome:
-        """Solve with the integers as in `x`, closing the smaller side of pairs until none breaks."""
+        """Solve with the integers as in `x`, closing pairs' smaller sides until none breaks."""
         integers = np.flatnonzero(flat.integer)
         flat = flat.fixing(integers, np.round(x[integers]))
         for attempt in range(4):

@@ -28,6 +28,7 @@ def serve() -> None:
     inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(sys.stdin.buffer, inbox), daemon=True).start()
     shared: Any = None
+    reply: tuple[Any, UcevError | None]
     while True:
         # A solver may take SIGINT as "stop and keep what you have". Otherwise it means nothing.
         signal.signal(signal.SIGINT, signal.SIG_IGN)

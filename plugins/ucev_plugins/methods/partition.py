@@ -10,6 +10,11 @@ import ucev
 from ucev import Array
 from ucev_plugins.methods.grouping import refined
 
+# Of the gap: what the master may leave unproven, and what the groups' means may understate.
+_MASTER_SHARE, _GROUPS_SHARE = 0.5, 0.2
+_SPLITS_A_ROUND = 3
+_MOST_STALLS = 8
+
 
 def partition(search: ucev.Search) -> None:
     _close_gap(search, [np.arange(len(search.probabilities))])
@@ -24,45 +29,30 @@ def auto(search: ucev.Search) -> None:
 
 
 def _close_gap(search: ucev.Search, groups: list[Array]) -> None:
-    import os, time
-
-    t = time.time()
-
-    def log(*a):
-        if "L" in os.environ:
-            print(
-                f"{time.time() - t:6.1f} g={len(groups)} ub={search.objective:.0f} lb={search.bound:.0f}",
-                *a,
-                flush=True,
-            )
-
-    A = float(os.environ.get("A", 0.2))
-    M = int(os.environ.get("M", 3))
-    search.announce("relaxing")
+    """Any call to the search ends this, once the gap is proven or the time is up."""
+    search.announce("refining the relaxation")
     while True:
         relaxed = search.relax(groups)
-        allowed = A * search.gap * abs(relaxed.estimate)
-        log("lp", search.probabilities @ search.evaluate(relaxed).costs)
-        finer = refined(search, groups, relaxed, allowed, M)
+        scale = max(abs(relaxed.estimate), 1)
+        allowed = _GROUPS_SHARE * max(search.gap, 1e-3) * scale
+        finer = refined(search, groups, relaxed, allowed, _SPLITS_A_ROUND)
         if len(finer) == len(groups):
             break
         groups = finer
-    search.announce("rounding")
-    while True:
-        plan = search.decide(groups, search.gap / 2, agreeing=[relaxed], nodes=200)
-        if plan is None:
-            break
-        log("round", plan.estimate, search.probabilities @ search.evaluate(plan).costs)
-        finer = refined(search, groups, plan, allowed, M)
-        if len(finer) == len(groups):
-            break
-        groups = finer
-        break
-    search.announce("proving")
-    while True:
-        plan = search.decide(groups, search.gap / 2, cutoff=search.target)
-        log("mip", plan.estimate, search.probabilities @ search.evaluate(plan).costs)
-        groups = refined(search, groups, plan, allowed, M)
+
+    search.announce("rounding to a schedule")
+    plan = search.decide(groups, _MASTER_SHARE * search.gap, agreeing=[relaxed], nodes=200)
+
+    search.announce("proving the gap")
+    gap, stalls = search.gap, 0
+    while stalls < _MOST_STALLS:
+        before = (len(groups), search.objective, search.bound)
+        if plan is not None:
+            allowed = _GROUPS_SHARE * max(gap, 1e-9) * scale
+            groups = refined(search, groups, plan, allowed, _SPLITS_A_ROUND)
+        plan = search.decide(groups, _MASTER_SHARE * gap, cutoff=search.target)
+        if before == (len(groups), search.objective, search.bound):
+            gap, stalls = gap / 4, stalls + 1
 
 
 @ucev.hookimpl

@@ -1,7 +1,8 @@
 """Ramp, start-up and shut-down limits. They limit reserve as they limit output.
 
 The rows are the tight ones surveyed by Knueven, Ostrowski and Watson (2020): the start-up and
-shut-down limits of Gentile et al., the ramps of Damcı-Kurt et al., the trajectories of Pan and Guan.
+shut-down limits of Gentile et al., the ramps of Damcı-Kurt et al., and the trajectories of
+Pan and Guan.
 """
 
 import math

@@ -49,7 +49,7 @@ class StartCost:
 def _categories(cost: StartCost, times: MinTimes) -> Array:
     """Rows (from hours off, cost)."""
     if cost.start_costs:
-        return np.array(cost.start_costs) - [_INSTANT_H, 0]
+        return np.array([(hours - _INSTANT_H, price) for hours, price in cost.start_costs])
     cold_h = times.min_down_h + cost.cold_start_h + _INSTANT_H
     return np.array(
         [[0, cost.hot_start_cost], [cold_h, cost.cold_start_cost or cost.hot_start_cost]]

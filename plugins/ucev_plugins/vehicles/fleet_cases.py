@@ -35,9 +35,7 @@ def as_one_type(problem: ucev.Problem, fleets: list[Fleet], kind: str) -> list[F
     if not kept and given_stays(problem) is None:
         # It takes the place of the largest fleet, and keeps the keys of other plugins.
         largest = max(fleets, key=lambda fleet: _expected_kwh(problem, fleet))
-        values = {
-            k: v for k, v in largest.row.values.items() if k not in attrs.fields_dict(FleetKeys)
-        }
+        values = {k: v for k, v in largest.row.values.items() if k not in FleetKeys.__annotations__}
         values |= {"name": kind, "type": kind, "cohorts": largest.keys.cohorts}
         kept = [Fleet.read(attrs.evolve(largest.row, values=values), problem.vehicle_types[kind])]
     own_kwh = sum(_expected_kwh(problem, fleet) for fleet in kept)

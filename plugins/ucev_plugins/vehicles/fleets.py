@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _CUTS = {
-    "off_grid_mwh": "more than batteries carry, so taken as charged on the road",
-    "unreachable_mwh": "more than stays can refill at full power",
+    "off_grid_mwh": "off-grid (more than batteries carry, so charged on the road)",
+    "unreachable_mwh": "unreachable (more than stays can refill at full power)",
 }
 
 
@@ -79,8 +79,7 @@ class Fleets(ucev.Family):
 
     def remarks(self, solution: ucev.Solution) -> list[str]:
         return [
-            f"Energy cut ({cut.removesuffix('_mwh').replace('_', ' ')}): {figure(mwh)} MWh expected; "
-            f"{_CUTS[cut]}."
+            f"Energy cut: {figure(mwh)} MWh expected, {_CUTS[cut]}."
             for cut, mwh in self.fields(solution).items()
             if mwh > 1e-6
         ]

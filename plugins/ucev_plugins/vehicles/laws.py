@@ -19,7 +19,7 @@ _FORMS = {
 
 @attrs.frozen
 class Law:
-    """A number, or one of `{ normal = [m, s] }`, `{ lognormal = [m, s] }`, `{ uniform = [a, b] }`."""
+    """A number, `{ normal = [m, s] }`, `{ lognormal = [m, s] }`, `{ uniform = [a, b] }`."""
 
     kind: str
     first: float

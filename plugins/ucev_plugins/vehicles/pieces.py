@@ -12,7 +12,7 @@ _INSTANT_H = 1e-9
 
 @attrs.frozen(eq=False)
 class Pieces:
-    """Scenarios by stays by pieces (or by 1, for a whole stay). All are totals over the vehicles."""
+    """Scenarios by stays by pieces (or by 1, for a whole stay). Totals over the vehicles."""
 
     hours: Array
     battery_mwh: Array

@@ -1,4 +1,4 @@
-"""The paper's four vehicle types. Its data appendix is not available, so the figures are assumed."""
+"""The paper's four vehicle types. Its data appendix is not available, so figures are assumed."""
 
 import ucev
 

@@ -1,0 +1,3 @@
+from ucev.cli import main
+
+main()

@@ -1,0 +1,37 @@
+"""The `ucev` command. Heavy modules are imported inside each command, to keep --help quick."""
+
+import typer
+
+from ucev.cli import cases, results
+
+app = typer.Typer(
+    help="Stochastic unit commitment with electric vehicles. Try: ucev solve paper",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (cases.solve, cases.check, results.verify, cases.export, cases.init, cases.plugins):
+    app.command()(command)
+
+
+def _print_version(is_wanted: bool) -> None:
+    if is_wanted:
+        from importlib.metadata import version
+
+        typer.echo(f"ucev {version('ucev')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _top(
+    version: bool = typer.Option(
+        False, "--version", help="Show the version.", callback=_print_version, is_eager=True
+    ),
+) -> None:
+    pass
+
+
+def main() -> None:
+    app(prog_name="ucev")

@@ -1,0 +1,134 @@
+"""The commands that work on a case."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import ucev
+from ucev.cli import options as o
+
+
+def solve(
+    case: o.CaseName,
+    mode: o.Mode = None,
+    add: o.With = None,
+    remove: o.Without = None,
+    changes: o.Set = None,
+    gap: o.Gap = 0.005,
+    time_limit: o.TimeLimit = 600,
+    method: o.Method = "auto",
+    solver: o.Solver = "cbc",
+    workers: o.Workers = None,
+    out: o.Out = None,
+    as_json: o.Json = False,
+    verbose: o.Verbose = False,
+) -> None:
+    """Find a verified schedule, and prove how good it is."""
+    from ucev.cli.terminal import case_with, opened
+    from ucev.report.live import showing_progress
+    from ucev.report.terminal import say, show_result
+    from ucev.saving import refuse_unusable, save_or_rescue
+
+    with opened(as_json, verbose) as terminal:
+        if out is not None:
+            refuse_unusable(out)
+        with showing_progress(terminal.err) as progress:
+            result = ucev.solve(
+                case_with(case, changes),
+                mode=mode,
+                add=add or (),
+                remove=remove or (),
+                gap=gap,
+                time_limit=time_limit,
+                method=method,
+                solver=solver,
+                workers=workers,
+                progress=progress,
+                verbose=verbose,
+            )
+        terminal.print_json(result.to_dict())
+        if not as_json:
+            show_result(terminal.out, result)
+        if out is not None:
+            say(terminal.err, save_or_rescue(result, out))
+    raise typer.Exit(1 if result.objective is None else 0)
+
+
+def check(
+    case: o.CaseName,
+    mode: o.Mode = None,
+    add: o.With = None,
+    remove: o.Without = None,
+    changes: o.Set = None,
+    as_json: o.Json = False,
+    verbose: o.Verbose = False,
+) -> None:
+    """Validate a case, and say how each file was understood."""
+    from ucev.cli.terminal import case_with, opened
+    from ucev.report.terminal import show_check
+
+    with opened(as_json, verbose) as terminal:
+        found = ucev.check(case_with(case, changes), mode=mode, add=add or (), remove=remove or ())
+        terminal.print_json(found)
+        if not as_json:
+            show_check(terminal.out, found)
+
+
+def export(
+    case: o.CaseName,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Ends in .mps or .lp.")],
+    mode: o.Mode = None,
+    add: o.With = None,
+    remove: o.Without = None,
+    changes: o.Set = None,
+    as_json: o.Json = False,
+    verbose: o.Verbose = False,
+) -> None:
+    """Write the whole model for another solver."""
+    from ucev.cli.terminal import case_with, opened
+    from ucev.report.terminal import say
+
+    with opened(as_json, verbose) as terminal:
+        ucev.export(case_with(case, changes), file, mode=mode, add=add or (), remove=remove or ())
+        terminal.print_json({"file": str(file)})
+        say(terminal.err, f"Wrote {file}.")
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    template: Annotated[
+        str, typer.Option("--from", metavar="NAME", help="A shipped case.")
+    ] = "starter",
+    as_json: o.Json = False,
+) -> None:
+    """Write a case to edit."""
+    from ucev.cli.terminal import opened
+    from ucev.report.terminal import say
+
+    with opened(as_json) as terminal:
+        path = ucev.init(folder, template)
+        terminal.print_json({"file": str(path)})
+        if not as_json:
+            say(terminal.out, f"Wrote {path}. Edit it, then run: ucev solve {path}")
+
+
+def plugins(
+    case: Annotated[str | None, typer.Argument(metavar="[CASE]", help=o.CASE_HELP)] = None,
+    mode: o.Mode = None,
+    add: o.With = None,
+    remove: o.Without = None,
+    changes: o.Set = None,
+    as_json: o.Json = False,
+    verbose: o.Verbose = False,
+) -> None:
+    """List what is installed, or what a case selects and why."""
+    from ucev.cli.terminal import case_with, opened
+    from ucev.report.terminal import show_plugins
+
+    with opened(as_json, verbose) as terminal:
+        loaded = None if case is None else case_with(case, changes)
+        found = ucev.plugins(loaded, mode=mode, add=add or (), remove=remove or ())
+        terminal.print_json(found)
+        if not as_json:
+            show_plugins(terminal.out, found)

@@ -1,0 +1,41 @@
+"""Live progress: one changing line on a terminal, and a line for each step forward elsewhere."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.live import Live
+from rich.text import Text
+
+from ucev.report.terminal import say
+from ucev.report.words import money, percent, printable
+from ucev.solver.search import Progress
+
+
+def _state(progress: Progress) -> str:
+    parts = [progress.phase]
+    parts += [f"best {money(progress.objective)}"] if progress.objective is not None else []
+    parts += [f"bound {money(progress.bound)}"] if progress.bound is not None else []
+    parts += [f"gap {percent(progress.gap)}"] if progress.gap is not None else []
+    return "  ".join(parts)
+
+
+@contextmanager
+def showing_progress(console: Console) -> Iterator[Callable[[Progress], None]]:
+    began, state = time.monotonic(), "reading the case"
+
+    def line() -> Text:
+        return Text(printable(f"{time.monotonic() - began:6.1f} s  {state}"))
+
+    def update(progress: Progress) -> None:
+        nonlocal state
+        state, before = _state(progress), state
+        if not console.is_terminal and state != before:
+            say(console, line())
+
+    if not console.is_terminal:
+        yield update
+        return
+    with Live(console=console, get_renderable=line, transient=True, redirect_stdout=False):
+        yield update

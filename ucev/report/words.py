@@ -1,0 +1,65 @@
+"""Figures and users' names as text."""
+
+import unicodedata
+from collections import defaultdict
+from collections.abc import Sequence
+
+from ucev.result.result import Result
+from ucev.result.solution import Violation
+
+_LISTED = 6
+
+
+def money(value: float | None) -> str:
+    return "none" if value is None else f"{value + 0.0:,.2f}"
+
+
+def percent(share: float | None) -> str:
+    return "unknown" if share is None else f"{round(100 * share, 6):.3g} %"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def printable(text: object) -> str:
+    """Text with its control characters spelt out, so that a name cannot steer a terminal."""
+    return "".join(
+        repr(char)[1:-1] if char != "\n" and unicodedata.category(char) == "Cc" else char
+        for char in str(text)
+    )
+
+
+def headline(result: Result) -> str:
+    """What came of a solve, in one sentence."""
+    ended = "Ctrl-C" if result.run.get("interrupted") else "the time limit"
+    if result.status == "optimal":
+        return (
+            f"Solved: a verified schedule, proven within {percent(result.gap)} of the least cost."
+        )
+    if result.status == "infeasible":
+        return "Infeasible: no schedule meets every rule."
+    if result.status == "no-schedule":
+        return f"No schedule was found before {ended}. Allow more time, or keep fewer scenarios."
+    proof = f"within {percent(result.gap)} of the least cost" if result.gap else "with no bound yet"
+    return f"Stopped early: a verified schedule, {proof}."
+
+
+def faults(violations: Sequence[Violation]) -> list[str]:
+    """Violations by rule: a line that sums each rule up, then its worst places."""
+    by_rule = defaultdict(list)
+    for violation in violations:
+        by_rule[violation.family, violation.rule].append(violation)
+    lines = []
+    for found in by_rule.values():
+        found.sort(key=lambda violation: -violation.amount)
+        lines += [str(violation) for violation in found[:_LISTED]]
+        if rest := found[_LISTED:]:
+            places = []
+            for axis in ("step", "scenario"):
+                labels = [*dict.fromkeys(v.where[axis] for v in rest if axis in v.where)]
+                labels.sort(key=lambda label: (len(label), label))
+                more = ", ..." if len(labels) > 24 else ""
+                places += [f"{axis}s {', '.join(labels[:24])}{more}"] if labels else []
+            lines.append(f"  and {len(rest)} smaller: {'; '.join(places)}".rstrip(": "))
+    return lines

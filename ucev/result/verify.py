@@ -1,0 +1,110 @@
+"""Checking a stored result against every rule, with no solver."""
+
+import tomllib
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ucev.case.case import Case
+from ucev.case.resolved import RESOLVED
+from ucev.components import Family, VehicleType
+from ucev.errors import InputError, PluginError
+from ucev.notes import Notes
+from ucev.problem import Problem, split_additions
+from ucev.result.result import Result, costs_of, fields_of, plain, tables_of
+from ucev.result.solution import Solution, Violation
+from ucev.result.stored import Stored, damaged, load_result
+from ucev.selection.registry import Registry
+from ucev.solver.search import relative_gap
+
+
+def problem_of(result: Result, add: Iterable[object] = ()) -> Problem:
+    """The problem that a result solves, on its scenarios and with exactly its plugins."""
+    source = result._source
+    if source is None:
+        raise InputError(f"this result is {result.status}, and holds no schedule. Solve again.")
+    if isinstance(source, Solution):
+        return source.problem
+    _, plugins = split_additions(add)
+    registry = Registry(plugins)
+    families = {family.name for family in registry.all(Family)}
+    for name in {*result.plugins} - families - {kind.name for kind in registry.all(VehicleType)}:
+        raise InputError(
+            f"{source.folder}: this was solved with the plugin {name!r}, which is not installed. "
+            f"Install it, or name its file: --with my_rule.py.{registry.hint}"
+        )
+    try:
+        data = tomllib.loads(source.files[RESOLVED].decode("utf-8-sig"))
+    except (KeyError, ValueError) as error:
+        raise damaged(source.folder / RESOLVED, error) from None
+    case = Case(data, folder=source.folder, source=str(source.folder / RESOLVED))
+    problem = Problem(case, plugins, sorted(families - {*result.plugins}), Notes(quiet=True))
+    return problem.with_scenarios(source.scenarios)
+
+
+def solution_of(result: Result, add: Iterable[object] = ()) -> Solution:
+    """A result's solution, with every check run afresh."""
+    problem, source = problem_of(result, add), result._source
+    assert source is not None
+    try:
+        return Solution(problem, source._values, source._prices)
+    except PluginError as error:
+        raise InputError(
+            f"the stored schedule does not fit the stored case. Restore the folder, or solve "
+            f"again. ({error})"
+        ) from error
+
+
+def verify(result: Result | str | Path, *, add: Iterable[object] = ()) -> list[Violation]:
+    """Every rule that a result breaks, and every figure in it that its schedule contradicts.
+
+    `add` takes the plugins that the solve was given as objects or paths.
+    """
+    result = result if isinstance(result, Result) else load_result(result)
+    solution = solution_of(result, add)
+    objective = float(solution.expected(solution.scenario_costs))
+    recomputed = {"objective": objective, "cost": costs_of(solution), **fields_of(solution)}
+    if result.bound is not None:
+        recomputed["bound"] = min(result.bound, objective)
+        recomputed["gap"] = relative_gap(objective, result.bound)
+    claimed = result.to_dict()
+    found = list(solution._violations)
+    for name in recomputed.keys() & claimed.keys():
+        found += _differences("result.json", name, {}, claimed[name], plain(recomputed[name]))
+    if isinstance(result._source, Stored):
+        found += _table_differences(result._source, solution)
+    return found
+
+
+def _differences(
+    file: str, rule: str, where: dict[str, str], claimed: Any, actual: Any
+) -> Iterator[Violation]:
+    if isinstance(actual, Mapping) and isinstance(claimed, Mapping):
+        for name in {**actual, **claimed}:
+            inner = where | {"name": name}
+            yield from _differences(file, rule, inner, claimed.get(name), actual.get(name))
+        return
+    try:
+        one, other = (np.array(value, dtype=float, ndmin=1) for value in (claimed, actual))
+    except (TypeError, ValueError):
+        one, other = np.array([float(np.any(claimed != actual))]), np.zeros(1)
+    if one.shape != other.shape:
+        yield Violation(file, f"the length of {rule}", where, abs(one.size - other.size))
+        return
+    one, other = one.ravel(), other.ravel()
+    for at in np.flatnonzero(~np.isclose(one, other, rtol=1e-7, atol=1e-6, equal_nan=True))[:5]:
+        place = where | ({"entry": str(at)} if len(one) > 1 else {})
+        yield Violation(file, rule, place, float(abs(one[at] - other[at])))
+
+
+def _table_differences(source: Stored, solution: Solution) -> Iterator[Violation]:
+    actual_tables = tables_of(solution)
+    for name, claimed in source.tables().items():
+        # A later version may add tables and columns, so only the stored ones are compared.
+        for column in claimed.columns.intersection(getattr(actual_tables.get(name), "columns", [])):
+            pair = [table[column].to_numpy() for table in (claimed, actual_tables[name])]
+            if column in source.text_columns[name] and len(pair[0]) == len(pair[1]):
+                pair = [pair[0].astype(str) != pair[1].astype(str), np.zeros(len(claimed))]
+            yield from _differences(f"{name}.csv", column, {}, *pair)
