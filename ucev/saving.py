@@ -24,7 +24,7 @@ def save(result: Result, path: Path) -> None:
             "is. Choose another folder."
         )
     contents = stored(result)
-    record = result.to_dict() | {"files": [*contents.files], "text_columns": contents.text_columns}
+    record = result.to_dict() | {"files": [*contents.files], "tables": contents.columns}
     manifest = json.dumps(record, indent=1, allow_nan=False).encode()
     folder.write({**contents.files, MANIFEST: manifest})
 

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+import attrs
+
 from ucev.case.case import FORMAT, Case
 from ucev.case.row import Row
 from ucev.case.row_files import read_rows
@@ -92,10 +94,10 @@ class Document:
             at: Any = part
             if isinstance(target, list) and part.isdigit() and int(part) < len(target):
                 at = int(part)
-            elif not isinstance(target, dict):
+            elif not isinstance(target, dict) or (part.isdigit() and not target):
                 raise InputError(
-                    f"{self.case.source}: cannot set {dotted}, as {part!r} is not inside a table "
-                    "or a list. Set the whole value instead."
+                    f"{self.case.source}: cannot set {dotted}, as the case has no entry {part} "
+                    "there (lists count from 0). Set the whole value instead."
                 )
             if depth == len(parts):
                 target[at] = copy.deepcopy(value)
@@ -108,11 +110,11 @@ class Document:
         rows = self._rows[path]
         names = [str(row.values.get("name", index)) for index, row in enumerate(rows)]
         for labels in (names, [str(index) for index in range(len(rows))], ["*"] * len(rows)):
-            hits = [
-                pair for pair in zip(labels, rows, strict=True) if rest.startswith(f"{pair[0]}.")
-            ]
-            for label, row in hits:
-                self._set(row.values, rest[len(label) + 1 :].split("."), value, dotted)
+            hits = [at for at, label in enumerate(labels) if rest.startswith(f"{label}.")]
+            for at in hits:
+                inner = rest[len(labels[at]) + 1 :]
+                self._set(rows[at].values, inner.split("."), value, dotted)
+                rows[at] = attrs.evolve(rows[at], place=f"{rows[at].place}, with {inner} changed")
             if hits:
                 return
         raise InputError(

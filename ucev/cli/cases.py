@@ -127,6 +127,8 @@ def plugins(
     from ucev.report.terminal import show_plugins
 
     with opened(as_json, verbose) as terminal:
+        if case is None and (mode or remove or changes):
+            raise ucev.InputError("--mode, --without and --set act on a case. Name one.")
         loaded = None if case is None else case_with(case, changes)
         found = ucev.plugins(loaded, mode=mode, add=add or (), remove=remove or ())
         terminal.print_json(found)

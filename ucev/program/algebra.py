@@ -1,4 +1,4 @@
-"""Arrays of linear expressions, with numpy's broadcasting, over scipy.sparse."""
+"""Arrays of linear expressions, with numpy's broadcasting."""
 
 import math
 from collections.abc import Sequence
@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import attrs
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from ucev.arrays import Array, Axes, Axis
 from ucev.errors import PluginError
 from ucev.program.symbols import Symbols
+from ucev.program.terms import Terms
 
 Operand: TypeAlias = "Expr | ArrayLike"
 
@@ -22,9 +22,9 @@ class Expr:
     __array_ufunc__ = None  # so that `array * expr` comes here, instead of looping in numpy
     __slots__ = ("_constant", "_symbols", "_terms", "axes")
 
-    def __init__(self, symbols: Symbols, terms: Any, constant: Array, axes: Axes = ()) -> None:
+    def __init__(self, symbols: Symbols, terms: Terms, constant: Array, axes: Axes = ()) -> None:
         self._symbols = symbols
-        self._terms = terms  # entries by symbols
+        self._terms = terms
         self._constant = np.asarray(constant, dtype=float)
         self.axes = axes or (None,) * self._constant.ndim
 
@@ -49,14 +49,16 @@ class Expr:
 
     def __add__(self, other: Operand) -> "Expr":
         left, right = self._aligned(other)
-        terms = left._wide() + right._wide() if right._terms.nnz else left._terms
+        terms = left._terms.plus(right._terms)
         axes = tuple(a if a is not None else b for a, b in zip(left.axes, right.axes, strict=True))
         return Expr(self._symbols, terms, left._constant + right._constant, axes)
 
     __radd__ = __add__
 
     def __neg__(self) -> "Expr":
-        return Expr(self._symbols, -self._terms, -self._constant, self.axes)
+        return Expr(
+            self._symbols, self._terms._replace(data=-self._terms.data), -self._constant, self.axes
+        )
 
     def __sub__(self, other: Operand) -> "Expr":
         return self + -as_expr(self._symbols, other)
@@ -70,10 +72,8 @@ class Expr:
             left, right = right, left
         if right._terms.nnz:
             return left._times_uncertain(right)
-        terms, factor = left._terms.copy(), right._constant
-        scale = np.repeat(factor.ravel(), np.diff(terms.indptr))
-        terms.data = np.where(scale == 0, 0, terms.data) * scale
-        terms.eliminate_zeros()
+        factor = right._constant
+        terms = left._terms.scaled(factor.ravel())
         is_zero = (factor == 0) | (left._constant == 0)  # 0 times inf is 0 here
         constant = np.where(is_zero, 0, left._constant) * np.where(is_zero, 0, factor)
         return Expr(self._symbols, terms, constant, left.axes)
@@ -83,7 +83,7 @@ class Expr:
     def __truediv__(self, other: ArrayLike) -> "Expr":
         if isinstance(other, Expr):
             raise PluginError("dividing by an expression is not linear. Multiply the other side.")
-        return self * np.reciprocal(np.asarray(other, dtype=float))
+        return self.__mul__(1 / np.asarray(other, dtype=float))
 
     def __pow__(self, _: object) -> "Expr":
         raise PluginError("a power of a variable is not linear. Use straight pieces.")
@@ -148,9 +148,7 @@ class Expr:
 
     def varies(self) -> Array:
         """Which entries hold a variable, as opposed to data alone."""
-        holds = self._symbols.variable[self._terms.indices] >= 0
-        entry = np.repeat(np.arange(self.size), np.diff(self._terms.indptr))
-        return (np.bincount(entry[holds], minlength=self.size) > 0).reshape(self.shape)
+        return self._terms.having(self._symbols.variable >= 0).reshape(self.shape)
 
     def data(self) -> Array:
         """The values of an expression with no variables, with a leading scenario axis.
@@ -164,31 +162,22 @@ class Expr:
         values = self._symbols.evaluate(self._terms) + self._constant.ravel()
         return np.asarray(values.reshape(len(values), *self.shape))
 
-    def _wide(self) -> Any:
-        """The terms, with a column for every symbol made so far."""
-        terms = self._terms
-        shape = (self.size, self._symbols.count)
-        if terms.shape == shape:
-            return terms
-        return sp.csr_array((terms.data, terms.indices, terms.indptr), shape=shape)
-
     def _positions(self) -> Array:
         return np.arange(self.size).reshape(self.shape)
 
     def _take(self, positions: Array, axes: Axes) -> "Expr":
         flat = np.ravel(positions)
         constant = self._constant.ravel()[flat].reshape(np.shape(positions))
-        return Expr(self._symbols, self._terms[flat], constant, axes)
+        return Expr(self._symbols, self._terms.take(flat), constant, axes)
 
     def _scatter(self, target: Array, shape: tuple[int, ...]) -> "Expr":
         return self._combine(np.ravel(target), np.arange(self.size), shape)
 
     def _combine(self, target: Array, source: Array, shape: tuple[int, ...]) -> "Expr":
-        mixer = sp.csr_array(
-            (np.ones(len(target)), (target, source)), shape=(math.prod(shape), self.size)
-        )
-        constant = (mixer @ self._constant.ravel()).reshape(shape)
-        return Expr(self._symbols, mixer @ self._terms, constant)
+        size, taken = math.prod(shape), self._terms.take(source)
+        terms = Terms.summed(target[taken.entries], taken.indices, taken.data, size)
+        constant = np.bincount(target, self._constant.ravel()[source], minlength=size)
+        return Expr(self._symbols, terms, constant.reshape(shape))
 
     def _broadcast(self, shape: tuple[int, ...]) -> "Expr":
         if shape == self.shape:
@@ -204,10 +193,12 @@ class Expr:
         )
         if self._terms.nnz:
             return self._take(np.broadcast_to(self._positions(), shape), axes)
-        return Expr(self._symbols, sp.csr_array((constant.size, 1)), constant, axes)
+        return Expr(self._symbols, Terms.none(constant.size), constant, axes)
 
     def _aligned(self, other: Operand) -> tuple["Expr", "Expr"]:
         right = as_expr(self._symbols, other)
+        if right.shape == self.shape:
+            return self, right
         try:
             shape = np.broadcast_shapes(self.shape, right.shape)
         except ValueError:
@@ -222,10 +213,9 @@ class Expr:
             )
         symbols = self._symbols
         factor = other.data().reshape(-1, self.size)
-        terms = self._terms.tocoo()
-        products = symbols.multiply(terms.col, factor[:, terms.row])
-        matrix = sp.csr_array((terms.data, (terms.row, products)), (self.size, symbols.count))
-        return Expr(symbols, matrix, np.zeros(self.shape), self.axes) + other * self._constant
+        products = symbols.multiply(self._terms.indices, factor[:, self._terms.entries])
+        terms = self._terms._replace(indices=products)
+        return Expr(symbols, terms, np.zeros(self.shape), self.axes) + other * self._constant
 
 
 @attrs.frozen(eq=False)
@@ -245,13 +235,13 @@ def as_expr(symbols: Symbols, value: Operand) -> Expr:
             raise PluginError("this expression is from another model. Keep no state on a family.")
         return value
     constant = np.asarray(value, dtype=float)
-    return Expr(symbols, sp.csr_array((constant.size, 1)), constant)
+    return Expr(symbols, Terms.none(constant.size), constant)
 
 
 def from_symbols(symbols: Symbols, where: Array, ids: Array, constant: Array, axes: Axes) -> Expr:
     """An expression that is one symbol in each entry `where`, and `constant` elsewhere."""
     starts = np.concatenate([[0], np.cumsum(where.ravel())])
-    terms = sp.csr_array((np.ones(len(ids)), ids, starts), shape=(where.size, symbols.count))
+    terms = Terms(starts, ids, np.ones(len(ids)))
     return Expr(symbols, terms, np.where(where, 0.0, constant), axes)
 
 

@@ -15,6 +15,7 @@ from ucev.program.draft import Columns, Draft
 from ucev.program.model import Model
 from ucev.program.program import Affine, Block, Program, Varying
 from ucev.program.symbols import Symbols
+from ucev.program.terms import Terms
 
 _ROUNDING_RESIDUE = 1e-12
 
@@ -83,7 +84,7 @@ def _placed(blocks: Sequence[Block], positions: Array) -> list[Block]:
 
 def _joined(symbols: Symbols, parts: list[Expr]) -> Expr:
     parts = [as_expr(symbols, np.zeros(0)), *parts]
-    terms = sp.vstack([part._wide() for part in parts], format="csr")
+    terms = Terms.joined([part._terms for part in parts])
     return Expr(symbols, terms, np.concatenate([part._constant for part in parts]))
 
 
@@ -103,22 +104,21 @@ def _bounds(every: list[Columns], side: str, column_at: Array, scenario_count: i
 
 
 def _affine(values: Expr, column_at: Array) -> Affine:
-    symbols, terms = values._symbols, values._wide().tocoo()
-    variable, parameter = symbols.variable[terms.col], symbols.parameter[terms.col]
+    symbols, terms = values._symbols, values._terms
+    entries = terms.entries
+    variable, parameter = symbols.variable[terms.indices], symbols.parameter[terms.indices]
     plain = (parameter < 0) & (np.abs(terms.data) > _ROUNDING_RESIDUE)
     data_only, product = variable < 0, (variable >= 0) & (parameter >= 0)
     matrix = sp.csr_array(
-        (terms.data[plain], (terms.row[plain], column_at[variable[plain]])),
+        (terms.data[plain], (entries[plain], column_at[variable[plain]])),
         shape=(values.size, len(column_at)),
     )
-    at, row = np.unique(terms.row[data_only], return_inverse=True)
-    uncertain = sp.csr_array(
-        (terms.data[data_only], (row, terms.col[data_only])), shape=(len(at), symbols.count)
-    )
+    at, row = np.unique(entries[data_only], return_inverse=True)
+    uncertain = Terms.summed(row, terms.indices[data_only], terms.data[data_only], len(at))
     by_scenario = np.ascontiguousarray(symbols.evaluate(uncertain) + values._constant[at])
     return Affine(
         matrix,
         Varying(values._constant, at, by_scenario),
-        (terms.row[product], column_at[variable[product]]),
+        (entries[product], column_at[variable[product]]),
         symbols.values(parameter[product]) * terms.data[product],
     )

@@ -58,7 +58,7 @@ class Draft:
         self.costs: dict[str, Expr] = {}
         self._owners: dict[tuple[str, str], str] = {}
         self._column_count = 0
-        self._span = np.zeros((2, 1))  # the least and the most that each symbol can be
+        self._span = np.zeros((2, 0))  # the least and the most that each symbol can be
 
     def add_variable(
         self,
@@ -159,7 +159,7 @@ class Draft:
         pairs = []
         for side in (one.reshape(-1)[entries], other.reshape(-1)[entries]):
             terms = side._terms
-            is_plain = (np.diff(terms.indptr) == 1).all() and (terms.data == 1).all()
+            is_plain = (terms.counts == 1).all() and (terms.data == 1).all()
             if not (
                 is_plain
                 and not side._constant.any()
@@ -215,9 +215,8 @@ class Draft:
         self._widen_span()
         terms = values._terms
         extreme = self._span[(terms.data > 0).astype(int), terms.indices]
-        entry = np.repeat(np.arange(values.size), np.diff(terms.indptr))
         with np.errstate(invalid="ignore"):
-            total = np.bincount(entry, terms.data * extreme, minlength=values.size)
+            total = np.bincount(terms.entries, terms.data * extreme, minlength=values.size)
             return np.asarray(total.reshape(values.shape) + values._constant)
 
     def is_second_stage(self, values: Expr) -> Array:
@@ -225,8 +224,7 @@ class Draft:
         late = [np.full(len(c.block.entries), not c.first_stage) for c in self.columns]
         is_late = np.concatenate([*late, [True]])[self.symbols.variable]
         is_late |= self.symbols.parameter >= 0
-        entry = np.repeat(np.arange(values.size), np.diff(values._terms.indptr))
-        return np.bincount(entry[is_late[values._terms.indices]], minlength=values.size) > 0
+        return values._terms.having(is_late)
 
     def _widen_span(self) -> None:
         if new := self.symbols.count - self._span.shape[1]:

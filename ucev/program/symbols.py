@@ -3,22 +3,19 @@
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from ucev import limits
 from ucev.arrays import Array
+from ucev.program.terms import Terms
 
 
 class Symbols:
-    """A symbol is a variable, a parameter (one number for each scenario), or their product.
-
-    Symbol 0 is unused, so that an empty expression has a column.
-    """
+    """A symbol is a variable, a parameter (one number for each scenario), or their product."""
 
     def __init__(self, scenario_count: int) -> None:
         self.scenario_count = scenario_count
-        self.variable = np.array([-1])
-        self.parameter = np.array([-1])
+        self.variable = np.zeros(0, dtype=int)
+        self.parameter = np.zeros(0, dtype=int)
         self._blocks: list[Array] = []  # parameters by scenarios
         self._starts = [0]
 
@@ -53,15 +50,12 @@ class Symbols:
     def values(self, parameters: Array) -> Array:
         """Scenarios by `parameters`."""
         count = len(parameters)
-        shape = (count, self._starts[-1])
-        return self._mix(sp.csr_array((np.ones(count), (np.arange(count), parameters)), shape))
+        picks = Terms(np.arange(count + 1), np.arange(count), np.ones(count))
+        return self._mix(picks.matrix(parameters, self._starts[-1]))
 
-    def evaluate(self, terms: Any) -> Array:
+    def evaluate(self, terms: Terms) -> Array:
         """Scenarios by entries, for terms that hold no variable."""
-        shape = (terms.shape[0], self._starts[-1])
-        return self._mix(
-            sp.csr_array((terms.data, self.parameter[terms.indices], terms.indptr), shape)
-        )
+        return self._mix(terms.matrix(self.parameter, self._starts[-1]))
 
     def _mix(self, weights: Any) -> Array:
         total = np.zeros((weights.shape[0], self.scenario_count))

@@ -61,5 +61,5 @@ def faults(violations: Sequence[Violation]) -> list[str]:
                 labels.sort(key=lambda label: (len(label), label))
                 more = ", ..." if len(labels) > 24 else ""
                 places += [f"{axis}s {', '.join(labels[:24])}{more}"] if labels else []
-            lines.append(f"  and {len(rest)} smaller: {'; '.join(places)}".rstrip(": "))
+            lines.append(f"  and {len(rest)} more, none larger: {'; '.join(places)}".rstrip(": "))
     return lines

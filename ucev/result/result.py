@@ -22,7 +22,7 @@ FORMAT = 1
 CORE_FIELDS = (
     *("format", "status", "objective", "bound", "gap", "cost", "verified", "plugins", "mode"),
     *("scenarios", "step_h", "seconds", "run", "warnings", "remarks", "violations", "history"),
-    *("files", "text_columns"),
+    *("files", "tables"),
 )
 # These are in every result, so that programs can count on them.
 _ALWAYS = ("exact_cost", "commitment", "prices")

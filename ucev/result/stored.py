@@ -33,15 +33,16 @@ class Stored:
 
     folder: Path
     files: Mapping[str, bytes]
-    text_columns: Mapping[str, list[str]]
+    columns: Mapping[str, Mapping[str, str]]
+    """For each table, whether each of its columns is `text` or `number`."""
 
     def tables(self) -> dict[str, "pd.DataFrame"]:
         from ucev.result.csv_tables import from_csv
 
         tables = {}
-        for name, text in self.text_columns.items():
+        for name, kinds in self.columns.items():
             try:
-                tables[name] = from_csv(self.files[f"{name}.csv"], text)
+                tables[name] = from_csv(self.files[f"{name}.csv"], kinds)
             except (KeyError, ValueError) as error:
                 raise damaged(self.folder / f"{name}.csv", error) from None
         return tables
@@ -83,7 +84,7 @@ def stored(result: Result) -> Stored:
     solution = result._source
     if not isinstance(solution, Solution):
         return solution or Stored(Path(), {}, {})
-    from ucev.result.csv_tables import text_columns, to_csv
+    from ucev.result.csv_tables import column_kinds, to_csv
 
     problem = solution.problem
     files = resolved_files(
@@ -94,7 +95,7 @@ def stored(result: Result) -> Stored:
     )
     files[SCHEDULE] = _schedule(solution)
     files |= {f"{name}.csv": to_csv(table) for name, table in result.tables.items()}
-    return Stored(Path(), files, {name: text_columns(t) for name, t in result.tables.items()})
+    return Stored(Path(), files, {name: column_kinds(t) for name, t in result.tables.items()})
 
 
 def _schedule(solution: Solution) -> bytes:
@@ -137,7 +138,7 @@ def load_result(folder: str | Path) -> Result:
         return Result(
             **own,
             fields={n: v for n, v in record.items() if n not in CORE_FIELDS and v is not None},
-            source=Stored(store.path, files, record["text_columns"]) if files else None,
+            source=Stored(store.path, files, record["tables"]) if files else None,
         )
     except (FileNotFoundError, NotADirectoryError):
         raise InputError(

@@ -71,6 +71,9 @@ def verify(result: Result | str | Path, *, add: Iterable[object] = ()) -> list[V
         recomputed["gap"] = relative_gap(objective, result.bound)
     claimed = result.to_dict()
     found = list(solution._violations)
+    unproven = recomputed.get("gap", np.inf) - result.run["gap"]
+    if result.status == "optimal" and unproven > 1e-6:
+        found.append(Violation("result.json", "the gap that optimal claims", {}, unproven))
     for name in recomputed.keys() & claimed.keys():
         found += _differences("result.json", name, {}, claimed[name], plain(recomputed[name]))
     if isinstance(result._source, Stored):
@@ -105,6 +108,6 @@ def _table_differences(source: Stored, solution: Solution) -> Iterator[Violation
         # A later version may add tables and columns, so only the stored ones are compared.
         for column in claimed.columns.intersection(getattr(actual_tables.get(name), "columns", [])):
             pair = [table[column].to_numpy() for table in (claimed, actual_tables[name])]
-            if column in source.text_columns[name] and len(pair[0]) == len(pair[1]):
+            if source.columns[name][column] == "text" and len(pair[0]) == len(pair[1]):
                 pair = [pair[0].astype(str) != pair[1].astype(str), np.zeros(len(claimed))]
             yield from _differences(f"{name}.csv", column, {}, *pair)

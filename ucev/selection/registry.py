@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import importlib.metadata
+import inspect
 import re
 import sys
 from collections import defaultdict
@@ -56,13 +57,21 @@ class Entry:
         return next(word for cls, (word, _) in KINDS.items() if isinstance(self.component, cls))
 
 
+class _Manager(pluggy.PluginManager):
+    def parse_hookimpl_opts(self, plugin: object, name: str) -> pluggy.HookimplOpts | None:
+        # pluggy's careful look at every name of every module would take longer than a small solve.
+        if isinstance(plugin, ModuleType) and not inspect.isroutine(vars(plugin).get(name)):
+            return None
+        return super().parse_hookimpl_opts(plugin, name)
+
+
 class Registry:
     """Installed plugins and the `added` ones. A broken installed plugin is set aside."""
 
     def __init__(self, added: Iterable[object] = ()) -> None:
         self.broken: dict[str, str] = {}
         self._entries: dict[tuple[str, str], list[Entry]] = defaultdict(list)
-        self._manager = pluggy.PluginManager("ucev")
+        self._manager = _Manager("ucev")
         self._manager.add_hookspecs(hooks)
         self._added_origins: set[str] = set()
         for origin, entry_point in _entry_points():

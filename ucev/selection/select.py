@@ -134,7 +134,8 @@ def _replacements(families: list[Family], asked: dict[str, str]) -> list[tuple[F
 
 def _refuse_unmet_needs(families: list[Family], registry: Registry) -> None:
     provided = set().union(*map(offers, families))
-    for family in families:
+    # What was chosen is the likelier mistake, so it is named before what is always there.
+    for family in sorted(families, key=lambda family: family.selected == "always"):
         for need in family.requires:
             name = name_of(need)
             if name in provided or is_optional(need):

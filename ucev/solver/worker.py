@@ -1,5 +1,6 @@
 """The child process: it runs the tasks that arrive, pickled, on its standard input."""
 
+import ctypes
 import os
 import pickle
 import queue
@@ -44,5 +45,7 @@ def serve() -> None:
             reply = (None, error)
         except Exception:
             reply = (None, SolverError(f"a worker failed:\n{traceback.format_exc()}"))
+        if sys.platform != "win32":
+            ctypes.CDLL(None).fflush(None)  # or this task's log would come out during the next
         pickle.dump(reply, replies, pickle.HIGHEST_PROTOCOL)
         replies.flush()

@@ -34,8 +34,9 @@ class Batteries(ucev.Family):
         gain_h = stays.key("charge_efficiency") * problem.step_h
         loss_h = problem.step_h / stays.key("discharge_efficiency")
         flow = gain_h * charge - loss_h * discharge
-        is_tracked = flow.varies().any(axis=1, keepdims=True) & (each.hours > 0).any(axis=0)
-        is_tracked = np.maximum.accumulate(is_tracked[:, ::-1], axis=1)[:, ::-1]
+        # A stay in which anything is decided needs a level, up to its last piece in any scenario.
+        hours_left = np.cumsum(each.hours.sum(axis=0)[:, ::-1], axis=1)[:, ::-1]
+        is_tracked = flow.varies().any(axis=1, keepdims=True) & (hours_left > 0)
         # Each scenario's bounds are as tight as its charger allows, so their mean is tight too.
         could_gain = np.cumsum(gain_h * each.max_charge_mw, axis=-1)
         could_lose = np.cumsum(loss_h * each.max_discharge_mw, axis=-1)

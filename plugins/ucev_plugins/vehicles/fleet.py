@@ -18,6 +18,8 @@ class StayPattern:
     def __attrs_post_init__(self) -> None:
         if (self.departure_h is None) == (self.duration_h is None):
             raise ValueError("a stay needs one end. Give either departure_h or duration_h.")
+        if self.duration_h is not None and self.duration_h.mean_above_zero() <= 0:
+            raise ValueError("duration_h is never above 0. Give the hours plugged in.")
 
 
 @ucev.rows(FLEET_ROWS)
@@ -82,6 +84,11 @@ def read_fleets(problem: ucev.Problem) -> list[Fleet]:
         kind = problem.component(ucev.VehicleType, row.read(_Typed).type, row.place)
         if kind.name in problem.vehicle_types:
             fleets.append(Fleet.read(row, kind))
+            if (shares := sum(stay.share for stay in fleets[-1].keys.stays)) > 1.001:
+                problem.warn(
+                    f"{row.place}: the shares of its stays sum to {shares:g}, so a day's distance "
+                    "is charged more than once. Give each stay its share."
+                )
         else:
             problem.warn(f"The fleet {name!r} is dropped, as its type {kind.name} is removed.")
     return fleets
