@@ -24,14 +24,17 @@ def _state(progress: Progress) -> str:
 @contextmanager
 def showing_progress(console: Console) -> Iterator[Callable[[Progress], None]]:
     began, state = time.monotonic(), "reading the case"
+    printed: object = None
+    quiet_until = began
 
     def line() -> Text:
         return Text(printable(f"{time.monotonic() - began:6.1f} s  {state}"))
 
     def update(progress: Progress) -> None:
-        nonlocal state
-        state, before = _state(progress), state
-        if not console.is_terminal and state != before:
+        nonlocal state, printed, quiet_until
+        state, news = _state(progress), (progress.phase, progress.objective)
+        if not console.is_terminal and (news != printed or time.monotonic() > quiet_until):
+            printed, quiet_until = news, time.monotonic() + 2
             say(console, line())
 
     if not console.is_terminal:

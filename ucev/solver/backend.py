@@ -34,6 +34,8 @@ class Effort:
     """Solutions that cost this or more are of no interest: with no others, it is `infeasible`."""
     nodes: int | None = None
     verbose: bool = False
+    enough: float = -math.inf
+    """A solution that costs no more than this ends the search."""
 
 
 class WarmProgram(Protocol):

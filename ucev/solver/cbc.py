@@ -6,6 +6,7 @@ it has opened. Linear programs go to Clp, CBC's own simplex, which takes new bou
 
 import math
 import sys
+import time
 from typing import Any
 
 import mip
@@ -15,6 +16,7 @@ from mip.cbc import cbclib, ffi
 from ucev.arrays import Array
 from ucev.errors import SolverError
 from ucev.program.stack import Flat
+from ucev.solver import link
 from ucev.solver.backend import Effort, Outcome
 
 _PROBLEM = """(void *, int, int, const int *, const int *, const double *, const double *,
@@ -23,6 +25,12 @@ ffi.cdef(
     f"""
     void Cbc_loadProblem{_PROBLEM}
     void Clp_loadProblem{_PROBLEM}
+    typedef struct {{
+        int size, kind;
+        double seconds, primal, dual, gap;
+        int nodes, has_incumbent, has_bound;
+    }} ucev_progress;
+    void Cbc_setProgressCallback(void *, int (*)(void *, const ucev_progress *, void *), void *);
     void *Clp_newModel(void);
     void Clp_deleteModel(void *);
     void Clp_setLogLevel(void *, int);
@@ -124,6 +132,20 @@ def solve_integer(flat: Flat, effort: Effort) -> Outcome:
         model.cutoff = effort.cutoff - flat.offset
     if effort.nodes is not None:
         model.max_nodes = effort.nodes
+
+    proven, deadline = -math.inf, time.monotonic() + effort.seconds
+
+    def on_progress(_model: Any, progress: Any, _data: Any) -> int:
+        nonlocal proven
+        if progress.has_bound and time.monotonic() < deadline:
+            proven = progress.dual + flat.offset
+            link.tell_bound(proven)
+        is_enough = progress.has_incumbent and progress.primal + flat.offset <= effort.enough
+        return int(is_enough or link.must_stop.is_set())
+
+    callback = ffi.callback("int(void *, const ucev_progress *, void *)", on_progress)
+    cbclib.Cbc_setProgressCallback(handle, callback, ffi.NULL)
+    cbclib.Cbc_setParam(handle, b"progressInterval", b"0.2")
     status = model.optimize(max_seconds=effort.seconds)
     if status is mip.OptimizationStatus.INFEASIBLE:
         return Outcome("infeasible")
@@ -133,6 +155,8 @@ def solve_integer(flat: Flat, effort: Effort) -> Outcome:
         raise SolverError("CBC gave up on the model. Look for very large or tiny numbers in it.")
     bound = model.objective_bound
     bound = bound + flat.offset if bound is not None and abs(bound) < 1e30 else -math.inf
+    if time.monotonic() >= deadline:
+        bound = proven  # the time limit may have cut a simplex short, whose value bounds nothing
     if status is mip.OptimizationStatus.NO_SOLUTION_FOUND:
         return Outcome("stopped", bound=bound)
     x = _read(cbclib.Cbc_getColSolution(handle), len(flat.cost))

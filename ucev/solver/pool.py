@@ -8,7 +8,6 @@ import contextlib
 import os
 import pickle
 import queue
-import signal
 import subprocess
 import sys
 import threading
@@ -17,6 +16,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
 from ucev.errors import SolverError
+from ucev.solver.worker import HURRY
 
 T = TypeVar("T")
 _SERVE = "import sys; sys.path[:] = sys.argv[1:]; from ucev.solver.worker import serve; serve()"
@@ -34,12 +34,23 @@ class _Child:
         )
         self.parent = os.getpid()
         self.holder: object = None
+        self._sending = threading.Lock()
 
-    def run(self, request: bytes) -> tuple[Any, Exception | None]:
-        assert self.process.stdin and self.process.stdout
-        pickle.dump(request, self.process.stdin)
-        self.process.stdin.flush()
-        return pickle.load(self.process.stdout)  # type: ignore[no-any-return]
+    def send(self, request: bytes) -> None:
+        assert self.process.stdin
+        with self._sending:
+            pickle.dump(request, self.process.stdin)
+            self.process.stdin.flush()
+
+    def run(self, request: bytes, on_bound: Callable[[float], None] | None) -> tuple[str, Any]:
+        assert self.process.stdout
+        self.send(request)
+        while True:
+            kind, content = pickle.load(self.process.stdout)
+            if kind != "bound":
+                return kind, content
+            if on_bound is not None:
+                on_bound(content)
 
     def kill(self) -> None:
         self.process.kill()
@@ -93,14 +104,22 @@ class LocalPool:
     def share(self, shared: Any) -> None:
         self._shared = (object(), shared)
 
-    def submit(self, task: Callable[..., T], *arguments: Any) -> "Future[T]":
-        return self._threads.submit(self._run, self._aborts, self._shared, task, arguments)
+    def submit(
+        self,
+        task: Callable[..., T],
+        *arguments: Any,
+        on_bound: Callable[[float], None] | None = None,
+    ) -> "Future[T]":
+        """`on_bound` hears, in another thread, of each bound that a running solver proves."""
+        return self._threads.submit(
+            self._run, self._aborts, self._shared, task, arguments, on_bound
+        )
 
     def hurry(self) -> None:
         """Ask running solvers to stop and return what they have."""
-        if sys.platform != "win32":
-            for child in list(self._busy):
-                child.process.send_signal(signal.SIGINT)
+        for child in list(self._busy):
+            with contextlib.suppress(OSError, ValueError):  # it has just died
+                child.send(HURRY)
 
     def abort(self) -> None:
         """Drop every task submitted so far."""
@@ -116,7 +135,12 @@ class LocalPool:
                 _idle.append(self._free.get())
 
     def _run(
-        self, aborts: int, shared: tuple[object, Any], task: Callable[..., T], arguments: Any
+        self,
+        aborts: int,
+        shared: tuple[object, Any],
+        task: Callable[..., T],
+        arguments: Any,
+        on_bound: Callable[[float], None] | None,
     ) -> T:
         for _ in range(2):  # a child that was killed from outside deserves one more try
             try:
@@ -130,7 +154,7 @@ class LocalPool:
                     raise SolverError("the task was dropped.")
                 news = None if child.holder is shared[0] else shared[1]
                 request = pickle.dumps((task, news, arguments, self._verbose), -1)
-                answer, error = child.run(request)
+                kind, answer = child.run(request, on_bound)
             except (EOFError, OSError, pickle.UnpicklingError):
                 child.close()
                 continue
@@ -138,8 +162,8 @@ class LocalPool:
                 self._busy.discard(child)
             child.holder = shared[0]
             self._free.put(child)
-            if error is not None:
-                raise error
+            if kind == "error":
+                raise answer
             return answer  # type: ignore[no-any-return]
         raise SolverError(
             f"the solver's process died twice (exit status {child.process.returncode}). "

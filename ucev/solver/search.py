@@ -137,9 +137,17 @@ class Search:
             same &= self._program.integer[: len(same)]
             fixed[same] = np.round(values[0, same])
         effort = Effort(gap, self._seconds_left(), cutoff, nodes, self._verbose)
-        task = self._pool.submit(master.decide, groups, self._switched, fixed, effort)
-        (outcome,) = self._wait([task], can_hurry=True)
-        if np.isnan(fixed).all():
+        is_whole_master = bool(np.isnan(fixed).all())
+        live: list[float] = []
+        arguments = (groups, self._switched, fixed, effort)
+        task = self._pool.submit(master.decide, *arguments, on_bound=live.append)
+
+        def follow() -> None:
+            if is_whole_master and live and self.bound < min(live[-1], cutoff):
+                self._learn(Outcome("stopped", bound=live[-1]), cutoff)
+
+        (outcome,) = self._wait([task], meanwhile=follow)
+        if is_whole_master:
             self._learn(outcome, cutoff)
         plan = None if outcome.x is None else Plan(outcome.x, outcome.objective, is_whole=True)
         if outcome.status == "stopped" and self._spare_s() <= 0.1 * effort.seconds:
@@ -228,11 +236,14 @@ class Search:
         self,
         tasks: list["concurrent.futures.Future[T]"],
         *,
-        can_hurry: bool = False,
+        meanwhile: Callable[[], None] | None = None,
         grace_s: float = 0.0,
     ) -> list[T]:
-        deadline_s = math.inf
+        """Masters, which have a `meanwhile`, are asked to hand in what they have at the end."""
+        deadline_s, can_hurry = math.inf, meanwhile is not None
         while concurrent.futures.wait(tasks, timeout=0.05).not_done:
+            if meanwhile is not None:
+                meanwhile()
             if self._clock.left_s <= 0 and deadline_s == math.inf:
                 deadline_s = self._clock.elapsed_s + (_GRACE_S if can_hurry else grace_s)
                 if can_hurry:

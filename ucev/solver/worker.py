@@ -1,51 +1,60 @@
-"""The child process: it runs the tasks that arrive, pickled, on its standard input."""
+"""The child process: it runs the tasks that arrive, pickled, on its standard input.
+
+It answers each with any number of ("bound", number), then ("answer", it) or ("error", it).
+"""
 
 import ctypes
 import os
 import pickle
 import queue
-import signal
 import sys
 import threading
 import traceback
 from typing import Any, BinaryIO
 
 from ucev.errors import SolverError, UcevError
+from ucev.solver import link
+
+HURRY = b""
 
 
 def _listen(requests: BinaryIO, inbox: "queue.SimpleQueue[bytes]") -> None:
     try:
         while True:
-            inbox.put(pickle.load(requests))
+            request = pickle.load(requests)
+            if request == HURRY:
+                link.must_stop.set()
+            else:
+                link.must_stop.clear()
+                inbox.put(request)
     finally:
         os._exit(0)  # the parent is gone, so even a running solve is of no use
 
 
 def serve() -> None:
-    replies = os.fdopen(os.dup(1), "wb")
+    replies, terminal = os.fdopen(os.dup(1), "wb"), os.dup(2)
     silence = os.open(os.devnull, os.O_WRONLY)
     os.dup2(silence, 1)
-    terminal = os.dup(2)
+
+    def reply(kind: str, content: object) -> None:
+        replies.write(pickle.dumps((kind, content), pickle.HIGHEST_PROTOCOL))
+        replies.flush()
+
+    link.listeners.append(lambda bound: reply("bound", bound))
     inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(sys.stdin.buffer, inbox), daemon=True).start()
     shared: Any = None
-    reply: tuple[Any, UcevError | None]
     while True:
-        # A solver may take SIGINT as "stop and keep what you have". Otherwise it means nothing.
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
-        request = inbox.get()
         try:
-            task, new_shared, arguments, verbose = pickle.loads(request)
-            del request
-            shared = shared if new_shared is None else new_shared
+            task, news, arguments, verbose = pickle.loads(inbox.get())
+            shared = shared if news is None else news
             for stream in (1, 2):  # solvers print from C, past sys.stdout
                 os.dup2(terminal if verbose else silence, stream)
-            reply = (task(shared, *arguments), None)
+            answer = task(shared, *arguments)
+            if sys.platform != "win32":
+                ctypes.CDLL(None).fflush(None)  # or this task's log would come out during the next
+            reply("answer", answer)
         except UcevError as error:
-            reply = (None, error)
+            reply("error", error)
         except Exception:
-            reply = (None, SolverError(f"a worker failed:\n{traceback.format_exc()}"))
-        if sys.platform != "win32":
-            ctypes.CDLL(None).fflush(None)  # or this task's log would come out during the next
-        pickle.dump(reply, replies, pickle.HIGHEST_PROTOCOL)
-        replies.flush()
+            reply("error", SolverError(f"a worker failed:\n{traceback.format_exc()}"))
