@@ -1,4 +1,5 @@
 import os
+import uuid
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -22,3 +23,19 @@ def cli(tmp_path, monkeypatch):
         return CliRunner().invoke(app, [str(word) for word in arguments], catch_exceptions=False)
 
     return run
+
+
+@pytest.fixture
+def install(tmp_path, monkeypatch):
+    """Install a module's source under the entry-point group, for this test alone."""
+
+    def write(source):
+        name = f"plugin_{uuid.uuid4().hex}"
+        site = tmp_path / name
+        (site / f"{name}-1.dist-info").mkdir(parents=True)
+        (site / f"{name}-1.dist-info" / "METADATA").write_text(f"Name: {name}\nVersion: 1\n")
+        (site / f"{name}-1.dist-info" / "entry_points.txt").write_text(f"[ucev]\nmine = {name}\n")
+        (site / f"{name}.py").write_text(source)
+        monkeypatch.syspath_prepend(site)
+
+    return write

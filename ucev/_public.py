@@ -27,6 +27,7 @@ from ucev.result.result import Result
 from ucev.result.solution import Solution, Violation
 from ucev.result.stored import load_result
 from ucev.result.verify import verify
+from ucev.scaffold import new_plugin
 from ucev.scenarios.distance import Distances
 from ucev.scenarios.scenarios import Scenarios
 from ucev.solver.search import Evaluation, Plan, Progress, Search
@@ -74,6 +75,7 @@ __all__ = [
     "key",
     "load_case",
     "load_result",
+    "new_plugin",
     "plugins",
     "prepare",
     "rows",

@@ -47,7 +47,7 @@ def blaming(culprit: str) -> Iterator[None]:
         raise PluginError(f"{culprit}: {error}") from error
     except (UcevError, MemoryError):
         raise
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise PluginError(
             f"{culprit} raised {type(error).__name__}: {error}. "
             "Mend the plugin (--verbose shows the traceback), or run without it."

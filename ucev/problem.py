@@ -52,6 +52,8 @@ class Problem:
         names, plugins = split_additions(add)
         self._registry = Registry(plugins)
         self._notes = notes or Notes()
+        for why in self._registry.broken.values():
+            self.warn(f"A broken plugin is set aside: {why}")
         owned = [cls for family in self._registry.all(Family) for cls in family.settings]
         self._document = Document(case, [*CORE_SETTINGS, *owned], self._notes, self._registry.hint)
         removed = [remove] if isinstance(remove, str) else list(remove)

@@ -162,7 +162,7 @@ class Run:
     def scheduled(self, program: Program, search: Search) -> Result:
         assert search._best is not None
         solution = verified_solution(self.problem, program, search._best[1])
-        objective = float(solution.expected(solution.scenario_costs))
+        objective = solution.objective
         bound = min(search.bound, objective) if math.isfinite(search.bound) else None
         gap = None if bound is None else relative_gap(objective, bound)
         is_proven = gap is not None and gap <= self.options.gap + 10 * GAP_TOLERANCE
@@ -224,17 +224,13 @@ class Run:
 
 def solution_of(problem: Problem, program: Program, dispatch: Dispatch) -> Solution:
     """Name the solver's numbers, and run every check on them."""
-    values = {}
-    for block in program.record_blocks:
-        is_first = block.name in program.first_stage_records
-        values[block.name] = block.spread(dispatch.records[: 1 if is_first else None])
     prices, first = {}, 0
     for block in program.priced_blocks:
         own = attrs.evolve(block, positions=first + np.arange(len(block.entries)))
         sign = np.where(program.is_equality[block.positions].any(), 1, -1)
         prices[block.name] = sign * own.spread(dispatch.duals) / problem.step_h
         first += len(block.entries)
-    return Solution(problem, values, prices)
+    return Solution(problem, program.recorded(dispatch.records), prices)
 
 
 def cost_violations(solution: Solution, solver_costs: Any) -> list[Violation]:

@@ -21,7 +21,7 @@ def resolved_files(
     document: Document, horizon: Horizon, classes: list[type], plugins: Mapping[str, list[str]]
 ) -> dict[str, bytes]:
     """resolved.toml, and a copy of each file that the keys of `classes` still name."""
-    data = _as_toml(document.inlined())
+    data = as_toml(document.inlined())
     data["plugins"] = dict(plugins)
     data["load"] = {"mw": horizon.load_mw.tolist()}
     data.setdefault("time", {})["clock_change_h"] = horizon.clock_change_h
@@ -48,11 +48,11 @@ def _repoint(table: dict[str, Any], cls: type, folder: Path, copies: dict[Path, 
             _repoint(value, kind, folder, copies)
 
 
-def _as_toml(value: Any) -> Any:
+def as_toml(value: Any) -> Any:
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {str(key): _as_toml(entry) for key, entry in value.items() if entry is not None}
+        return {str(key): as_toml(entry) for key, entry in value.items() if entry is not None}
     if isinstance(value, list | tuple):
-        return [_as_toml(entry) for entry in value]
+        return [as_toml(entry) for entry in value]
     return value if isinstance(value, str | int | float | datetime.date) else str(value)

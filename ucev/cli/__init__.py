@@ -12,7 +12,15 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (cases.solve, cases.check, results.verify, cases.export, cases.init, cases.plugins):
+for command in (
+    cases.solve,
+    cases.check,
+    results.verify,
+    cases.export,
+    cases.init,
+    cases.plugins,
+    cases.new_plugin,
+):
     app.command()(command)
 
 

@@ -134,3 +134,18 @@ def plugins(
         terminal.print_json(found)
         if not as_json:
             show_plugins(terminal.out, found)
+
+
+def new_plugin(
+    name: Annotated[str, typer.Argument(metavar="NAME")], as_json: o.Json = False
+) -> None:
+    """Write a plugin package to edit, with its tests."""
+    from ucev.cli.terminal import opened
+    from ucev.report.terminal import say
+
+    with opened(as_json) as terminal:
+        folder = ucev.new_plugin(name)
+        terminal.print_json({"folder": str(folder)})
+        if not as_json:
+            steps = [f"cd {folder}", 'pip install -e ".[test]"', "ucev solve case.toml", "pytest"]
+            say(terminal.out, "\n  ".join([f"Wrote {folder}. Next:", *steps]))

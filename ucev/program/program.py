@@ -115,6 +115,15 @@ class Program:
         """The probabilities of scenarios, given that one of them happens."""
         return np.asarray(self.probabilities[members] / self.probabilities[members].sum())
 
+    def recorded(self, records: Array) -> dict[str, Array]:
+        """From scenarios by records to named arrays. First-stage ones keep one scenario."""
+        return {
+            block.name: block.spread(
+                records[: 1 if block.name in self.first_stage_records else None]
+            )
+            for block in self.record_blocks
+        }
+
     def sizes(self) -> Iterator[tuple[str, str, int]]:
         """(family, "variables" or "rows", count) for each block of one scenario."""
         for kind, blocks in (("variables", self.column_blocks), ("rows", self.row_blocks)):

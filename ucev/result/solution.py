@@ -62,6 +62,10 @@ class Solution(Board):
         """The whole cost of each scenario. Complete once every check has run."""
         return sum(self._costs.values(), np.zeros(len(self.problem.scenarios)))
 
+    @property
+    def objective(self) -> float:
+        return float(self.expected(self.scenario_costs))
+
     def value(self, name: str) -> Array:
         """A variable or recorded expression."""
         if name not in self._values:

@@ -64,7 +64,7 @@ def verify(result: Result | str | Path, *, add: Iterable[object] = ()) -> list[V
     """
     result = result if isinstance(result, Result) else load_result(result)
     solution = solution_of(result, add)
-    objective = float(solution.expected(solution.scenario_costs))
+    objective = solution.objective
     recomputed = {"objective": objective, "cost": costs_of(solution), **fields_of(solution)}
     if result.bound is not None:
         recomputed["bound"] = min(result.bound, objective)

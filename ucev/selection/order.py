@@ -14,7 +14,9 @@ def offers(family: Family) -> set[str]:
     return {family.name, *map(name_of, family.provides)}
 
 
-def in_order(families: list[Family], counts: Callable[[Need], bool]) -> list[Family]:
+def in_order(
+    families: list[Family], counts: Callable[[Need], bool], ties_reversed: bool = False
+) -> list[Family]:
     """Sort by the needs that `counts`. Ties go by name, so registration order is irrelevant."""
     by_name = {family.name: family for family in families}
     feeds = {f.name: offers(f) | {name_of(total) for total in f.contributes} for f in families}
@@ -39,7 +41,7 @@ def in_order(families: list[Family], counts: Callable[[Need], bool]) -> list[Fam
         ) from None
     ordered: list[Family] = []
     while sorter.is_active():
-        ready = sorted(sorter.get_ready())
+        ready = sorted(sorter.get_ready(), reverse=ties_reversed)
         ordered += [by_name[name] for name in ready]
         sorter.done(*ready)
     return ordered

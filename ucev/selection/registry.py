@@ -57,6 +57,13 @@ class Entry:
         return next(word for cls, (word, _) in KINDS.items() if isinstance(self.component, cls))
 
 
+@attrs.frozen
+class Available:
+    """Wraps an added plugin so that it counts as installed: adding it selects nothing."""
+
+    plugin: object
+
+
 class _Manager(pluggy.PluginManager):
     def parse_hookimpl_opts(self, plugin: object, name: str) -> pluggy.HookimplOpts | None:
         # pluggy's careful look at every name of every module would take longer than a small solve.
@@ -111,6 +118,8 @@ class Registry:
         return "".join(f"\nIt may belong to a broken plugin: {why}" for why in self.broken.values())
 
     def _add(self, plugin: object) -> None:
+        is_added = not isinstance(plugin, Available)
+        plugin = plugin.plugin if isinstance(plugin, Available) else plugin
         if isinstance(plugin, str | Path):
             origin, plugin = str(plugin), _import_file(Path(plugin))
         elif isinstance(plugin, type):
@@ -120,13 +129,14 @@ class Registry:
         else:
             origin = plugin.__name__ if isinstance(plugin, ModuleType) else type(plugin).__name__
         if isinstance(plugin, tuple(KINDS)):
-            self._enter(plugin, origin, is_added=True)
+            self._enter(plugin, origin, is_added=is_added)
             return
         if not self._manager.is_registered(plugin):
             while self._manager.has_plugin(origin):
                 origin += "'"
             self._register(plugin, origin)
-        self._added_origins.add(self._manager.get_name(plugin) or origin)
+        if is_added:
+            self._added_origins.add(self._manager.get_name(plugin) or origin)
 
     def _register(self, plugin: object, origin: str) -> None:
         marked = [
@@ -178,9 +188,7 @@ class Registry:
         entries = self._entries[entry.kind, component.name]
         for index, other in enumerate(entries):
             if _is_same(other.component, component):
-                entries[index] = attrs.evolve(other, is_added=is_added or other.is_added)
-                if is_added:
-                    entries[index] = attrs.evolve(entries[index], component=component)
+                entries[index] = Entry(component, other.origin, is_added or other.is_added)
                 return
         entries.append(entry)
         if len(entries) > 1 and any(other.is_added for other in entries):
@@ -220,6 +228,11 @@ def _validate(component: Component) -> None:
             )
     for cls in component.settings:
         home_of(cls)
+    if type(component).build is not Family.build and type(component).check is Family.check:
+        raise PluginError(
+            f"family {name!r} has a build but no check, so its results could not be verified. "
+            "Add check(self, solution)."
+        )
     if component.selected not in ("always", "when-used", "on-request"):
         raise PluginError(f"family {name!r}: set selected to always, when-used or on-request.")
 

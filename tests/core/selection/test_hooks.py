@@ -1,0 +1,91 @@
+"""Each hook is documented, and has a test here that is named after it."""
+
+import re
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import ucev
+import ucev_plugins
+from tests.support import CASES, ROOT, close, exactly, fleet, optimum, small_case, stay
+from ucev import hooks
+from ucev_plugins.vehicles.types import BUS
+
+HOOKS = [name for name in dir(hooks) if name.startswith("ucev_")]
+DOCS = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
+
+
+def plugin(hook, *components):
+    return SimpleNamespace(**{hook: ucev.hookimpl(lambda: components)})
+
+
+@pytest.mark.parametrize("hook", HOOKS)
+def test_a_hook_has_docs_and_a_test(hook):
+    assert f"### `{hook}`" in (ROOT / "docs" / "plugin-reference.md").read_text()
+    assert f"test_{hook}" in globals()
+
+
+def test_every_public_name_is_documented():
+    names = [*ucev.__all__, *ucev_plugins.__all__]
+    assert [name for name in names if not re.search(rf"[`.]{name}\b", DOCS)] == []
+
+
+def test_ucev_families():
+    class Fee(ucev.Family):
+        name = "fee"
+
+        def build(self, model):
+            model.cost_per_hour("fee", np.full(2, 7))
+
+        def check(self, solution):
+            solution.cost("fee", 14)
+
+        def fields(self, solution):
+            return {"answer": np.float64(42)}
+
+    result = exactly(small_case(), add=[plugin("ucev_families", Fee())])
+    assert (result.cost["fee"], result.to_dict()["answer"]) == (14, 42)
+
+
+def test_ucev_vehicle_types():
+    added = plugin("ucev_vehicle_types", ucev.VehicleType("tram", BUS.defaults, controllable=False))
+    case = small_case([100, 50], stays=[stay(energy_kwh=5)], fleet=[fleet(type="tram")])
+    assert optimum(case, add=[added]) == close(1500 + 500)
+    assert list(ucev.check("starter", add=[added, "all-tram"])["fleets"]) == ["tram"]
+
+
+def test_ucev_modes():
+    added = plugin("ucev_modes", ucev.Mode("deep", ("coordinated", "v2g")))
+    case = CASES / "rules" / "depth-limits-discharge.toml"
+    assert optimum(case, mode="deep", add=[added]) == close(optimum(case, remove=["dod"]))
+
+
+def test_ucev_samplers():
+    added = plugin("ucev_samplers", ucev.Sampler("median", lambda n, d, _: np.full((n, d), 0.5)))
+    case = ucev.load_case("starter").updated({"scenarios.sampler": "median"})
+    arrival_h = ucev_plugins.stays_of(ucev.prepare(case, add=[added])).arrival_h
+    assert np.unique(arrival_h % 24).tolist() == close([17.6, 22])
+
+
+def test_ucev_reducers():
+    added = plugin("ucev_reducers", ucev.Reducer("first", lambda _, __, keep: np.arange(keep)))
+    case = ucev.load_case("starter").updated({"scenarios.reducer": "first", "scenarios.keep": 2})
+    assert ucev.prepare(case, add=[added]).scenarios.names == ("s1", "s2")
+
+
+def test_ucev_methods():
+    def at_once(search):
+        search.evaluate(search.decide([np.arange(len(search.probabilities))], gap=0))
+
+    added = plugin("ucev_methods", ucev.Method("at-once", at_once))
+    assert optimum(small_case(), method="at-once", add=[added]) == close(1300)
+
+
+def test_ucev_cases(install):
+    path = CASES / "rules" / "quarter-hour-steps.toml"
+    install(
+        "import pathlib, ucev\n@ucev.hookimpl\n"
+        f"def ucev_cases(): return [ucev.ShippedCase('quarters', pathlib.Path({str(path)!r}))]"
+    )
+    assert optimum("quarters") == close(1750)

@@ -1,0 +1,154 @@
+"""The checks of families, modes, methods and vehicle types: each solves small cases."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ucev.case.case import Case
+from ucev.components import Family
+from ucev.problem import Problem
+from ucev.program.assemble import assemble
+from ucev.quantities import Cap, Fact, Need
+from ucev.scenarios.scenarios import Scenarios
+from ucev.selection.order import in_order
+from ucev.solving import solve
+from ucev.testing.agreement import Agreement
+from ucev.testing.subject import Subject
+
+
+def _optimum(problem: Problem, method: str = "auto") -> float:
+    result = solve(problem, gap=0, method=method, workers=1, time_limit=60)
+    assert result.status in ("optimal", "infeasible"), f"a tiny case ended as {result.status}."
+    return math.inf if result.objective is None else result.objective
+
+
+def _keeps_optimum(subject: Subject, change: str, changed: Callable[[Problem], float]) -> None:
+    def test(problem: Problem) -> None:
+        before, after = _optimum(problem), changed(problem)
+        assert math.isclose(before, after, rel_tol=1e-6, abs_tol=1e-3), (
+            f"{change} moves the optimum from {before:,.4f} to {after:,.4f}."
+        )
+
+    subject.for_all(subject.cases(), test, share=0.6)
+
+
+def solutions_pass(subject: Subject) -> None:
+    """Solves end verified, and their tables can be made."""
+    statuses = set()
+
+    def test(problem: Problem) -> None:
+        result = solve(problem, gap=0, workers=1, time_limit=60)
+        statuses.add(result.status)
+        assert result.objective is None or result.tables
+
+    subject.for_all(subject.cases(), test)
+    assert "optimal" in statuses, (
+        "no case had a schedule. A row is reversed, or `settings` too harsh."
+    )
+
+
+def rows_and_check_agree(subject: Subject, step_minutes: int) -> None:
+    subject.for_all(
+        subject.cases(step_minutes),
+        lambda problem: Agreement(problem, subject.component.name).check(),
+        share=0.6,
+    )
+
+
+def rows_can_bind(subject: Subject) -> None:
+    """Without this, the other checks would pass a rule that its settings switch off."""
+    family = subject.component
+    assert isinstance(family, Family)
+    sizes: list[int] = []
+
+    def test(problem: Problem) -> None:
+        if not any(sizes):
+            blocks = assemble(problem).row_blocks
+            sizes.extend(len(block.entries) for block in blocks if block.family == family.name)
+
+    subject.for_all(subject.cases(), test, share=2)
+    # A cap of plain data ends up in the bounds of the family that reads it.
+    assert any(sizes) or not sizes or any(isinstance(total, Cap) for total in family.contributes), (
+        "its rows could bind in no case, so nothing was tested. Pass `settings` that make them."
+    )
+
+
+def splitting_a_scenario(subject: Subject) -> None:
+    def changed(problem: Problem) -> float:
+        whole = problem.scenarios
+        shares = np.array([0.25, 0.75, *[1] * (len(whole) - 1)])
+        indices = np.array([0, *range(len(whole))])
+        split = whole.take(indices, whole.probabilities[indices] * shares)
+        split = Scenarios(("a part", *whole.names), split.probabilities, split.data)
+        return _optimum(problem.with_scenarios(split))
+
+    _keeps_optimum(subject, "splitting the first scenario in two", changed)
+
+
+def renaming_and_reordering(subject: Subject) -> None:
+    def changed(problem: Problem) -> float:
+        case = problem._document.case
+        rows = [*problem.raw_rows("thermal.unit"), *problem.raw_rows("fleet")]
+        data = _renamed(case.data, {str(row.values["name"]) for row in rows})
+        for table in (data["thermal"].get("unit", []), data.get("fleet", [])):
+            table.reverse()
+        other = subject.prepare(Case(data, folder=case.folder))
+        backwards = np.arange(len(other.scenarios))[::-1]
+        return _optimum(other.with_scenarios(other.scenarios.take(backwards)))
+
+    _keeps_optimum(subject, "renaming and reversing units, fleets and scenarios", changed)
+
+
+def _renamed(value: Any, names: set[str]) -> Any:
+    if isinstance(value, dict):
+        return {_renamed(key, names): _renamed(entry, names) for key, entry in value.items()}
+    if isinstance(value, list):
+        return [_renamed(entry, names) for entry in value]
+    return f"=新 <{value}>" if isinstance(value, str) and value in names else value
+
+
+def methods_agree(subject: Subject) -> None:
+    _keeps_optimum(subject, "solving by the extensive form", lambda p: _optimum(p, "extensive"))
+
+
+def method_finds_the_optimum(subject: Subject) -> None:
+    name = subject.component.name
+    _keeps_optimum(subject, f"solving by {name}", lambda problem: _optimum(problem, name))
+
+
+def registration_order(subject: Subject) -> None:
+    def is_built(need: Need) -> bool:
+        return not isinstance(need, Fact | str)
+
+    def changed(problem: Problem) -> float:
+        other = attrs.evolve(subject, add=subject.add[::-1]).prepare(problem._document.case)
+        families = in_order(other.families, is_built, ties_reversed=True)
+        other._selection = attrs.evolve(other._selection, families=families)
+        return _optimum(other)
+
+    _keeps_optimum(subject, "building unrelated families in the opposite order", changed)
+
+
+def a_day_solves_in_every_mode(subject: Subject) -> None:
+    """A fleet with nothing but a name and the type can be sampled and charged."""
+    name = subject.component.name
+    unit = {"name": "A", "min_mw": 0, "max_mw": 1e5, "cost_quadratic": 1e-4, "initial_h": 1}
+    case = Case(
+        {
+            "load": {"mw": [100, 30_000] * 12},
+            "thermal": {"unit": [unit]},
+            "scenarios": {"samples": 20, "keep": 3},
+            "fleet": [{"name": "fleet", "type": name}],
+        }
+    )
+    costs = []
+    for mode in ("uncontrolled", "coordinated", "v2g"):
+        result = solve(case, mode=mode, add=subject.add, gap=0, workers=1)
+        assert result.objective is not None and result.fields["charged_mwh"] > 0, (
+            f"in the mode {mode} its fleet charges nothing. Check its vehicles, distance and stays."
+        )
+        costs.append(result.objective)
+    assert (np.diff(costs) <= 1e-6 * costs[0]).all(), f"a freer mode costs more: {costs}."

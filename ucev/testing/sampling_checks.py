@@ -1,0 +1,101 @@
+"""The checks of samplers and reducers."""
+
+from collections.abc import Callable
+
+import hypothesis
+import numpy as np
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+from hypothesis.strategies import DrawFn
+
+from ucev.arrays import Array
+from ucev.components import Reducer, Sampler
+from ucev.errors import PluginError
+from ucev.scenarios.generate import reduce
+from ucev.testing.subject import Subject
+
+
+def _draw(subject: Subject, samples: int, dimensions: int, seed: int = 0) -> Array:
+    assert isinstance(subject.component, Sampler)
+    return np.asarray(subject.component.draw(samples, dimensions, np.random.default_rng(seed)))
+
+
+def seeding(subject: Subject) -> None:
+    first, again, other = (_draw(subject, 16, 3, seed) for seed in (1, 1, 2))
+    assert np.array_equal(first, again), (
+        "one seed gives two samples. Draw from the generator alone."
+    )
+    assert not np.array_equal(first, other), "two seeds give one sample. Use the generator."
+
+
+def shape(subject: Subject) -> None:
+    for wanted in ((1, 1), (1, 4), (7, 1), (10, 3), (3, 50)):
+        points = _draw(subject, *wanted)
+        assert points.shape == wanted, f"asked for the shape {wanted}, it gives {points.shape}."
+        assert ((points >= 0) & (points <= 1)).all(), "it gives numbers outside 0 to 1."
+
+
+def marginals(subject: Subject) -> None:
+    """The limits are some five standard errors: a right sampler fails once in a million."""
+    points = _draw(subject, 4096, 6)
+    error = np.abs(np.sort(points, axis=0) - (np.arange(4096)[:, None] + 0.5) / 4096).max()
+    assert error < 0.045, f"a dimension is not uniform: its distribution is off by {error:.2f}."
+    correlation = np.abs(np.corrcoef(points.T) - np.eye(6)).max()
+    assert correlation < 0.09, f"two dimensions are not independent: r is {correlation:.2f}."
+
+
+@st.composite
+def _inputs(draw: DrawFn) -> tuple[Array, Array, int]:
+    count = draw(st.integers(1, 12))
+    points = draw(arrays(float, (count, draw(st.integers(1, 3))), elements=st.integers(0, 9)))
+    weights = draw(arrays(float, count, elements=st.integers(1, 4)))
+    return points, weights / weights.sum(), draw(st.integers(1, count))
+
+
+def _for_all(subject: Subject, test: Callable[[Reducer, Array, Array, int], None]) -> None:
+    reducer = subject.component
+    assert isinstance(reducer, Reducer)
+
+    @hypothesis.seed(0)
+    @hypothesis.settings(
+        max_examples=4 * subject.examples, deadline=None, database=None, report_multiple_bugs=False
+    )
+    @hypothesis.given(_inputs())
+    def run(points_probabilities_keep: tuple[Array, Array, int]) -> None:
+        try:
+            test(reducer, *points_probabilities_keep)
+        except PluginError as error:
+            raise AssertionError(str(error)) from error
+
+    run()
+
+
+def kept_are_originals(subject: Subject) -> None:
+    def test(reducer: Reducer, points: Array, probabilities: Array, keep: int) -> None:
+        given = points.copy(), probabilities.copy()
+        kept, _ = reduce(reducer, *given, keep)  # which refuses anything but distinct indices
+        assert len(kept) <= keep or reducer.name == "none", f"it keeps {len(kept)}, not {keep}."
+        assert np.array_equal(given[0], points), "it changes the points that it is given."
+        again, _ = reduce(reducer, points, probabilities, keep)
+        assert np.array_equal(kept, again), "it chooses differently each time. Fix its seed."
+
+    _for_all(subject, test)
+
+
+def probabilities_sum_to_one(subject: Subject) -> None:
+    def test(reducer: Reducer, points: Array, probabilities: Array, keep: int) -> None:
+        _, shares = reduce(reducer, points, probabilities, keep)
+        assert np.isclose(shares.sum(), 1) and (shares > 0).all(), (
+            f"the kept probabilities are {shares}. Leave the given ones unchanged."
+        )
+
+    _for_all(subject, test)
+
+
+def keeping_all_is_the_identity(subject: Subject) -> None:
+    def test(reducer: Reducer, points: Array, probabilities: Array, _: int) -> None:
+        kept, shares = reduce(reducer, points, probabilities.copy(), len(points))
+        assert len(kept) == len(points), f"asked to keep all {len(points)}, it keeps {len(kept)}."
+        assert np.allclose(shares, probabilities), "keeping all changes the probabilities."
+
+    _for_all(subject, test)
