@@ -4,10 +4,12 @@ from ucev.arrays import Array, Axis
 from ucev.case.case import Case
 from ucev.case.row import Row
 from ucev.case.schema import key, rows, settings
+from ucev.case.system import System, SystemSource
 from ucev.catalogue import plugins
 from ucev.clock import checkpoint
 from ucev.components import (
     Family,
+    FileFormat,
     Method,
     Mode,
     Reducer,
@@ -32,6 +34,8 @@ from ucev.scenarios.distance import Distances
 from ucev.scenarios.scenarios import Scenarios
 from ucev.solver.search import Evaluation, Plan, Progress, Search
 from ucev.solving import solve
+from ucev.tables.headers import Header
+from ucev.tables.table import FileOptions, Table, read_json, read_table
 from ucev.writing import export, init
 
 __all__ = [
@@ -44,6 +48,9 @@ __all__ = [
     "Expr",
     "Fact",
     "Family",
+    "FileFormat",
+    "FileOptions",
+    "Header",
     "InputError",
     "Method",
     "Mode",
@@ -63,6 +70,9 @@ __all__ = [
     "Solution",
     "SolverError",
     "Sum",
+    "System",
+    "SystemSource",
+    "Table",
     "UcevError",
     "Uncertainty",
     "VehicleType",
@@ -78,6 +88,8 @@ __all__ = [
     "new_plugin",
     "plugins",
     "prepare",
+    "read_json",
+    "read_table",
     "rows",
     "settings",
     "solve",

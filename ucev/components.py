@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import numpy as np
     import pandas as pd
 
+    from ucev.case.system import System, SystemSource
     from ucev.problem import Problem
     from ucev.program.model import Model
     from ucev.result.solution import Solution
@@ -133,6 +134,16 @@ class Method:
 
 
 @attrs.frozen
+class FileFormat:
+    """`read(source)` turns a file or folder that it `recognises` into the keys of a case."""
+
+    name: str
+    recognises: Callable[["SystemSource"], bool]
+    read: Callable[["SystemSource"], "System"]
+    description: str = ""
+
+
+@attrs.frozen
 class ShippedCase:
     """A case file that can be asked for by name."""
 
@@ -141,4 +152,6 @@ class ShippedCase:
     description: str = ""
 
 
-Component: TypeAlias = Family | VehicleType | Mode | Sampler | Reducer | Method | ShippedCase
+Component: TypeAlias = (
+    Family | VehicleType | Mode | Sampler | Reducer | Method | FileFormat | ShippedCase
+)

@@ -4,7 +4,16 @@ from collections.abc import Iterable, Sequence
 
 import pluggy
 
-from ucev.components import Family, Method, Mode, Reducer, Sampler, ShippedCase, VehicleType
+from ucev.components import (
+    Family,
+    FileFormat,
+    Method,
+    Mode,
+    Reducer,
+    Sampler,
+    ShippedCase,
+    VehicleType,
+)
 
 hookspec = pluggy.HookspecMarker("ucev")
 hookimpl = pluggy.HookimplMarker("ucev")
@@ -38,6 +47,11 @@ def ucev_reducers() -> Iterable[Reducer]:
 @hookspec
 def ucev_methods() -> Iterable[Method]:
     """Solve methods, for `--method`."""
+
+
+@hookspec
+def ucev_file_formats() -> Iterable[FileFormat]:
+    """Formats of power systems, for `[system]` and as a command's CASE."""
 
 
 @hookspec

@@ -16,12 +16,19 @@ CaseLike: TypeAlias = Case | str | os.PathLike[str]
 
 
 def load_case(source: str | os.PathLike[str]) -> Case:
-    """Read a case file, a folder that holds case.toml, or a shipped case by name."""
+    """Read a case file, a folder that holds case.toml, a system in another format, or a
+    shipped case by name.
+    """
     path = Path(source)
-    for file in (path, path / "case.toml"):
-        if os.path.isfile(file):  # noqa: PTH113  (Path.is_file raises on an overlong name)
-            return read_case_file(file)
     shipped = {case.name: case for case in Registry().all(ShippedCase)}
+    # os.path, as pathlib raises on an overlong name.
+    is_file, exists = os.path.isfile, os.path.exists
+    if is_file(path / "case.toml"):
+        return read_case_file(path / "case.toml")
+    if is_file(path) and path.suffix.lower() in (".toml", ".txt", ""):
+        return read_case_file(path)
+    if exists(path) and str(source) not in shipped:
+        return Case({"system": {"file": str(path.absolute())}}, source=str(path))
     if str(source) not in shipped:
         raise InputError(
             f"{source}: there is no such case file, and no shipped case of that name. "

@@ -4,6 +4,8 @@ import logging
 
 import attrs
 
+from ucev.tables.table import Table
+
 logger = logging.getLogger("ucev")
 
 
@@ -23,3 +25,8 @@ class Notes:
     def understood(self, file: object, *remarks: str) -> None:
         known = self.files.setdefault(str(file), [])
         known.extend(remark for remark in remarks if remark not in known)
+
+    def took(self, table: Table, *remarks: str) -> None:
+        self.understood(table.path, *table.remarks, *remarks)
+        for warning in table.warnings:
+            self.warn(warning)

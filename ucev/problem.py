@@ -15,18 +15,27 @@ from ucev.case.document import Document
 from ucev.case.horizon import LoadSettings, TimeSettings, read_horizon
 from ucev.case.row import Row
 from ucev.case.schema import home_of
-from ucev.components import Component, Family, VehicleType
-from ucev.errors import PluginError, blaming
+from ucev.case.system import System, SystemSource
+from ucev.components import Component, Family, FileFormat, VehicleType
+from ucev.errors import InputError, PluginError, blaming
 from ucev.notes import Notes
 from ucev.quantities import Fact
 from ucev.scenarios.generate import Generator, ScenarioSettings
 from ucev.scenarios.scenarios import Scenarios
 from ucev.selection.registry import Registry
 from ucev.selection.select import PluginSettings, TopLevel, select
+from ucev.tables.table import Table
 
 T = TypeVar("T")
 C = TypeVar("C", bound=Component)
-CORE_SETTINGS = (TopLevel, PluginSettings, TimeSettings, LoadSettings, ScenarioSettings)
+CORE_SETTINGS = (
+    TopLevel,
+    PluginSettings,
+    TimeSettings,
+    LoadSettings,
+    ScenarioSettings,
+    SystemSource,
+)
 
 
 def split_additions(add: Iterable[object]) -> tuple[list[str], list[object]]:
@@ -55,7 +64,9 @@ class Problem:
         for why in self._registry.broken.values():
             self.warn(f"A broken plugin is set aside: {why}")
         owned = [cls for family in self._registry.all(Family) for cls in family.settings]
-        self._document = Document(case, [*CORE_SETTINGS, *owned], self._notes, self._registry.hint)
+        self._document = Document(
+            case, [*CORE_SETTINGS, *owned], self._notes, self._read_system, self._registry.hint
+        )
         removed = [remove] if isinstance(remove, str) else list(remove)
         self._selection = select(self._document, self._registry, names, removed)
         self._horizon = read_horizon(self._document)
@@ -67,6 +78,22 @@ class Problem:
         for family in self._selection.prepare_order:
             self._prepare(family)
         self._generator = Generator(self)
+
+    def _read_system(self, source: SystemSource) -> System:
+        formats = self._registry.all(FileFormat)
+        if source.format is not None:
+            formats = [self.component(FileFormat, source.format, "[system]")]
+        # Any .json may be pglib-uc's, so a third party's narrower claim is heard first.
+        for found in sorted(formats, key=lambda found: self._registry.is_built_in(found)):
+            with blaming(f"file format {found.name!r}"):
+                if source.format is not None or found.recognises(source):
+                    system = found.read(source)
+                    self._notes.understood(source.file, f"read as {found.name}", *system.remarks)
+                    return system
+        raise InputError(
+            f"{source.file}: {'in no known format' if source.file.exists() else 'not found'}. "
+            f"Give a case file, or a system in one of: {', '.join(f.name for f in formats)}."
+        )
 
     def _prepare(self, family: Family) -> None:
         self._preparing = family
@@ -134,6 +161,20 @@ class Problem:
         rows: list[Any] = self.rows(cls)
         return np.array([getattr(row, name) for row in rows], dtype=np.float64)[:, None]
 
+    def series(self, cls: type, name: str) -> Array:
+        """A key that is one number or one a step, for every row: shaped (rows, steps)."""
+        rows: list[Any] = self.rows(cls)
+        values = np.empty((len(rows), len(self.steps)))
+        for at, (row, raw) in enumerate(zip(rows, self.raw_rows(home_of(cls).path), strict=True)):
+            given = getattr(row, name)
+            if isinstance(given, tuple) and len(given) != len(self.steps):
+                raise raw.error(
+                    f"{name} has {len(given)} values for {len(self.steps)} steps. "
+                    "Give one number, or one a step."
+                )
+            values[at] = given
+        return values
+
     def table(self, path: str) -> Row:
         """A table as written, to raise its `error`."""
         return self._document.table(path)
@@ -185,9 +226,9 @@ class Problem:
         """Tell the user, once, and keep the message in the result."""
         self._notes.warn(message)
 
-    def understood(self, file: Path, *remarks: str) -> None:
-        """Say how a file was read, for `ucev check`."""
-        self._notes.understood(file, *remarks)
+    def understood(self, table: Table, *remarks: str) -> None:
+        """Pass on a table's warnings, and say in `ucev check` how it was read."""
+        self._notes.took(table, *remarks)
 
     @property
     def scenarios(self) -> Scenarios:

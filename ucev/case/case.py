@@ -1,7 +1,10 @@
 """A case: plain data, as in a case file, and where it came from."""
 
 import copy
+import json
+import re
 import tomllib
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -43,7 +46,7 @@ class Case:
 def read_case_file(path: Path) -> Case:
     """Parse a TOML case file."""
     try:
-        data = tomllib.loads(read_text(path).text)
+        data = tomllib.loads(_as_saved_on_unix(read_text(path).text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f"{path}: not valid TOML: {error}. Mend that line; `ucev init DIR` writes an example."
@@ -53,9 +56,18 @@ def read_case_file(path: Path) -> Case:
     return Case(data, folder=path.parent, source=str(path))
 
 
+def _as_saved_on_unix(text: str) -> str:
+    """TOML takes neither a bare CR, nor the no-break spaces that come with text from a web page."""
+    text = unicodedata.normalize("NFC", re.sub("\r\n?", "\n", text))
+    return text.replace("\xa0", " ")
+
+
 def parse_value(text: str) -> Any:
     """A value typed as in TOML; text that is not TOML stays text, so quotes are optional."""
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
-        return text
+        try:
+            return json.loads(text) if text.startswith(("[", "{")) else text
+        except ValueError:
+            return text

@@ -2,7 +2,7 @@
 
 import copy
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +12,30 @@ from ucev.case.case import FORMAT, Case
 from ucev.case.row import Row
 from ucev.case.row_files import read_rows
 from ucev.case.schema import home_of, keys_of
+from ucev.case.system import System, SystemSource, on_top_of
 from ucev.errors import InputError, PluginError, suggest
 from ucev.notes import Notes
+from ucev.tables.table import FileOptions
+
+_FILE_KEYS = {"file", *keys_of(FileOptions)}
+
+
+@attrs.frozen(kw_only=True)
+class _RowFile(FileOptions):
+    file: Path
 
 
 class Document:
     """The tables and rows of a case. `classes` are the settings of every installed plugin."""
 
-    def __init__(self, case: Case, classes: Iterable[type], notes: Notes, hint: str = "") -> None:
+    def __init__(
+        self,
+        case: Case,
+        classes: Iterable[type],
+        notes: Notes,
+        read_system: Callable[[SystemSource], System],
+        hint: str = "",
+    ) -> None:
         self.case = case
         self.notes = notes
         self._hint = hint
@@ -39,6 +55,11 @@ class Document:
         for dotted, value in case.changes:
             if not self._row_table_of(dotted):
                 self._set(self._data, dotted.split("."), value, dotted)
+        if "system" in self._data:
+            self._refuse_unknown_keys({"system": self._data["system"]}, "")
+            table = self.table("system")
+            self._data = on_top_of(read_system(table.read(SystemSource)), self._data, table)
+            del self._data["system"]
         self._rows = {path: self._take_rows(path) for path in self._row_tables}
         for dotted, value in in_rows:
             self._set_in_row(dotted, value)
@@ -85,7 +106,7 @@ class Document:
     def _row_table_of(self, dotted: str) -> str | None:
         """The table of rows that a key such as `fleet.bus.vehicles` reaches into."""
         for path in self._row_tables:
-            if dotted.startswith(f"{path}.") and dotted != f"{path}.file":
+            if dotted.startswith(f"{path}.") and dotted.removeprefix(f"{path}.") not in _FILE_KEYS:
                 return path
         return None
 
@@ -125,9 +146,16 @@ class Document:
     def _take_rows(self, path: str) -> list[Row]:
         classes = self._row_tables[path]
         inline, place = _pop(self._data, path), f"{self.case.source}, [[{path}]]"
-        files = [_pop(self._data, key) for cls in classes if (key := home_of(cls).file_key)]
-        if isinstance(inline, Mapping) and inline.keys() == {"file"}:
-            files, inline = [*files, inline["file"]], None
+        files = []
+        for file_key in filter(None, (home_of(cls).file_key for cls in classes)):
+            if (file := _pop(self._data, file_key)) is not None:
+                parent = file_key.rpartition(".")[0]
+                beside = {
+                    name: _pop(self._data, f"{parent}.{name}") for name in keys_of(FileOptions)
+                }
+                files.append({**beside, "file": file})
+        if isinstance(inline, Mapping) and "file" in inline and inline.keys() <= _FILE_KEYS:
+            files, inline = [*files, dict(inline)], None
         if inline is not None and hasattr(inline, "to_dict"):  # a pandas frame
             inline = [row.dropna().to_dict() for _, row in inline.iterrows()]
         if inline is not None and not (
@@ -135,12 +163,9 @@ class Document:
         ):
             raise InputError(f"{place}: these are rows. Head each one [[{path}]], or name a file.")
         rows = []
-        for file in files:
-            if file is not None:
-                if not isinstance(file, str | Path):
-                    raise InputError(f"{place}: file is {file!r}. Write a path, in quotes.")
-                location = self.case.folder / str(file).replace("\\", "/")
-                rows += read_rows(location, classes, self.case.folder, self.notes)
+        for keys in files:
+            source = Row(keys, place, self.case.folder).read(_RowFile)
+            rows += read_rows(source.file, source, classes, self.case.folder, self.notes)
         for number, values in enumerate(inline or (), start=1):
             label = f" ({values['name']})" if "name" in values else ""
             rows.append(Row(dict(values), f"{place} row {number}{label}", self.case.folder))

@@ -1,21 +1,135 @@
-"""Rows of a case that stand in a table file."""
+"""Rows of a case that stand in a table file: which column is which key."""
 
-import csv
-import io
+import math
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
-from ucev.case.row import Row
+import attrs
+
+from ucev.case.row import Row, alternatives, typed_keys
+from ucev.errors import InputError, nearest
 from ucev.notes import Notes
-from ucev.tables.text import read_text
+from ucev.tables.headers import Header, Unit, words_of
+from ucev.tables.table import FileOptions, Table, read_table
+
+_EXACT, _STEM, _SYNONYM = range(3)
 
 
-def read_rows(path: Path, classes: Sequence[type], folder: Path, notes: Notes) -> list[Row]:
-    reader = csv.DictReader(io.StringIO(read_text(path).text))
+@attrs.frozen
+class _Key:
+    name: str
+    header: Header
+    synonyms: tuple[str, ...]
+    is_number: bool
+
+
+def _keys(classes: Sequence[type]) -> dict[str, _Key]:
+    return {
+        name: _Key(
+            name,
+            Header.of(name),
+            tuple("".join(words_of(other)) for other in field.metadata.get("synonyms", ())),
+            alternatives(hint)[0] in (float, int),
+        )
+        for cls in classes
+        for name, (field, hint, _) in typed_keys(cls).items()
+    }
+
+
+def _fit(header: Header, key: _Key, keys: dict[str, _Key]) -> tuple[int, int] | None:
+    """How well a header names a key: lower is better."""
+    if header.joined == key.header.joined:
+        return _EXACT, 0
+    stem, own_stem = "".join(header.stem), "".join(key.header.stem)
+    if header.joined in key.synonyms:
+        return _SYNONYM, key.synonyms.index(header.joined)
+    if header.unit and header.unit.measures != (
+        key.header.unit.measures if key.header.unit else "share"
+    ):
+        return None
+    # Without a unit, "shutdown" could as well be shutdown_cost as shutdown_mw.
+    rivals = [n for o in keys.values() if o is not key for n in (o.header.joined, *o.synonyms)]
+    is_clear = header.unit or not key.header.unit or not any(n.startswith(stem) for n in rivals)
+    if stem == key.header.joined or (stem == own_stem and is_clear):
+        return _STEM, 0
+    return (_SYNONYM, key.synonyms.index(stem)) if stem in key.synonyms else None
+
+
+def _columns(table: Table, keys: dict[str, _Key], notes: Notes) -> dict[str, int]:
+    fits = defaultdict(list)
+    for column, header in enumerate(table.headers):
+        own = {name: fit for name, key in keys.items() if (fit := _fit(header, key, keys))}
+        for name, fit in own.items():
+            if fit[0] == min(own.values())[0]:
+                fits[name].append((fit, column))
+    chosen = {}
+    for name, candidates in fits.items():
+        (best, chosen[name]), *rest = sorted(candidates)
+        # Of several names for a row any will do, but two figures for one key must be told apart.
+        if rest and (rest[0][0] == best or (keys[name].is_number and rest[0][0][0] == best[0])):
+            both = " and ".join(repr(table.headers[column].text) for _, column in candidates[:2])
+            raise InputError(f"{table.path}: {both} could both be {name}. Rename one to {name}.")
+    unused = [
+        header.text or f"column {column + 1}"
+        for column, header in enumerate(table.headers)
+        if column not in chosen.values() and table.kinds[column] != "nothing"
+    ]
+    missing = {key.header.joined: name for name, key in keys.items() if name not in chosen}
+    for text in unused:
+        if (meant := nearest(Header.of(text).joined, missing, cutoff=0.8)) is not None:
+            raise InputError(
+                f"{table.path}: unknown column {text!r}. Did you mean {missing[meant]!r}?"
+            )
+    if unused:
+        listed = ", ".join(map(repr, unused[:12])) + (", ..." if len(unused) > 12 else "")
+        notes.warn(f"{table.path}: these columns are no key, and are ignored: {listed}.")
+    return chosen
+
+
+def _values(table: Table, column: int, key: _Key) -> list[Any]:
+    texts, header = table.texts(column), table.headers[column]
+    if not key.is_number:
+        return texts
+    if header.joined != key.header.joined and header.has("perkwh", "perkw", "ct", "cents", "k"):
+        raise InputError(
+            f"{table.path}: the unit of {header.text!r} is not understood. Give {key.name} in "
+            "whole money, and per MWh."
+        )
+    unit = key.header.unit
+    numbers = table.numbers(column, unit.symbol if unit else None, _written_in(header, unit))
+    # What is no number stays text, for the error that its key will raise.
+    return [t if math.isnan(n) else n for t, n in zip(texts, numbers.tolist(), strict=True)]
+
+
+def _written_in(header: Header, unit: Unit | None) -> str | None:
+    """In "P min" the last word is no unit, so one that does not suit the key does not count."""
+    if unit is None or (header.unit and header.unit.measures == unit.measures):
+        return None
+    return unit.symbol
+
+
+def read_rows(
+    path: Path, options: FileOptions, classes: Sequence[type], folder: Path, notes: Notes
+) -> list[Row]:
+    keys = _keys(classes)
+    table = read_table(path, lambda h: any(_fit(h, key, keys) for key in keys.values()), options)
+    chosen = _columns(table, keys, notes)
+    table.load(sorted({*chosen.values()}))
+    cells = {name: _values(table, column, keys[name]) for name, column in chosen.items()}
     rows = []
-    for cells in reader:
-        values = {name: cell for name, cell in cells.items() if cell}
+    for number in range(len(table)):
+        values = {name: column[number] for name, column in cells.items() if column[number] != ""}
         label = f" ({values['name']})" if "name" in values else ""
-        rows.append(Row(values, f"{path}, line {reader.line_num}{label}", folder))
-    notes.understood(path, f"{len(rows)} rows")
+        rows.append(Row(values, f"{table.place(number)}{label}", folder))
+    for name, column in chosen.items():
+        if keys[name].is_number and "" in cells[name] and any(cell != "" for cell in cells[name]):
+            table.remarks.append(
+                f"{name} is empty in {cells[name].count('')} rows: the default holds"
+            )
+        if (text := table.headers[column].text) != name:
+            table.remarks.append(f"{text!r} is {name}")
+    exact = [name for name, column in chosen.items() if table.headers[column].text == name]
+    notes.took(table, f"{len(rows):,} rows", *[f"columns: {', '.join(exact)}"] * bool(exact))
     return rows

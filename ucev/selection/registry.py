@@ -20,6 +20,7 @@ from ucev.case.schema import home_of
 from ucev.components import (
     Component,
     Family,
+    FileFormat,
     Method,
     Mode,
     Reducer,
@@ -40,6 +41,7 @@ KINDS: dict[type, tuple[str, str]] = {
     Sampler: ("sampler", "ucev_samplers"),
     Reducer: ("reducer", "ucev_reducers"),
     Method: ("method", "ucev_methods"),
+    FileFormat: ("file format", "ucev_file_formats"),
     ShippedCase: ("case", "ucev_cases"),
 }
 _HOOKS = [hook for _, hook in KINDS.values()]
@@ -111,6 +113,11 @@ class Registry:
             raise _clash(entries)
         assert isinstance(entries[0].component, cls)
         return entries[0].component
+
+    def is_built_in(self, component: Component) -> bool:
+        return any(
+            e.component is component and e.origin.startswith("ucev:") for e in self.entries()
+        )
 
     @property
     def hint(self) -> str:

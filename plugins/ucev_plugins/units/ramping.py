@@ -42,6 +42,8 @@ class Ramps:
     )
     startup_mw: float = ucev.key(default=math.inf, at_least=0, synonyms=("startup limit",))
     shutdown_mw: float = ucev.key(default=math.inf, at_least=0, synonyms=("shutdown limit",))
+    shutdown_output_mw: float = ucev.key(default=math.inf, at_least=0)
+    """Like `shutdown_mw`, but on output alone: it leaves reserve free."""
     initial_mw: float | None = ucev.key(
         default=None, at_least=0, synonyms=("initial output", "initial power")
     )
@@ -61,7 +63,7 @@ class Ramping(ucev.Family):
         for row, unit, ramps in zip(
             problem[UNITS].rows, problem.rows(Unit), problem.rows(Ramps), strict=True
         ):
-            for key in ("startup_mw", "shutdown_mw"):
+            for key in ("startup_mw", "shutdown_mw", "shutdown_output_mw"):
                 if (limit := getattr(ramps, key)) < unit.min_mw:
                     raise row.error(
                         f"{key} ({limit:g}) is below min_mw ({unit.min_mw:g}), which no output "
@@ -102,7 +104,8 @@ class Ramping(ucev.Family):
         )
         model.limit(HEADROOM_MW, "ramp_up", up_room, where=has_before & (rise < span))
         model.limit(FOOTROOM_MW, "ramp_down", down_room, where=has_before & (fall < span))
-        model.require("no_stop_at_once", stop[:, :1] <= 0, where=initial > at_stop + 1e-9)
+        last = np.minimum(problem.column(Ramps, "shutdown_output_mw") - units.min_mw, at_stop)
+        model.require("no_stop_at_once", stop[:, :1] <= 0, where=initial > last + 1e-9)
 
         # With a minimum up time of n steps, at most one of n neighbouring starts and stops happens.
         up_steps = np.broadcast_to(model[MIN_UP_STEPS], span.shape)
@@ -121,6 +124,7 @@ class Ramping(ucev.Family):
             room - (span - at_stop) * next_stop - np.maximum(at_stop - at_start, 0) * start,
             where=is_brief & (at_start < span) & (at_stop < span),
         )
+        model.require("shutdown_output_mw", room >= (span - last) * next_stop, where=last < at_stop)
         # Nearing a stop limits output alone, not reserve.
         falling = np.minimum(np.ceil((span - at_stop) / np.maximum(fall, 1e-9)), up_steps - 1)
         model.tighten(
@@ -149,10 +153,9 @@ class Ramping(ucev.Family):
             (HEADROOM_MW, "shutdown_mw", stops_next, ramps["shutdown_mw"] - output),
         ):
             solution.limit(cap, rule, np.where(applies, room, np.inf))
-        left_at = np.nan_to_num(ramps["initial_mw"][:, 0]) * stops[0, :, 0]
-        solution.at_most(
-            "shutdown_mw from initial_mw", left_at, ramps["shutdown_mw"][:, 0], [units.axis]
-        )
+        last_mw = np.minimum(ramps["shutdown_mw"], ramps["shutdown_output_mw"])
+        over = (units.axis, problem.steps)
+        solution.at_most("output before a stop", np.nan_to_num(before) * stops, last_mw, over)
 
 
 def _trajectory(event: Expr, direction: int, first_cut: Array, ramp: Array, steps: Array) -> Expr:

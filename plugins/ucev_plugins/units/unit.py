@@ -7,6 +7,7 @@ import ucev
 from ucev import Array
 
 UNIT_ROWS = "thermal.unit"
+MAX_UNIT_PIECES = 10_000_000
 
 
 @ucev.settings("thermal")
@@ -19,9 +20,21 @@ class Unit:
     name: str = ucev.key(
         synonyms=("unit", "unit name", "generator", "gen", "id", "gen uid", "plant")
     )
-    min_mw: float = ucev.key(at_least=0, synonyms=("pmin", "min output", "min power", "min gen"))
+    min_mw: float = ucev.key(
+        at_least=0, synonyms=("pmin", "min", "minimum", "min output", "min power", "min gen")
+    )
     max_mw: float = ucev.key(
-        at_least=0, synonyms=("pmax", "max output", "max power", "max gen", "capacity", "p nom")
+        at_least=0,
+        synonyms=(
+            "pmax",
+            "max",
+            "maximum",
+            "max output",
+            "max power",
+            "max gen",
+            "capacity",
+            "p nom",
+        ),
     )
     initial_h: float = ucev.key(synonyms=("initial status", "initial state", "init state"))
     must_run: bool = False
@@ -89,6 +102,12 @@ def read_units(problem: ucev.Problem) -> Units:
     if not rows:
         raise problem.table("thermal").error(
             'there are no units. Give file = "units.csv", or one [[thermal.unit]] for each.'
+        )
+    size = len(rows) * len(problem.steps) * problem.settings(ThermalSettings).segments
+    if size > MAX_UNIT_PIECES:
+        raise problem.table("thermal").error(
+            f"units times steps times segments is {size:,}, past the limit of "
+            f"{MAX_UNIT_PIECES:,}. Use fewer of one of them."
         )
     columns = [problem.column(Unit, key) for key in ("min_mw", "max_mw", "initial_h", "must_run")]
     return Units(problem.names(UNIT_ROWS, "unit"), rows, *columns)

@@ -1,9 +1,11 @@
 """The table of fleets."""
 
 import attrs
+import numpy as np
 
 import ucev
 from ucev_plugins.vehicles.laws import Law
+from ucev_plugins.vehicles.log import Log, LogKeys, read_log
 
 FLEET_ROWS = "fleet"
 
@@ -39,6 +41,7 @@ class FleetKeys:
     soc_target: float = ucev.key(default=0.9, at_least=0, at_most=1)
     distance_km: Law
     stays: tuple[StayPattern, ...]
+    log: LogKeys | None = None
 
     def __attrs_post_init__(self) -> None:
         if not self.soc_min <= self.soc_target <= self.soc_max:
@@ -60,6 +63,7 @@ class Fleet:
     """With the type's defaults in it, so `fleet.row.read(YourKeys)` sees them too."""
     scale: float = 1.0
     """What a fleet case multiplies the number of vehicles by."""
+    log: Log | None = None
 
     @property
     def name(self) -> str:
@@ -83,12 +87,44 @@ def read_fleets(problem: ucev.Problem) -> list[Fleet]:
     for name, row in zip(names, problem.raw_rows(FLEET_ROWS), strict=True):
         kind = problem.component(ucev.VehicleType, row.read(_Typed).type, row.place)
         if kind.name in problem.vehicle_types:
-            fleets.append(Fleet.read(row, kind))
-            if (shares := sum(stay.share for stay in fleets[-1].keys.stays)) > 1.001:
-                problem.warn(
-                    f"{row.place}: the shares of its stays sum to {shares:g}, so a day's distance "
-                    "is charged more than once. Give each stay its share."
-                )
+            fleets.append(_with_travel(problem, row, Fleet.read(row, kind)))
         else:
             problem.warn(f"The fleet {name!r} is dropped, as its type {kind.name} is removed.")
     return fleets
+
+
+def _with_travel(problem: ucev.Problem, row: ucev.Row, fleet: Fleet) -> Fleet:
+    keys = fleet.keys
+    if keys.log is None:
+        if (shares := sum(stay.share for stay in keys.stays)) > 1.001:
+            problem.warn(
+                f"{row.place}: the shares of its stays sum to {shares:g}, so a day's distance "
+                "is charged more than once. Give each stay its share."
+            )
+        return fleet
+    if row.values.keys() & {"stays", "distance_km"}:
+        raise row.error("its travel comes from log, and also from stays or distance_km. Keep one.")
+    log = read_log(problem, keys.log)
+    horizon_h = len(problem.steps) * problem.step_h
+    length_h = np.minimum(log.length_h, horizon_h)
+    gained_kwh = log.metered_kwh * keys.charge_efficiency
+    depth = keys.soc_target - keys.soc_min
+    for key, holder, most_kwh, needed in (
+        ("battery_kwh", "battery holds", depth * keys.battery_kwh, gained_kwh / (depth or 1)),
+        (
+            "charge_kw",
+            "charger delivers",
+            keys.charge_kw * keys.charge_efficiency * length_h,
+            log.metered_kwh / length_h,
+        ),
+    ):
+        lost_kwh = np.maximum(gained_kwh - most_kwh, 0)
+        if count := int((lost_kwh > 1e-6).sum()):
+            lost = 100 * lost_kwh.sum() / gained_kwh.sum()
+            enough = np.ceil(np.quantile(needed, 0.99 if count > 0.01 * len(needed) else 1))
+            problem.warn(
+                f"{row.place}: {count:,} of the {len(needed):,} stays in {log.path.name} take "
+                f"more than the fleet's {holder}, so {lost:.3g} % of the log's energy is cut. "
+                f"Raise {key} from {getattr(keys, key):g} to about {enough:g}."
+            )
+    return attrs.evolve(fleet, log=log)

@@ -54,6 +54,8 @@ def _expected_kwh(problem: ucev.Problem, fleet: Fleet) -> float:
         used_kwh = (table[..., VEHICLES] * table[..., ENERGY_KWH]).sum(axis=1)
         return float(given.scenarios.probabilities @ used_kwh)
     keys = fleet.keys
+    if fleet.log is not None:
+        return keys.vehicles * float(fleet.log.metered_kwh.mean()) * keys.charge_efficiency
     each_kwh = keys.distance_km.mean_above_zero() * keys.kwh_per_100km / 100
     return keys.vehicles * each_kwh * sum(stay.share for stay in keys.stays)
 

@@ -7,7 +7,7 @@ import ucev
 from ucev_plugins.quantities import CHARGE_MW, FLEETS, ONLY_TYPE, PIECES
 from ucev_plugins.system.shortfall import figure
 from ucev_plugins.vehicles import pieces
-from ucev_plugins.vehicles.fleet import FleetKeys, read_fleets
+from ucev_plugins.vehicles.fleet import Fleet, FleetKeys, read_fleets
 from ucev_plugins.vehicles.fleet_cases import as_one_type
 from ucev_plugins.vehicles.given import GivenStay
 from ucev_plugins.vehicles.stays import stays_of
@@ -46,6 +46,7 @@ class Fleets(ucev.Family):
                 "vehicles": fleet.keys.vehicles * fleet.scale,
                 "cohorts": fleet.keys.cohorts,
             }
+            | _log_summary(problem, fleet)
             for fleet in problem[FLEETS]
         }
         return {"fleets": fleets}
@@ -83,6 +84,13 @@ class Fleets(ucev.Family):
             for cut, mwh in self.fields(solution).items()
             if mwh > 1e-6
         ]
+
+
+def _log_summary(problem: ucev.Problem, fleet: Fleet) -> dict[str, Any]:
+    if fleet.log is None:
+        return {}
+    is_long = fleet.log.length_h > len(problem.steps) * problem.step_h
+    return fleet.log.summary() | {"stays_cut_to_horizon": is_long.sum()}
 
 
 @ucev.hookimpl

@@ -42,7 +42,7 @@ class Travel(ucev.Uncertainty):
             first += count
             clock_h = clock_h + 24 * np.arange(days)[:, None]
             arrival_h = _elapsed_h(problem, clock_h)
-            is_timed = np.array([stay.duration_h is None for stay in fleet.keys.stays])
+            is_timed = not fleet.log and [stay.duration_h is None for stay in fleet.keys.stays]
             length_h = np.where(
                 is_timed, _elapsed_h(problem, clock_h + length_h) - arrival_h, length_h
             )
@@ -79,12 +79,15 @@ class Travel(ucev.Uncertainty):
 
 
 def _draws_a_day(fleet: Fleet) -> int:
-    return 1 + 2 * len(fleet.keys.stays)
+    return 1 if fleet.log else 1 + 2 * len(fleet.keys.stays)
 
 
 def _draw(fleet: Fleet, uniform: Array) -> tuple[Array, Array, Array]:
     """Arrival on the clock, length and energy. The last axis turns from draws into stays."""
     keys = fleet.keys
+    if (log := fleet.log) is not None:
+        row = (uniform * len(log.clock_h)).astype(int)
+        return log.clock_h[row], log.length_h[row], log.metered_kwh[row] * keys.charge_efficiency
     distance_km = np.maximum(keys.distance_km.quantile(uniform[..., 0]), 0)
     stays = []
     for number, stay in enumerate(keys.stays):

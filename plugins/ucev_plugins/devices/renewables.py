@@ -1,0 +1,86 @@
+"""Wind, solar and other output that is free but limited by the weather."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+import ucev
+from ucev import Array
+from ucev_plugins.quantities import BUSES, INJECTION_MW
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+RENEWABLE_ROWS = "renewable"
+
+
+@ucev.rows(RENEWABLE_ROWS)
+class Renewable:
+    name: str
+    max_mw: float | tuple[float, ...] = ucev.key(at_least=0)
+    min_mw: float | tuple[float, ...] = ucev.key(default=0.0, at_least=0)
+
+
+def _axes(problem: ucev.Problem) -> tuple[ucev.Axis, ucev.Axis]:
+    return problem.names(RENEWABLE_ROWS, "renewable"), problem.steps
+
+
+def _limits_mw(problem: ucev.Problem) -> tuple[Array, Array]:
+    return problem.series(Renewable, "min_mw")[None], problem.series(Renewable, "max_mw")[None]
+
+
+class Renewables(ucev.Family):
+    """Output that costs nothing, and may be curtailed down to its minimum."""
+
+    name = "renewables"
+    settings = (Renewable,)
+    contributes = (INJECTION_MW,)
+
+    def prepare(self, problem: ucev.Problem) -> None:
+        _axes(problem)
+        least, most = (problem.series(Renewable, key) for key in ("min_mw", "max_mw"))
+        for row, step in np.argwhere(least > most + 1e-9)[:1]:
+            raise problem.raw_rows(RENEWABLE_ROWS)[row].error(
+                f"min_mw is above max_mw in step {step}. Lower min_mw."
+            )
+
+    def describe(self, problem: ucev.Problem) -> Mapping[str, Any]:
+        return {"renewables": len(problem.rows(Renewable))}
+
+    def build(self, model: ucev.Model) -> None:
+        problem = model.problem
+        shape = (len(problem.scenarios), *map(len, _axes(problem)))
+        least, most = (model.uncertain(np.broadcast_to(mw, shape)) for mw in _limits_mw(problem))
+        output = model.variable("renewable_mw", _axes(problem), lower=least, upper=most)
+        rows = problem.raw_rows(RENEWABLE_ROWS)
+        model.add(INJECTION_MW, model[BUSES].gather(rows, output, problem.steps))
+
+    def check(self, solution: ucev.Solution) -> None:
+        problem, output = solution.problem, solution.value("renewable_mw")
+        least, most = _limits_mw(problem)
+        solution.at_least("min_mw", output, least, _axes(problem))
+        solution.at_most("max_mw", output, most, _axes(problem))
+        solution.add(INJECTION_MW, solution[BUSES].total(problem.raw_rows(RENEWABLE_ROWS), output))
+
+    def fields(self, solution: ucev.Solution) -> Mapping[str, Any]:
+        output, step_h = solution.value("renewable_mw"), solution.problem.step_h
+        curtailed = _limits_mw(solution.problem)[1] - output
+        return {
+            "renewable_mwh": solution.expected(output).sum() * step_h,
+            "curtailed_mwh": solution.expected(curtailed).sum() * step_h,
+        }
+
+    def tables(self, solution: ucev.Solution) -> Mapping[str, "pd.DataFrame"]:
+        problem = solution.problem
+        table = solution.frame(
+            (problem.scenarios.axis, *_axes(problem)),
+            available_mw=_limits_mw(problem)[1],
+            output_mw=solution.value("renewable_mw"),
+        )
+        return {"renewable_output": table}
+
+
+@ucev.hookimpl
+def ucev_families() -> list[ucev.Family]:
+    return [Renewables()]

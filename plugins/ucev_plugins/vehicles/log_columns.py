@@ -1,0 +1,136 @@
+"""Which columns of a charging log hold the arrival, the departure and the energy."""
+
+import ucev
+
+# For each end of a stay: words that mean the plug, then words that may mean only the charging.
+_ENDS = {
+    "arrival": (
+        (
+            "arrival",
+            "arrive",
+            "arrived",
+            "plugin",
+            "pluggedin",
+            "connect",
+            "connected",
+            "connection",
+        ),
+        (
+            "start",
+            "started",
+            "starttime",
+            "startdate",
+            "begin",
+            "from",
+            "beginn",
+            "ankunft",
+            "début",
+            "开始",
+        ),
+    ),
+    "departure": (
+        (
+            "departure",
+            "depart",
+            "departed",
+            "plugout",
+            "unplug",
+            "unplugged",
+            "disconnect",
+            "disconnected",
+            "disconnection",
+        ),
+        (
+            "end",
+            "ended",
+            "endtime",
+            "enddate",
+            "stop",
+            "stopped",
+            "finish",
+            "to",
+            "ende",
+            "abfahrt",
+            "fin",
+            "结束",
+        ),
+    ),
+}
+_ENERGY = ("energy", "consumption", "energie", "énergie", "电量")
+_NOT_DELIVERED = ("capacity", "requested", "savings", "cost", "price", "fee", "per", "soc", "max")
+_METER_OR_CAR = ("start", "stop", "end", "battery")
+
+
+def knows(header: ucev.Header) -> bool:
+    words = [word for tiers in _ENDS.values() for tier in tiers for word in tier]
+    return header.has(*words, *_ENERGY, "kwh", "wh", "date", "duration")
+
+
+def _role(header: ucev.Header, end: str) -> int | None:
+    return next((rank for rank, words in enumerate(_ENDS[end]) if header.has(*words)), None)
+
+
+def time_columns(table: ucev.Table, end: str, named: str | tuple[str, ...] | None) -> list[int]:
+    """One column of stamps, or a date and a time column. Empty if the log has none."""
+    if named is not None:
+        columns = [
+            table.named(name, end) for name in ([named] if isinstance(named, str) else named)
+        ]
+        columns.sort(key=lambda column: table.time_kind(column) == "time")
+    else:
+        columns = _likeliest(table, end, "stamp") or _likeliest(table, end, "time")
+    if len(columns) == 1 and table.time_kind(columns[0]) == "time":
+        shared = [
+            column
+            for column, header in enumerate(table.headers)
+            if table.time_kind(column) == "date"
+            and (table.kinds[column] == "date" or header.has("date"))
+            and _role(header, "departure") is None
+        ]
+        columns = (_likeliest(table, end, "date") or shared[:1]) + columns
+    if columns and table.time_kind(columns[-1]) not in ("stamp", "time"):
+        raise ucev.InputError(
+            f"{table.path}: {table.headers[columns[-1]].text!r} holds no times of day. "
+            f'Name a column of stamps, or a date and a time column: {end} = ["Date", "Time"].'
+        )
+    return columns
+
+
+def _likeliest(table: ucev.Table, end: str, kind: str) -> list[int]:
+    ranks = {
+        column: rank
+        for column, header in enumerate(table.headers)
+        if (rank := _role(header, end)) is not None
+        and table.time_kind(column) == kind
+        and not header.has("duration", "requested", "planned")
+    }
+    best = [column for column, rank in ranks.items() if rank == min(ranks.values())]
+    local = [column for column in best if not table.headers[column].has("utc", "gmt")]
+    return [table.only(local or best, f"the {end}", end)] if best else []
+
+
+def duration_column(table: ucev.Table, named: str | None) -> int:
+    """For a log with no departure."""
+    if named is not None:
+        return table.named(named, "duration")
+    found = [
+        column
+        for column, header in enumerate(table.headers)
+        if header.has("duration", "stay", "dauer") and table.unit_of(column)
+    ]
+    return table.only(
+        found, "the duration" if found else "the departure", "duration" if found else "departure"
+    )
+
+
+def energy_column(table: ucev.Table, named: str | None) -> int:
+    if named is not None:
+        return table.named(named, "energy")
+    found = [
+        column
+        for column, header in enumerate(table.headers)
+        if table.kinds[column] == "number"
+        and (header.has(*_ENERGY) or (header.unit and header.unit.measures == "energy"))
+        and not header.has(*_NOT_DELIVERED, *_METER_OR_CAR)
+    ]
+    return table.only(found, "the energy", "energy")

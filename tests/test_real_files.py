@@ -1,0 +1,62 @@
+"""Other people's files, as they saved them."""
+
+import pytest
+
+import ucev
+from tests.support import SHARED, needs_shared, small_case
+
+pytestmark = needs_shared
+REAL = SHARED / "real"
+
+
+def load_mw(file, **keys):
+    return ucev.check(small_case().updated({"load": {"file": REAL / "load" / file, **keys}}))[
+        "load_mw"
+    ]
+
+
+@pytest.mark.parametrize(
+    ("file", "keys", "read", "used", "kwh", "median_h", "arrival_h"),
+    [
+        ("norway_residential.csv", {}, 6878, 6827, 87_107.3, 10.07, 16),
+        ("epfl_level3.xlsx", {}, 1878, 1878, 60_441.9, 0.48, 18),
+        ("boulder.csv", {"timezone": "America/Denver"}, 1000, 929, 6897.6, 1.68, None),
+    ],
+)
+def test_charging_logs(file, keys, read, used, kwh, median_h, arrival_h):
+    fleet = {"name": "f", "type": "private", "log": {"file": REAL / "charging" / file, **keys}}
+    found = ucev.check(small_case([1] * 24, fleet=[fleet]))["fleets"]["f"]
+    assert (found["rows_read"], found["rows_used"]) == (read, used)
+    assert (round(found["kwh"], 1), round(found["median_stay_h"], 2)) == (kwh, median_h)
+    assert found["commonest_arrival_h"] in ([arrival_h] if arrival_h else range(7, 19))
+
+
+@pytest.mark.parametrize("keys", [{}, {"timezone": "Europe/Zurich", "column": "Actual Total Load"}])
+def test_entsoe(keys):
+    day = load_mw("entsoe_ch_2019.csv", date="2019-01-15", **keys)
+    assert (day[:3], max(day), len(day)) == ([7516, 7351, 7666], 9578, 24)
+    assert len(load_mw("entsoe_ch_2019.csv", date="2019-03-31", **keys)) == 23
+    autumn = load_mw("entsoe_ch_2019.csv", date="2019-10-27", **keys)
+    assert (len(autumn), autumn[1:5]) == (25, [6067, 5911, 6017, 6026])
+
+
+@pytest.mark.parametrize("keys", [{}, {"timezone": "Europe/London"}])
+def test_neso(keys):
+    day = load_mw("neso_demanddata_2022.csv", date="2022-01-15", column="ND", **keys)
+    assert (day[:3], max(day)) == ([28228, 27542.5, 26433], 41070)
+    assert (
+        len(load_mw("neso_demanddata_2022.csv", date="2022-03-26", days=3, column="nd", **keys))
+        == 71
+    )
+    with pytest.raises(ucev.InputError, match="several columns could be the load. Set column"):
+        load_mw("neso_demanddata_2022.csv", date="2022-01-15")
+
+
+def test_the_rts_day_of_pglib():
+    result = ucev.solve(REAL / "pglib-uc" / "rts_gmlc-2020-07-06.json")
+    assert result.status == "optimal"
+    assert result.bound <= 3_729_195 and result.objective >= 3_728_547
+
+
+def test_the_610_units_of_pglib_are_read():
+    assert ucev.check(REAL / "pglib-uc" / "ca-2014-09-01_reserves_3.json")["units"] == 610
