@@ -60,3 +60,15 @@ def test_the_rts_day_of_pglib():
 
 def test_the_610_units_of_pglib_are_read():
     assert ucev.check(REAL / "pglib-uc" / "ca-2014-09-01_reserves_3.json")["units"] == 610
+
+
+def test_a_swiss_day_with_norwegian_cars_in_every_mode():
+    log = {"file": REAL / "charging" / "norway_residential.csv"}
+    load = {"file": REAL / "load" / "entsoe_ch_2019.csv", "date": "2019-01-15", "peak_mw": 1400}
+    cars = {"name": "cars", "type": "private", "vehicles": 10_000, "cohorts": 3, "log": log}
+    changes = {"load": load, "fleet": [cars], "scenarios.samples": 200, "scenarios.keep": 5}
+    case, result = ucev.load_case("paper").updated(changes), None
+    for mode in ("uncontrolled", "coordinated", "v2g"):
+        result, before = ucev.solve(case, mode=mode, gap=0.01, start=result), result
+        assert result.status == "optimal" and result.verified
+        assert before is None or result.objective <= before.objective

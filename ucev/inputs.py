@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 from ucev.case.case import Case, read_case_file
 from ucev.components import ShippedCase
-from ucev.errors import InputError, blaming, suggest
+from ucev.errors import InputError, PluginError, blaming, suggest
 from ucev.problem import Problem
 from ucev.result.result import plain
 from ucev.selection.registry import Registry
@@ -75,5 +75,8 @@ def check(
     }
     for family in problem.families:
         with blaming(f"family {family.name!r}, in describe"):
-            found |= family.describe(problem)
+            described = family.describe(problem)
+            for name in described.keys() & {*found, "files", "warnings"}:
+                raise PluginError(f"the field {name!r} is taken. Rename it.")
+            found |= described
     return dict(plain(found | {"files": problem._notes.files, "warnings": problem._notes.warnings}))

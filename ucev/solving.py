@@ -250,7 +250,7 @@ def verified_solution(problem: Problem, program: Program, dispatch: Dispatch) ->
         listed = "".join(f"\n  {violation}" for violation in violations[:10])
         raise SolverError(
             f"the solver's schedule fails verification, so it is not reported:{listed}\n"
-            "If a plugin is involved, its build and its check disagree: test it with ucev.testing."
+            "If a plugin is involved, its build and its check disagree."
         )
     return solution
 

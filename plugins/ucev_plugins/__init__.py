@@ -10,6 +10,7 @@ from ucev_plugins.quantities import (
     FLEETS,
     FOOTROOM_MW,
     HEADROOM_MW,
+    IMBALANCE_MW,
     INJECTION_MW,
     MIN_DOWN_STEPS,
     MIN_UP_STEPS,
@@ -18,10 +19,13 @@ from ucev_plugins.quantities import (
     PIECES,
     SCHEDULED_CHARGE_MW,
     START,
+    START_LIMIT_MW,
     STOP,
+    STOP_LIMIT_MW,
     UNITS,
     UP_RESERVE_MW,
 )
+from ucev_plugins.system.buses import Buses
 from ucev_plugins.vehicles.stays import stays_of
 
 __all__ = [
@@ -34,6 +38,7 @@ __all__ = [
     "FLEETS",
     "FOOTROOM_MW",
     "HEADROOM_MW",
+    "IMBALANCE_MW",
     "INJECTION_MW",
     "MIN_DOWN_STEPS",
     "MIN_UP_STEPS",
@@ -42,8 +47,11 @@ __all__ = [
     "PIECES",
     "SCHEDULED_CHARGE_MW",
     "START",
+    "START_LIMIT_MW",
     "STOP",
+    "STOP_LIMIT_MW",
     "UNITS",
     "UP_RESERVE_MW",
+    "Buses",
     "stays_of",
 ]

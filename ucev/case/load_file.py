@@ -140,6 +140,7 @@ class _Clock:
                 stamps, False, periods=np.arange(count, dtype=float), period_s=step_h * 3600
             )
         header, periods = table.headers[self.period], table.numbers(self.period)
+        periods[~((periods >= 0) & (periods < 1e7))] = np.nan
         if np.isnan(periods).all():
             raise table.error(
                 0, f"{header.text!r} holds no numbers. Number the periods of each day."
@@ -192,4 +193,6 @@ def _value_column(table: Table, clock: _Clock, notes: Notes) -> int:
             f"{table.path}: the load is taken from {headers[column].text!r}, not from "
             f"{forecasts[0]!r}. Set column to choose."
         )
+    elif headers[column].has(*_FORECAST):
+        notes.warn(f"{table.path}: the load is a forecast, {headers[column].text!r}.")
     return column

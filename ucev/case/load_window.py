@@ -65,11 +65,7 @@ def window(
     interval_s = series.period_s or _usual_gap(start_s[near]) or _usual_gap(start_s) or 3600.0
     if interval_s > DAY_S / 4:
         raise InputError(f"{table.path}: no times of day were found. Add a time or period column.")
-    is_ending = series.periods is None and (
-        series.is_ending
-        or (stamps.is_24.any() and not ((local_s % DAY_S == 0) & ~stamps.is_24).any())
-        or (np.nanmin(local_s) % DAY_S == interval_s and np.nanmax(local_s) % DAY_S == 0)
-    )
+    is_ending = series.periods is None and (series.is_ending or _marks_ends(stamps, interval_s))
     if is_ending:
         start_s, utc_s = start_s - interval_s, utc_s - interval_s
         table.remarks.append("each time is the end of its interval")
@@ -112,6 +108,15 @@ def window(
         return Window(taken, interval_s, change_h)
     assert complaint is not None
     raise complaint
+
+
+def _marks_ends(stamps: Stamps, interval_s: float) -> bool:
+    """Whether days are written from one interval past midnight up to the next midnight."""
+    of_day_s = stamps.clock_s % DAY_S
+    if stamps.is_24.any():
+        return not ((of_day_s == 0) & ~stamps.is_24).any()
+    first, last = np.nanargmin(stamps.clock_s), np.nanargmax(stamps.clock_s)
+    return bool(of_day_s[first] == interval_s and of_day_s[last] == 0 and not stamps.is_utc)
 
 
 def _usual_gap(seconds: Array) -> float:

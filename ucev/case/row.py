@@ -100,6 +100,8 @@ def _convert(value: Any, hint: Any, limits: Limits, name: str, folder: Path) -> 
         return value
     if isinstance(value, str) and not hasattr(hint, "from_case"):
         value = parse_value(value)  # a list or table in one cell of a file
+    if origin is list:
+        return list(_sequence(value, (*arguments, ...), limits, name, folder))
     if origin is tuple:
         return _sequence(value, arguments, limits, name, folder)
     if hasattr(hint, "from_case"):
@@ -124,7 +126,7 @@ def _convert(value: Any, hint: Any, limits: Limits, name: str, folder: Path) -> 
 def _pick(hints: list[Any], value: Any) -> Any:
     """Of `float | tuple[float, ...]` and the like, the member whose form the value has."""
     is_list = isinstance(value, list | tuple) or (isinstance(value, str) and value[:1] == "[")
-    return next((h for h in hints if (typing.get_origin(h) is tuple) == is_list), hints[0])
+    return next((h for h in hints if (typing.get_origin(h) in (tuple, list)) == is_list), hints[0])
 
 
 def _sequence(

@@ -23,6 +23,7 @@ class _Key:
     header: Header
     synonyms: tuple[str, ...]
     is_number: bool
+    default: Any
 
 
 def _keys(classes: Sequence[type]) -> dict[str, _Key]:
@@ -32,6 +33,7 @@ def _keys(classes: Sequence[type]) -> dict[str, _Key]:
             Header.of(name),
             tuple("".join(words_of(other)) for other in field.metadata.get("synonyms", ())),
             alternatives(hint)[0] in (float, int),
+            field.default,
         )
         for cls in classes
         for name, (field, hint, _) in typed_keys(cls).items()
@@ -43,6 +45,8 @@ def _fit(header: Header, key: _Key, keys: dict[str, _Key]) -> tuple[int, int] | 
     if header.joined == key.header.joined:
         return _EXACT, 0
     stem, own_stem = "".join(header.stem), "".join(key.header.stem)
+    if stem == key.header.joined and header.words[-1] == key.header.words[-1]:
+        return _STEM, 0  # the key, with the end of its unit repeated
     if header.joined in key.synonyms:
         return _SYNONYM, key.synonyms.index(header.joined)
     if header.unit and header.unit.measures != (
@@ -124,9 +128,12 @@ def read_rows(
         label = f" ({values['name']})" if "name" in values else ""
         rows.append(Row(values, f"{table.place(number)}{label}", folder))
     for name, column in chosen.items():
-        if keys[name].is_number and "" in cells[name] and any(cell != "" for cell in cells[name]):
-            table.remarks.append(
-                f"{name} is empty in {cells[name].count('')} rows: the default holds"
+        # An empty limit plainly means none. An empty cost may be a slip, or a formula's error.
+        default, is_empty = keys[name].default, [cell == "" for cell in cells[name]]
+        if isinstance(default, float) and math.isfinite(default) and any(is_empty):
+            table.warnings.append(
+                f"{table.place(is_empty.index(True))}: {name} is empty (in {sum(is_empty)} of "
+                f"{len(rows)} rows), and is taken as {default:g}. Write that, if you mean it."
             )
         if (text := table.headers[column].text) != name:
             table.remarks.append(f"{text!r} is {name}")

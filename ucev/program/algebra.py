@@ -94,6 +94,11 @@ class Expr:
     def __ge__(self, other: Operand) -> "Constraint":
         return Constraint(-self + other, is_equality=False)
 
+    def __lt__(self, _: object) -> "Constraint":
+        raise PluginError("a solver knows no strict inequality. Use <= or >=.")
+
+    __gt__ = __lt__
+
     def __eq__(self, other: Operand) -> "Constraint":  # type: ignore[override]
         return Constraint(self - other, is_equality=True)
 
@@ -111,14 +116,14 @@ class Expr:
         wide = self._broadcast(tuple(map(len, axes)))
         return Expr(self._symbols, wide._terms, wide._constant, axes)
 
-    def sum(self, axis: int | None = None) -> "Expr":
-        if axis is None:
-            return self.scatter(np.zeros(self.shape, dtype=int), ())
-        axis = range(len(self.shape))[axis]
-        shape = self.shape[:axis] + self.shape[axis + 1 :]
-        target = np.expand_dims(np.arange(math.prod(shape)).reshape(shape), axis)
-        total = self._scatter(np.broadcast_to(target, self.shape), shape)
-        total.axes = self.axes[:axis] + self.axes[axis + 1 :]
+    def sum(self, axis: int | tuple[int, ...] | None = None, keepdims: bool = False) -> "Expr":
+        every = range(len(self.shape))
+        summed = every if axis is None else [every[at] for at in np.atleast_1d(axis)]
+        shape = tuple(1 if at in summed else self.shape[at] for at in every)
+        target = np.broadcast_to(np.arange(math.prod(shape)).reshape(shape), self.shape)
+        kept = [at for at in every if keepdims or at not in summed]
+        total = self._scatter(target, tuple(shape[at] for at in kept))
+        total.axes = tuple(None if at in summed else self.axes[at] for at in kept)
         return total
 
     def scatter(self, index: Array | tuple[Array, ...], over: Sequence[Axis]) -> "Expr":

@@ -138,6 +138,7 @@ def _details(entry: Mapping[str, Any]) -> str:
     for relation, title in (
         ("requires", "needs"),
         ("provides", "provides"),
+        ("contributes", "adds to"),
         ("conflicts", "not with"),
     ):
         lines += [f"{title}: {', '.join(entry[relation])}"] if entry.get(relation) else []

@@ -162,6 +162,11 @@ class Solution(Board):
         return pd.DataFrame(labels | cells)
 
     def _fitted(self, total: Sum | Cap, values: Array) -> Array:
+        if np.ndim(values) < 2 or len(values) not in (1, len(self.problem.scenarios)):
+            raise PluginError(
+                f"it gave the shape {np.shape(values)} to {total.name}. In check, the first axis "
+                "is the scenario: for values that are the same in all, add one with [None]."
+            )
         axes = self._axes_of(total, np.shape(values)[1:])
         return np.reshape(values, (len(values), *map(len, axes)))
 

@@ -39,11 +39,14 @@ class Generator:
         place = problem.table("scenarios").place
         self._sampler = problem.component(Sampler, self.settings.sampler, place)
         self._dimensions: dict[str, int] = {}
+        self._with_data: list[tuple[str, Uncertainty]] = []
         self.given: Scenarios | None = None
         for culprit, source in self._sources():
             with blaming(culprit):
                 self._dimensions[culprit] = source.dimensions(problem)
                 listed = source.given(problem)
+            if listed is not None or self._dimensions[culprit]:
+                self._with_data.append((culprit, source))
             if listed is not None:
                 self.given = listed if self.given is None else _joined(self.given, listed, place)
         self.is_random = any(self._dimensions.values())
@@ -98,6 +101,8 @@ class Generator:
                     drawn = source.sample(self._problem, uniform[:, first : first + dimensions])
                     if any(len(values) != count for values in drawn.values()):
                         raise PluginError("sample must return arrays with one row a sample.")
+                    for name in drawn.keys() & data.keys():
+                        raise PluginError(f"another family has data named {name!r}. Rename it.")
                 data |= drawn
                 first += dimensions
         names = tuple(f"s{number}" for number in range(1, count + 1))
@@ -105,7 +110,7 @@ class Generator:
 
     def footprints(self, scenarios: Scenarios) -> Array:
         parts = [np.zeros((len(scenarios), 0))]
-        for culprit, source in self._sources():
+        for culprit, source in self._with_data:
             with blaming(culprit):
                 footprint = source.footprint_mw(self._problem, scenarios)
                 parts.append(footprint.reshape(len(scenarios), -1))

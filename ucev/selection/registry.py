@@ -26,6 +26,7 @@ from ucev.components import (
     Reducer,
     Sampler,
     ShippedCase,
+    Uncertainty,
     VehicleType,
 )
 from ucev.errors import InputError, PluginError, blaming, suggest
@@ -211,7 +212,8 @@ def _clash(entries: list[Entry]) -> PluginError:
     name = entries[0].component.name
     return PluginError(
         f"{' and '.join(entry.origin for entry in entries)} both offer a {entries[0].kind} named "
-        f"{name!r}. Rename or uninstall one. To replace a family, give yours another name and "
+        f"{name!r}. Rename or uninstall one, or if they are the same, name it and not its "
+        f"file. To replace a family, give yours another name and "
         f"provides = ({name!r},)."
     )
 
@@ -223,8 +225,14 @@ def _validate(component: Component) -> None:
             f"{type(component).__name__} needs a name of letters, digits and dashes, such as "
             'name = "my-rule".'
         )
+    if isinstance(component, Mode) and isinstance(component.families, str):
+        raise PluginError(
+            f"mode {name!r}: make families a tuple; one entry needs a comma after it."
+        )
     if not isinstance(component, Family):
         return
+    if not isinstance(component.uncertainty, Uncertainty | None):
+        raise PluginError(f"family {name!r}: set uncertainty to an instance of an Uncertainty.")
     for attribute in ("settings", "provides", "contributes", "requires", "conflicts"):
         listed = getattr(component, attribute)
         kind: Any = type if attribute == "settings" else Need

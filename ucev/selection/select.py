@@ -1,5 +1,6 @@
 """Which families and vehicle types a run uses, and why."""
 
+import itertools
 from collections.abc import Sequence
 
 import attrs
@@ -8,7 +9,7 @@ from ucev.case.document import Document
 from ucev.case.schema import home_of, settings
 from ucev.components import Family, Mode, VehicleType
 from ucev.errors import InputError, PluginError, suggest
-from ucev.quantities import Fact, is_optional, name_of
+from ucev.quantities import Fact, Need, is_optional, name_of
 from ucev.selection.order import in_order, offers
 from ucev.selection.registry import Registry
 
@@ -74,12 +75,13 @@ def select(
     families = [registry.get(Family, name, source) for name in sorted(reasons) if name not in types]
 
     _refuse_conflicts(families)
+    _refuse_namesakes(families)
     for old, new in _replacements(families, asked):
         left_out[old.name] = f"replaced by {new.name}"
         document.notes.warn(f"{new.name} replaces {old.name}.")
         families.remove(old)
         del reasons[old.name]
-    _refuse_unmet_needs(families, registry)
+    _refuse_unmet_needs(families, registry, left_out)
     return Selection(
         mode=mode.name,
         families=in_order(families, lambda need: not isinstance(need, Fact | str)),
@@ -116,23 +118,40 @@ def _refuse_conflicts(families: list[Family]) -> None:
 
 
 def _replacements(families: list[Family], asked: dict[str, str]) -> list[tuple[Family, Family]]:
-    """Pairs (old, new) that provide the same thing, where only the new one was asked for."""
+    """Pairs (old, new) that provide the same thing. The more deliberate choice is the new one."""
+
+    def rank(family: Family) -> int:
+        return 2 if family.name in asked else int(family.selected == "when-used")
+
     pairs = {}
-    for index, one in enumerate(families):
-        for other in families[index + 1 :]:
-            if not (shared := offers(one) & offers(other)):
-                continue
-            old, new = sorted((one, other), key=lambda f: (f.name in asked, f.selected != "always"))
-            if old.name in asked or (new.name not in asked and old.selected == new.selected):
+    for one, other in itertools.combinations(families, 2):
+        if shared := offers(one) & offers(other):
+            if rank(one) == rank(other):
                 raise PluginError(
                     f"{one.name} and {other.name} both provide {min(shared)}. "
                     f"Drop one, as in --without {one.name}."
                 )
+            old, new = sorted((one, other), key=rank)
             pairs[old.name] = (old, new)
     return list(pairs.values())
 
 
-def _refuse_unmet_needs(families: list[Family], registry: Registry) -> None:
+def _refuse_namesakes(families: list[Family]) -> None:
+    seen: dict[str, tuple[Need, Family]] = {}
+    for family in families:
+        for need in (*family.provides, *family.contributes, *family.requires):
+            if not isinstance(need, str):
+                first, owner = seen.setdefault(need.name, (need, family))
+                if first is not need:
+                    raise PluginError(
+                        f"{owner.name} and {family.name} use two different quantities named "
+                        f"{need.name!r}. Import the one that exists, or rename the new one."
+                    )
+
+
+def _refuse_unmet_needs(
+    families: list[Family], registry: Registry, left_out: dict[str, str]
+) -> None:
     provided = set().union(*map(offers, families))
     # What was chosen is the likelier mistake, so it is named before what is always there.
     for family in sorted(families, key=lambda family: family.selected == "always"):
@@ -145,6 +164,9 @@ def _refuse_unmet_needs(families: list[Family], registry: Registry) -> None:
             remedy = (
                 f"Select it (--with {able[0]})" if able else "Install a plugin that provides it"
             )
+            for why in (left_out.get(other, "") for other in able):
+                if why.startswith("replaced"):
+                    remedy = f"That is {why}, which must then provide it"
             raise PluginError(
                 f"{family.name} needs {name}{source}. {remedy}, or run --without {family.name}."
                 f"{registry.hint}"

@@ -37,6 +37,7 @@ _UNITS = _all_units()
 def words_of(text: str) -> tuple[str, ...]:
     """Lower-case words, however they were joined: `PMax MW`, `p_max_mw` and `pMaxMW` are alike."""
     text = unicodedata.normalize("NFKC", text).replace("/", " per ")
+    text = re.sub(r"(?i)\b([kmg])[ _](wh?)\b", r"\1\2", text)
     text = re.sub(r"([kKMG]Wh|(?<=[a-z])[kK]W(?![a-z]))", r" \1 ", text).replace("kW", "kw")
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
     return tuple(re.findall(r"[^\W_]+|%", text.lower()))

@@ -40,7 +40,7 @@ class Layout:
         names = [header.text for header in self.headers]
         held, last_line = None, self.header_line
         for line, cells in self.grid.lines():
-            if line <= self.header_line or not "".join(cells).strip():
+            if line <= self.header_line or not any(map(str.strip, cells)):
                 continue
             if cells[0].startswith(("#", "```")) and (len(cells) < width or not any(cells[1:])):
                 skipped.append(f"{counts} {line} is a comment")

@@ -158,7 +158,8 @@ class Table:
                 cells = [""] * width
             for column, append in targets:
                 append(cells[column])
-        self._cells = {column: [*map(tidy, cells)] for column, cells in self._cells.items()}
+        for cells in self._cells.values():
+            cells[:] = map(str.strip if all(map(str.isascii, cells)) else tidy, cells)
         self.remarks += [f"left out: {why}" for why in skipped[:5]]
 
     def texts(self, column: int) -> list[str]:
@@ -210,7 +211,7 @@ class Table:
         """Stamps from each source: one column, or a date and a time column."""
         halves = [self._halves(columns) for columns in sources]
         day_first = self._options.day_first
-        different = list(dict.fromkeys(itertools.chain(*(dates for dates, _ in halves))))
+        different = list(dict.fromkeys(itertools.chain(*(dates.texts for dates, _ in halves))))
         try:
             day_first = times.is_day_first(different) if day_first is None else day_first
         except times.AmbiguousDate as error:
@@ -235,16 +236,11 @@ class Table:
             sign in text for sign in ("+", "UTC-", "GMT-", "BST")
         )
 
-    def _halves(self, columns: Sequence[int]) -> tuple[list[str], list[str]]:
-        dates, clocks, known = [], [], dict[str, str]()
-        for text in self._cells[columns[0]]:
-            date, clock = times.split(text)
-            dates.append(known.setdefault(date, date))  # equal halves share their memory
-            clocks.append(known.setdefault(clock, clock))
+    def _halves(self, columns: Sequence[int]) -> tuple[times.Coded, times.Coded]:
+        dates, clocks = times.split_all(self._cells[columns[0]])
         if len(columns) > 1:
-            clocks = [times.split(text)[1] or "missing" for text in self._cells[columns[1]]]
-        if any(dates):
-            dates = [date or "missing" for date in dates]
+            clocks = times.split_all(self._cells[columns[1]])[1]
+            clocks = attrs.evolve(clocks, texts=[text or "missing" for text in clocks.texts])
         return dates, clocks
 
 

@@ -86,7 +86,9 @@ def _legacy(content: bytes, path: Path) -> Text:
         foreign = re.findall("[^\x00-\x7f]", text)[:2000]
         common = sum(b"\xa1" <= char.encode("gb2312", "ignore") < b"\xd8" for char in foreign)
         if common >= 0.8 * len(foreign):  # the everyday characters, and their punctuation
-            return Text(text, "GB18030")
+            # Korean decodes as Chinese too, but only ever as the first half of these characters.
+            could_be_korean = max(char.encode("gb18030") for char in foreign) < b"\xc9"
+            return Text(text, "GB18030", is_guess=could_be_korean and len({*foreign}) > 4)
     except UnicodeDecodeError:
         pass
     import charset_normalizer

@@ -4,9 +4,12 @@ A column may have a million stamps but has few different dates and times of day,
 is cut in two and each different half is parsed once.
 """
 
+import collections
 import datetime
 import functools
+import itertools
 import math
+import operator
 import re
 import unicodedata
 import zoneinfo
@@ -67,18 +70,24 @@ class Stamps:
 
 
 def _offsets(seconds: Array, zone: str, fold: int | None) -> Array:
-    """Offsets change only on quarter hours, so each quarter is looked up once."""
-    quarters, inverse = np.unique(np.nan_to_num(seconds) // 900, return_inverse=True)
+    """Looked up for each day's two ends; and for each quarter hour on days where those differ."""
     place, start = zoneinfo.ZoneInfo(zone), datetime.datetime(1970, 1, 1)
-    offsets = []
-    for quarter in quarters.tolist():
-        moment = start + datetime.timedelta(seconds=900 * quarter)
+
+    def at(moments_s: Array) -> Array:
+        different, inverse = np.unique(moments_s, return_inverse=True)
+        moments = (start + datetime.timedelta(seconds=each) for each in different.tolist())
         if fold is None:
-            offset = moment.replace(tzinfo=datetime.UTC).astimezone(place).utcoffset()
+            aware = [moment.replace(tzinfo=datetime.UTC).astimezone(place) for moment in moments]
         else:
-            offset = moment.replace(tzinfo=place, fold=fold).utcoffset()
-        offsets.append(offset.total_seconds() if offset else 0.0)
-    return np.array(offsets)[inverse]
+            aware = [moment.replace(tzinfo=place, fold=fold) for moment in moments]
+        offsets = [moment.utcoffset() or datetime.timedelta() for moment in aware]
+        return np.array([offset.total_seconds() for offset in offsets])[inverse]
+
+    seconds = np.nan_to_num(seconds)
+    days, day = np.unique(seconds // DAY_S * DAY_S, return_inverse=True)
+    offsets, is_changing = at(days)[day], (at(days) != at(days + DAY_S))[day]
+    offsets[is_changing] = at(seconds[is_changing] // 900 * 900)
+    return offsets
 
 
 def to_local(utc_s: Array, zone: str) -> Array:
@@ -200,17 +209,45 @@ def is_day_first(dates: Iterable[str]) -> bool | None:
     return bool(runs[0])
 
 
-def parse_stamps(dates: Sequence[str], times: Sequence[str], day_first: bool | None) -> Stamps:
-    """From the halves that `split` gives. An empty date is day 0, and an empty time midnight."""
-    import pandas as pd
+@attrs.frozen(eq=False)
+class Coded:
+    """A column of texts as the different ones, and for each row the position of its own."""
 
-    date_code, date_texts = pd.factorize(np.array(dates, dtype=object))
-    time_code, time_texts = pd.factorize(np.array(times, dtype=object))
-    read = np.array([readings(text) if text else (0, 0, 0) for text in date_texts]).reshape(-1, 3)
-    clock = np.array([time_of_day(t) if t else (0, np.nan) for t in time_texts]).reshape(-1, 2)
-    seconds, offset_s = clock[time_code].T
-    clock_s = np.round(read[date_code, int(day_first is False)] * DAY_S + seconds)
-    clock_s[(date_texts == "")[date_code] & (time_texts == "")[time_code]] = np.nan
+    texts: list[str]
+    codes: Array
+
+    @classmethod
+    def of(cls, column: Iterable[str]) -> "Coded":
+        positions: dict[str, int] = collections.defaultdict(itertools.count().__next__)
+        codes = np.fromiter(map(positions.__getitem__, column), dtype=np.int64)
+        return cls(list(positions), codes)
+
+    def is_empty(self) -> Array:
+        return np.array([not text for text in self.texts], dtype=bool)[self.codes]
+
+
+def split_all(texts: Sequence[str]) -> tuple[Coded, Coded]:
+    """`split` for a column. Where all stamps have one layout, it is a matter of slicing."""
+    date, clock = split(texts[0])
+    colon, cut = texts[0].find(":"), len(texts[0]) - len(clock)
+    is_even = bool(clock) and texts[0].endswith(clock) and colon - cut == 2
+    if is_even and {*map(len, texts)} <= {0, len(texts[0])}:
+        joints = {*map(operator.itemgetter(slice(len(date), cut), slice(colon, colon + 1)), texts)}
+        if joints <= {("", ""), (texts[0][len(date) : cut], ":")}:
+            parts = slice(len(date)), slice(cut, None)
+            dates, clocks = (Coded.of(map(operator.itemgetter(part), texts)) for part in parts)
+            return dates, clocks
+    halves = list(map(split, texts))
+    return Coded.of(date for date, _ in halves), Coded.of(clock for _, clock in halves)
+
+
+def parse_stamps(dates: Coded, times: Coded, day_first: bool | None) -> Stamps:
+    """An empty time is midnight. An empty date is day 0, if no row has a date."""
+    read = np.array([readings(text) if text else (0, 0, 0) for text in dates.texts]).reshape(-1, 3)
+    clock = np.array([time_of_day(t) if t else (0, np.nan) for t in times.texts]).reshape(-1, 2)
+    seconds, offset_s = clock[times.codes].T
+    clock_s = np.round(read[dates.codes, int(day_first is False)] * DAY_S + seconds)
+    clock_s[dates.is_empty() & (any(dates.texts) | times.is_empty())] = np.nan
     order = {True: ", day first", False: ", month first", None: ""}[day_first]
-    offset_s = np.where(read[date_code, 2] > 0, 0, offset_s)
+    offset_s = np.where(read[dates.codes, 2] > 0, 0, offset_s)
     return Stamps(clock_s, offset_s, seconds == DAY_S, order)

@@ -66,7 +66,8 @@ def rows_can_bind(subject: Subject) -> None:
 
     def test(problem: Problem) -> None:
         if not any(sizes):
-            blocks = assemble(problem).row_blocks
+            program = assemble(problem)
+            blocks = (*program.row_blocks, *program.column_blocks)
             sizes.extend(len(block.entries) for block in blocks if block.family == family.name)
 
     subject.for_all(subject.cases(), test, share=2)

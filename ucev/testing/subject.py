@@ -47,9 +47,7 @@ class Subject:
                 modes=self._modes(), with_fleets=self._needs_fleets(), **options
             )
         elif step_minutes:
-            base = base.filter(
-                lambda c: c.data.get("time", {}).get("step_minutes", 60) == step_minutes
-            )
+            base = base.map(lambda case: _stretched(case, step_minutes))
         return base.flatmap(lambda case: _with_settings(case, self.settings))
 
     def for_all(
@@ -120,6 +118,16 @@ class Subject:
         needs = {*map(name_of, (*self.component.requires, *self.component.provides))}
         keys = self.settings if isinstance(self.settings, Mapping) else ()
         return bool(needs & _VEHICLE_NEEDS) or any(key.startswith("fleet.") for key in keys) or None
+
+
+def _stretched(case: Case, step_minutes: int) -> Case:
+    """The same steps at another length, with listed stays moved along."""
+    data = as_toml(case.data)
+    factor = step_minutes / data.setdefault("time", {}).get("step_minutes", 60)
+    data["time"]["step_minutes"] = step_minutes
+    for stay in data.get("scenarios", {}).get("stay", ()):
+        stay |= {key: stay[key] * factor for key in ("arrival_h", "departure_h")}
+    return Case(data, folder=case.folder, changes=case.changes)
 
 
 class _Found(Exception):

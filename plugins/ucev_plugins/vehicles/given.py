@@ -44,7 +44,9 @@ def _read(problem: ucev.Problem) -> Given | None:
         fleet: {name: [] for name in scenarios.names} for fleet in fleets
     }
     for row, stay in zip(rows, stays, strict=True):
-        if stay.fleet not in listed:
+        alike = [name for name in fleets if name.casefold() == stay.fleet.casefold()]
+        fleet = alike[0] if len(alike) == 1 else stay.fleet
+        if fleet not in listed:
             raise row.error(f"unknown fleet {stay.fleet!r}. {ucev.suggest(stay.fleet, fleets)}")
         for key in ("arrival_h", "departure_h"):
             if (hour := getattr(stay, key)) > horizon_h + 1e-9:
@@ -54,7 +56,7 @@ def _read(problem: ucev.Problem) -> Given | None:
                 )
         length_h = (stay.departure_h - stay.arrival_h) % horizon_h or horizon_h
         entry = (stay.vehicles, stay.arrival_h % horizon_h, length_h, stay.energy_kwh)
-        listed[stay.fleet][stay.scenario].append(entry)
+        listed[fleet][stay.scenario].append(entry)
     tables = {}
     for fleet, by_scenario in listed.items():
         table = np.zeros((len(scenarios), max(map(len, by_scenario.values())), 4))

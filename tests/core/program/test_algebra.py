@@ -22,6 +22,7 @@ COLUMN = np.array([[1.0], [0.0], [-2.0]])
         lambda x: x[np.array([2, 2, 0])][:, None] * np.ones((2, 1)),
         lambda x: x[np.arange(12).reshape(3, 4) % 3 == 0],
         lambda x: x.sum(axis=0) + x.sum(axis=-1)[:, None] + x.sum(),
+        lambda x: x.sum(axis=1, keepdims=True) + x[None].sum(axis=(0, 1)),
         lambda x: x * x[:, :1],
         lambda x: -x.reshape(2, 6)[..., 1],
     ],

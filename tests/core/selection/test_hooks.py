@@ -82,6 +82,18 @@ def test_ucev_methods():
     assert optimum(small_case(), method="at-once", add=[added]) == close(1300)
 
 
+def test_ucev_file_formats(tmp_path):
+    def read(source):
+        load = [float(word) for word in source.file.read_text().split()]
+        return ucev.System(small_case(load).data, ("a list of loads",))
+
+    added = plugin(
+        "ucev_file_formats", ucev.FileFormat("mw", lambda s: s.file.suffix == ".mw", read)
+    )
+    (tmp_path / "day.mw").write_text("10 20")
+    assert optimum(tmp_path / "day.mw", add=[added]) == close(300)
+
+
 def test_ucev_cases(install):
     path = CASES / "rules" / "quarter-hour-steps.toml"
     install(

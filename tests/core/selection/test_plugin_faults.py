@@ -55,6 +55,8 @@ X, Y = ucev.Quantity("x"), ucev.Quantity("y")
     ("plugins", "message"),
     [
         ([family(requires=(X,))], "mine needs x. Install a plugin"),
+        ([family(provides=(ucev.Quantity("start"),))], "two different quantities named 'start'"),
+        ([family(provides=("balance",))], "replaced by mine, which must then provide it"),
         ([family(requires=ON)], "Make it a tuple"),
         ([family(name="ramping")], "both offer a family named 'ramping'"),
         ([family(conflicts=("reserve",))], "mine conflicts with reserve"),

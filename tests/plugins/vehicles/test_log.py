@@ -1,0 +1,113 @@
+import json
+import shutil
+
+import numpy as np
+import pytest
+
+import ucev
+from tests.support import fleet, small_case
+from ucev_plugins import stays_of
+
+FORMS = {
+    "plain": "start,end,kwh\n"
+    "2024-01-15 18:00,2024-01-16 07:00,10\n2024-01-16 09:30,2024-01-16 11:30,4.5",
+    "utc and Wh": "Plug-in,Unplug,Charge end,Energy (Wh),Energy capacity (Wh)\n"
+    "2024-01-15T17:00Z,2024-01-16T06:00Z,2024-01-15T19:00Z,10000,60000\n"
+    "2024-01-16T08:30Z,2024-01-16T10:30Z,2024-01-16T09:00Z,4500,60000",
+    "two columns": "Start Date;Start Time;End Date;End Time;El_kWh\n"
+    "16.01.2024;09:30;16.01.2024;11:30;4,5\n15.01.2024;18:00;16.01.2024;07:00;10",
+    "one date": "Date,Arrival,Departure,Energy\n"
+    "1/15/2024,6:00 PM,7:00 AM,10\n1/16/2024,9:30 AM,11:30 AM,4.5",
+    "duration": "start,Duration (min),kWh\n2024-01-15 18:00,780,10\n2024-01-16 09:30,120,4.5",
+    "unix": "arrival,departure,energy_kwh\n1705338000,1705384800,10\n1705393800,1705401000,4.5",
+    "json": json.dumps(
+        {
+            "_meta": {"site": "made up"},
+            "_items": [
+                {"connectionTime": a, "disconnectTime": b, "kWhDelivered": kwh}
+                for a, b, kwh in [
+                    ("Mon, 15 Jan 2024 17:00:00 GMT", "Tue, 16 Jan 2024 06:00:00 GMT", 10),
+                    ("Tue, 16 Jan 2024 08:30:00 GMT", "Tue, 16 Jan 2024 10:30:00 GMT", 4.5),
+                ]
+            ],
+        }
+    ),
+}
+PLAIN = FORMS["plain"]
+
+
+def case_with(tmp_path, text, figures=None, **keys):
+    (tmp_path / "log.csv").write_text(text)
+    log = {"file": tmp_path / "log.csv", "timezone": "Europe/Oslo"} | keys
+    fleets = [fleet(log=log, vehicles=100, charge_efficiency=0.8, **figures or {})]
+    return small_case([50] * 24, fleet=fleets, scenarios={"samples": 10, "reducer": "none"})
+
+
+def drawn(case):
+    stays = stays_of(ucev.prepare(case))
+    return np.unique(
+        np.hstack([stays.arrival_h % 24, stays.length_h, stays.energy_kwh]), axis=0
+    ).tolist()
+
+
+@pytest.mark.parametrize("text", FORMS.values(), ids=FORMS)
+def test_stays_keep_arrival_length_and_battery_energy_together(tmp_path, text):
+    assert drawn(case_with(tmp_path, text)) == [[9.5, 2, 3.6], [18, 13, 8]]
+
+
+def test_columns_can_be_named(tmp_path):
+    text = "a,b,c,d\n2024-01-15,18:00,2024-01-18 07:00,10000"
+    case = case_with(
+        tmp_path, text, arrival=["a", "b"], departure="c", energy="d", energy_unit="Wh"
+    )
+    assert drawn(case) == [[18, 24, 8]]
+    assert ucev.check(case)["fleets"]["cars"]["stays_cut_to_horizon"] == 1
+
+
+def test_unusable_rows_are_counted_by_reason(tmp_path):
+    bad = [
+        "2024-01-15 18:00,,3",
+        "2024-01-15 18:00,2024-01-15 18:00,3",
+        "2024-01-15 18:00,2024-01-15 19:00,0",
+    ]
+    found = ucev.check(case_with(tmp_path, "\n".join([PLAIN, *bad, bad[0]])))["fleets"]["cars"]
+    assert (found["rows_read"], found["rows_used"], found["kwh"]) == (6, 2, 14.5)
+    assert list(found["rows_dropped"].values()) == [2, 1, 1]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (PLAIN.replace(",10", ",10000").replace("4.5", "4500"), 'implausible.*energy_unit = "Wh"'),
+        (PLAIN.replace("kwh", "Wh"), 'implausible.*energy_unit = "kWh"'),
+        ("start,end,AC kWh,DC kWh\n2024-01-15 18:00,2024-01-16 07:00,10,9", "Set energy ="),
+        ("start,end,kwh\n03/04/2024 18:00,03/04/2024 19:00,5", "day_first"),
+        ("start,end,kwh\n2024-01-15,2024-01-16,5", "arrival"),
+    ],
+)
+def test_doubts_name_the_key_that_settles_them(tmp_path, text, message):
+    with pytest.raises(ucev.InputError, match=message):
+        ucev.check(case_with(tmp_path, text))
+
+
+def test_what_the_fleet_cannot_hold_is_a_warning_with_the_remedy(tmp_path):
+    warnings = ucev.check(case_with(tmp_path, PLAIN, {"battery_kwh": 5, "charge_kw": 1}))[
+        "warnings"
+    ]
+    assert "Raise battery_kwh from 5 to about 10" in warnings[0]
+    assert "Raise charge_kw from 1 to about 3" in warnings[1]
+
+
+def test_utc_with_no_zone_is_a_warning(tmp_path):
+    assert (
+        "Set timezone"
+        in ucev.check(case_with(tmp_path, FORMS["unix"], timezone=None))["warnings"][0]
+    )
+
+
+def test_a_result_stands_without_the_files_it_came_from(tmp_path):
+    result = ucev.solve(ucev.init(tmp_path / "case", "from-files"), gap=0.05)
+    result.save(tmp_path / "run")
+    shutil.rmtree(tmp_path / "case")
+    assert ucev.verify(tmp_path / "run") == []
+    assert drawn(tmp_path / "run" / "resolved.toml") == drawn("from-files")
