@@ -1,6 +1,7 @@
 """Everything that `import ucev` offers."""
 
 from ucev.arrays import Array, Axis
+from ucev.assessing import Assessment, evaluate
 from ucev.case.case import Case
 from ucev.case.row import Row
 from ucev.case.schema import key, rows, settings
@@ -9,12 +10,14 @@ from ucev.catalogue import plugins
 from ucev.clock import checkpoint
 from ucev.components import (
     Family,
+    Figure,
     FileFormat,
     Method,
     Mode,
     Reducer,
     Sampler,
     ShippedCase,
+    Study,
     Uncertainty,
     VehicleType,
 )
@@ -34,12 +37,16 @@ from ucev.scenarios.distance import Distances
 from ucev.scenarios.scenarios import Scenarios
 from ucev.solver.search import Evaluation, Plan, Progress, Search
 from ucev.solving import solve
+from ucev.studies.findings import Findings
+from ucev.studies.lab import Lab
+from ucev.studies.running import study
 from ucev.tables.headers import Header
 from ucev.tables.table import FileOptions, Table, read_json, read_table
 from ucev.writing import export, init
 
 __all__ = [
     "Array",
+    "Assessment",
     "Axis",
     "Cap",
     "Case",
@@ -48,10 +55,13 @@ __all__ = [
     "Expr",
     "Fact",
     "Family",
+    "Figure",
     "FileFormat",
     "FileOptions",
+    "Findings",
     "Header",
     "InputError",
+    "Lab",
     "Method",
     "Mode",
     "Model",
@@ -69,6 +79,7 @@ __all__ = [
     "ShippedCase",
     "Solution",
     "SolverError",
+    "Study",
     "Sum",
     "System",
     "SystemSource",
@@ -79,6 +90,7 @@ __all__ = [
     "Violation",
     "check",
     "checkpoint",
+    "evaluate",
     "export",
     "hookimpl",
     "init",
@@ -93,6 +105,7 @@ __all__ = [
     "rows",
     "settings",
     "solve",
+    "study",
     "suggest",
     "verify",
 ]

@@ -16,10 +16,17 @@ class OutOfTime(BaseException):
 class Clock:
     """Time since a run began, and whether it must end."""
 
-    def __init__(self, limit_s: float = math.inf) -> None:
+    def __init__(self, limit_s: float = math.inf, parent: "Clock | None" = None) -> None:
         self._began = time.monotonic()
         self.limit_s = limit_s
-        self.interrupted = False
+        self._parent, self._interrupted = parent, False
+
+    @property
+    def interrupted(self) -> bool:
+        return self._interrupted or bool(self._parent and self._parent.interrupted)
+
+    def interrupt(self) -> None:
+        self._interrupted = True
 
     @property
     def elapsed_s(self) -> float:
@@ -38,7 +45,7 @@ class Clock:
             and signal.getsignal(signal.SIGINT) is signal.default_int_handler
         )
         if owns_ctrl_c:
-            signal.signal(signal.SIGINT, self._interrupt)
+            signal.signal(signal.SIGINT, self._on_ctrl_c)
         try:
             yield
         finally:
@@ -46,10 +53,10 @@ class Clock:
                 signal.signal(signal.SIGINT, signal.default_int_handler)
             _current.reset(token)
 
-    def _interrupt(self, *_: object) -> None:
+    def _on_ctrl_c(self, *_: object) -> None:
         if self.interrupted:
             raise KeyboardInterrupt
-        self.interrupted = True
+        self.interrupt()
 
 
 _current: ContextVar[Clock | None] = ContextVar("clock", default=None)

@@ -12,13 +12,17 @@ from ucev.quantities import Cap, Need, Sum
 if TYPE_CHECKING:
     import numpy as np
     import pandas as pd
+    from matplotlib.figure import Figure as Canvas
 
     from ucev.case.system import System, SystemSource
     from ucev.problem import Problem
     from ucev.program.model import Model
+    from ucev.result.result import Result
     from ucev.result.solution import Solution
     from ucev.scenarios.scenarios import Scenarios
     from ucev.solver.search import Search
+    from ucev.studies.findings import Findings
+    from ucev.studies.lab import Lab
 
 
 class Uncertainty:
@@ -77,6 +81,10 @@ class Family:
 
     def tables(self, solution: "Solution") -> Mapping[str, "pd.DataFrame"]:
         """Result tables, by name."""
+        return {}
+
+    def shortfalls(self, solution: "Solution") -> Mapping[str, Array]:
+        """By name, the MW by which a soft rule is missed: scenarios by steps. For `evaluate`."""
         return {}
 
     def remarks(self, solution: "Solution") -> list[str]:
@@ -144,6 +152,34 @@ class FileFormat:
 
 
 @attrs.frozen
+class Figure:
+    """`draw(result, canvas)` draws on an empty matplotlib figure. Left empty, it is left out."""
+
+    name: str
+    title: str
+    draw: Callable[["Result", "Canvas"], object]
+    tables: tuple[str, ...] = ()
+    """It is drawn only for results that have all these tables."""
+    position: float = 50
+    """In the report. The dispatch is at 10, and the convergence at 90."""
+
+    @property
+    def description(self) -> str:
+        return self.title
+
+
+@attrs.frozen
+class Study:
+    """`run(lab)` solves variants of a case, and returns its findings."""
+
+    name: str
+    run: Callable[["Lab"], "Findings"]
+    description: str = ""
+    position: float = 60
+    """In `ucev study all`."""
+
+
+@attrs.frozen
 class ShippedCase:
     """A case file that can be asked for by name."""
 
@@ -153,5 +189,14 @@ class ShippedCase:
 
 
 Component: TypeAlias = (
-    Family | VehicleType | Mode | Sampler | Reducer | Method | FileFormat | ShippedCase
+    Family
+    | VehicleType
+    | Mode
+    | Sampler
+    | Reducer
+    | Method
+    | FileFormat
+    | Figure
+    | Study
+    | ShippedCase
 )

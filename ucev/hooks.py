@@ -6,12 +6,14 @@ import pluggy
 
 from ucev.components import (
     Family,
+    Figure,
     FileFormat,
     Method,
     Mode,
     Reducer,
     Sampler,
     ShippedCase,
+    Study,
     VehicleType,
 )
 
@@ -52,6 +54,16 @@ def ucev_methods() -> Iterable[Method]:
 @hookspec
 def ucev_file_formats() -> Iterable[FileFormat]:
     """Formats of power systems, for `[system]` and as a command's CASE."""
+
+
+@hookspec
+def ucev_figures() -> Iterable[Figure]:
+    """Figures for the report of a solve."""
+
+
+@hookspec
+def ucev_studies() -> Iterable[Study]:
+    """Studies, for `ucev study`."""
 
 
 @hookspec

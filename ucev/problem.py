@@ -199,6 +199,10 @@ class Problem:
         """An installed component by name. `place` is where the name was written."""
         return self._registry.get(cls, name, place)
 
+    def components(self, cls: type[C]) -> list[C]:
+        """Every installed component of a kind."""
+        return self._registry.all(cls)
+
     def provide(self, fact: Fact[T], value: T) -> None:
         """Publish a fact. Only in `prepare`, and only one listed in the family's `provides`."""
         if self._preparing is None or fact not in self._preparing.provides:

@@ -12,6 +12,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from ucev.arrays import Array
 from ucev.clock import Clock, OutOfTime
 from ucev.components import Method
 from ucev.errors import InputError, SolverError, blaming
@@ -47,9 +48,14 @@ class Options:
             raise InputError(f"workers is {self.workers}. Give a number from 1 to 1024.")
         require_installed(self.solver)
 
-    def pool(self) -> LocalPool:
+    @property
+    def lanes(self) -> int:
+        """How many tasks run at once."""
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        return LocalPool(self.workers or min(cores or 1, 4), self.verbose)
+        return self.workers or min(cores or 1, 4)
+
+    def pool(self) -> LocalPool:
+        return LocalPool(self.lanes, self.verbose)
 
 
 def solve(
@@ -100,8 +106,8 @@ class Run:
     clock: Clock
     pool: LocalPool
 
-    def solve(self, start: Result | None) -> Result:
-        method = self.problem.component(Method, self.options.method, "--method")
+    def solve(self, start: Result | None, method: Method | None = None) -> Result:
+        method = method or self.problem.component(Method, self.options.method, "--method")
         try:
             self.announce("drawing and reducing scenarios")
             self.pool.warm_up(self.problem._generator.kept_count // 8)
@@ -148,15 +154,10 @@ class Run:
         return search
 
     def start(self, search: Search, start: Result) -> None:
-        program = search._program
-        values = {} if start._source is None else start._source._values
-        fitting = {
-            block.name: values[block.name][0]
-            for block in program.record_blocks
-            if block.name in program.first_stage_records
-            and np.shape(values.get(block.name, 0)) == (1, *block.shape)
-        }
-        if not fitting or search._start_from(fitting) is None:
+        recorded = first_stage_of(start, search._program)
+        if recorded and (plan := search._recover(recorded)) is not None:
+            search._start_from(plan)
+        else:
             self.problem.warn("The start's commitment does not fit this case, so it was not used.")
 
     def scheduled(self, program: Program, search: Search) -> Result:
@@ -181,7 +182,6 @@ class Run:
 
     def result(self, status: str, search: Search | None = None, **known: Any) -> Result:
         problem, options = self.problem, self.options
-        drawn = problem._generator.settings
         unknown: dict[str, Any] = {
             "objective": None,
             "bound": search.bound if search and math.isfinite(search.bound) else None,
@@ -199,17 +199,7 @@ class Run:
             scenarios=len(problem._scenarios or ()) or problem._generator.kept_count,
             step_h=problem.step_h,
             seconds=self.clock.elapsed_s,
-            run={
-                "case": problem._document.case.source,
-                "gap": options.gap,
-                "time_limit": options.time_limit,
-                "method": options.method,
-                "solver": options.solver,
-                "seed": drawn.seed,
-                "samples": problem._generator.count,
-                "interrupted": self.clock.interrupted,
-                "versions": versions(),
-            },
+            run=description_of(problem, options) | {"interrupted": self.clock.interrupted},
             warnings=tuple(problem._notes.warnings),
             history=tuple(search._history) if search else (),
             **(unknown | known),
@@ -220,6 +210,33 @@ class Run:
             search.announce(phase)
         elif self.options.progress is not None:
             self.options.progress(Progress(phase, self.clock.elapsed_s))
+
+
+def description_of(problem: Problem, options: Options) -> dict[str, Any]:
+    """What reproduces a run."""
+    case, generator = problem._document.case, problem._generator
+    return {
+        "case": case.source,
+        "changes": [[key, str(value)[:200]] for key, value in case.changes],
+        **{name: getattr(options, name) for name in ("gap", "time_limit", "method", "solver")},
+        "sampler": generator.settings.sampler if generator.is_random else None,
+        "seed": generator.settings.seed,
+        "samples": generator.count,
+        "reducer": generator.reducer_name,
+        "kept": generator.kept_count,
+        "versions": versions(),
+    }
+
+
+def first_stage_of(result: Result, program: Program) -> dict[str, Array]:
+    """Those of a result's first-stage values that the program has too."""
+    values = {} if result._source is None else result._source._values
+    return {
+        block.name: values[block.name][0]
+        for block in program.record_blocks
+        if block.name in program.first_stage_records
+        and np.shape(values.get(block.name, 0)) == (1, *block.shape)
+    }
 
 
 def solution_of(problem: Problem, program: Program, dispatch: Dispatch) -> Solution:

@@ -2,7 +2,7 @@
 
 import typer
 
-from ucev.cli import cases, results
+from ucev.cli import cases, results, studies
 
 app = typer.Typer(
     help="Stochastic unit commitment with electric vehicles. Try: ucev solve paper",
@@ -16,6 +16,8 @@ for command in (
     cases.solve,
     cases.check,
     results.verify,
+    results.evaluate,
+    studies.study,
     cases.export,
     cases.init,
     cases.plugins,

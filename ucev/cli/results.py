@@ -1,5 +1,7 @@
 """The commands that work on a stored result."""
 
+from typing import Annotated
+
 import typer
 
 import ucev
@@ -32,3 +34,36 @@ def verify(
             cost = money(result.objective)
             say(terminal.out, f"{folder} meets every rule, and its objective is {cost}.", "green")
     raise typer.Exit(1 if violations else 0)
+
+
+def evaluate(
+    folder: o.ResultFolder,
+    samples: Annotated[int, typer.Option(metavar="N", help="How many fresh scenarios.")] = 1000,
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", help="Default: the case's, plus 1.")
+    ] = None,
+    add: o.With = None,
+    solver: o.Solver = "cbc",
+    workers: o.Workers = None,
+    as_json: o.Json = False,
+    verbose: o.Verbose = False,
+) -> None:
+    """Run a stored commitment on fresh scenarios."""
+    from ucev.cli.terminal import opened
+    from ucev.report.live import showing_progress
+    from ucev.report.terminal import show_assessment
+
+    with opened(as_json, verbose) as terminal:
+        with showing_progress(terminal.err) as progress:
+            assessment = ucev.evaluate(
+                folder,
+                samples=samples,
+                seed=seed,
+                add=add or (),
+                solver=solver,
+                workers=workers,
+                progress=progress,
+            )
+        terminal.print_json(assessment.to_dict())
+        if not as_json:
+            show_assessment(terminal.out, assessment.to_dict())

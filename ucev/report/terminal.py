@@ -1,7 +1,8 @@
 """Summaries for the terminal. Users' text is never read as markup."""
 
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rich.cells import cell_len, set_cell_size
 from rich.console import Console
@@ -10,6 +11,9 @@ from rich.text import Text
 
 from ucev.report.words import counted, faults, headline, money, percent, printable
 from ucev.result.result import Result
+
+if TYPE_CHECKING:
+    from ucev.report.page import Section
 
 _GRID_UNITS = 40
 
@@ -147,3 +151,66 @@ def _details(entry: Mapping[str, Any]) -> str:
         path, _, key = dotted.rpartition(".")
         tables.setdefault(path, []).append(key)
     return "\n".join(lines + [f"[{path}] {', '.join(keys)}" for path, keys in tables.items()])
+
+
+def show_section(console: Console, section: "Section") -> None:
+    for sentence in section.sentences:
+        for number, line in enumerate(textwrap.wrap(printable(sentence), console.width - 2)):
+            say(console, f"{' ' if number else '-'} {line}")
+    for grid in section.grids:
+        say(console, f"\n{grid.title}", "bold")
+        widths = [
+            max(map(cell_len, [*name.split(), *cells])) + 2
+            for name, *cells in zip(grid.header, *grid.rows, strict=True)
+        ]
+        # A table that is too wide is shown in parts, each with its first column.
+        parts, used = [[0]], widths[0]
+        for column in range(1, len(widths)):
+            if used + widths[column] > console.width and len(parts[-1]) > 1:
+                parts, used = [*parts, [0]], widths[0]
+            parts[-1].append(column)
+            used += widths[column]
+        for part in parts:
+            right = "".join("r" if grid.is_number[at] else " " for at in part)
+            header = (
+                [grid.header[at].replace(" ", "\n") for at in part]
+                if len(parts) > 1
+                else grid.header
+            )
+            table(console, [[row[at] for at in part] for row in grid.rows], header, right)
+
+
+def show_assessment(console: Console, found: Mapping[str, Any]) -> None:
+    say(
+        console,
+        f"The commitment on {found['samples']:,} fresh scenarios (seed {found['seed']})",
+        "bold",
+    )
+    if found["infeasible_chance"]:
+        share = percent(found["infeasible_chance"])
+        say(console, f"It cannot meet the hard rules in {share} of them. The rest:", "bold yellow")
+    rows = [
+        ("mean cost", money(found["mean"])),
+        ("  95 % confidence interval", " to ".join(map(money, found["interval"]))),
+        ("  as planned, on the kept scenarios", money(found["planned"])),
+        ("standard deviation", money(found["std"])),
+        *((name, money(value)) for name, value in found["quantiles"].items()),
+        ("mean of the dearest 5 %", money(found["cvar_95"])),
+    ]
+    table(console, rows, right=" r")
+    for name, short in found["shortfalls"].items():
+        title = name.replace("_", " ").capitalize()
+        if not short["chance"]:
+            say(console, f"\n{title}: none.")
+            continue
+        expected = f"{short['expected_mwh']:,.3f} MWh expected"
+        say(console, f"\n{title}: in {percent(short['chance'])} of scenarios, {expected}", "bold")
+        by_step = zip(
+            *(short[f"{x}_by_step"] for x in ("chance", "mean_mw", "worst_mw")), strict=True
+        )
+        steps = [
+            (step, percent(chance), f"{mean:,.3f}", f"{worst:,.1f}")
+            for step, (chance, mean, worst) in enumerate(by_step)
+            if chance
+        ]
+        table(console, steps, ("step", "chance", "mean MW", "worst MW"), "rrrr")

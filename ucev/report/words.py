@@ -1,5 +1,6 @@
 """Figures and users' names as text."""
 
+import math
 import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
@@ -15,7 +16,7 @@ def money(value: float | None) -> str:
 
 
 def percent(share: float | None) -> str:
-    return "unknown" if share is None else f"{round(100 * share, 6):.3g} %"
+    return "unknown" if share is None else f"{round(100 * share, 6):z.3g} %"
 
 
 def counted(count: int, noun: str) -> str:
@@ -63,3 +64,25 @@ def faults(violations: Sequence[Violation]) -> list[str]:
                 places += [f"{axis}s {', '.join(labels[:24])}{more}"] if labels else []
             lines.append(f"  and {len(rest)} more, none larger: {'; '.join(places)}".rstrip(": "))
     return lines
+
+
+def cell(column: str, value: object) -> str:
+    """A table's value. Columns of shares end in gap, share, error or chance."""
+    if isinstance(value, int):
+        return ("no", "yes")[value] if isinstance(value, bool) else f"{value:,}"
+    if not isinstance(value, float):
+        return "" if value is None else str(value)
+    if math.isnan(value):
+        return ""
+    if column.endswith(("gap", "share", "error", "chance")):
+        return percent(value)
+    if round(value, 6).is_integer() or abs(value) >= 100:
+        return f"{value:z,.0f}"
+    return f"{value:.1f}" if abs(value) >= 10 else f"{round(value, 6) + 0.0:.3g}"
+
+
+def heading(column: object) -> str:
+    """A column's name in words: `peak_mw` is `peak (MW)`."""
+    *words, last = str(column).split("_")
+    unit = {"mw": "MW", "mwh": "MWh", "h": "h", "s": "s"}.get(last) if words else None
+    return " ".join([*words, f"({unit})" if unit else last])

@@ -85,11 +85,16 @@ class Result:
             plain({"format": FORMAT, **own, **dict.fromkeys(_ALWAYS), **self.fields, **long})
         )
 
-    def save(self, folder: str | Path) -> None:
-        """Write the result into a folder, replacing an earlier result and nothing else."""
+    def save(self, folder: str | Path, *, report: bool = True) -> None:
+        """Write the result and its report into a folder, replacing only an earlier result."""
         from ucev.saving import save
 
-        save(self, Path(folder))
+        save(self, Path(folder), report)
+
+    def _repr_html_(self) -> str:
+        from ucev.report.page import findings_of, fragment
+
+        return fragment([findings_of(self)])
 
     def __repr__(self) -> str:
         return f"<Result {self.status}: objective {self.objective}, bound {self.bound}>"

@@ -64,6 +64,36 @@ class Generator:
     def kept_count(self) -> int:
         return self.settings.keep if self._reduces else self.count
 
+    @property
+    def reducer_name(self) -> str:
+        return self._reducer.name if self._reduces else _NO_REDUCER
+
+    @property
+    def batch_size(self) -> int:
+        """How many scenarios to hold at once when streaming."""
+        return min(max(50_000 // max(sum(self._dimensions.values()), 1), 50), 1000)
+
+    def fresh(self, count: int, seed: int) -> Iterator[tuple[Scenarios, float]]:
+        """Batches of independent draws, each with its share. Given ones are drawn by chance."""
+        if self.given is not None:
+            notice = "The case lists its scenarios, so the fresh ones are drawn from that list."
+            self._problem._notes.quiet = False
+            self._problem.warn(notice)
+        # Streams of their own, so that no seed repeats the samples of the solve.
+        numbers, picks = np.random.default_rng(seed).spawn(2)
+        independent = Sampler(
+            "independent", lambda rows, columns, _: numbers.random((rows, columns))
+        )
+        for first in range(0, count, self.batch_size):
+            size = min(self.batch_size, count - first)
+            batch = self.draw(size, numbers, independent)
+            if self.given is not None:
+                listed = self.given.take(
+                    picks.choice(len(self.given), size, p=self.given.probabilities)
+                )
+                batch = Scenarios(batch.names, batch.probabilities, {**listed.data, **batch.data})
+            yield batch, size / count
+
     def refuse_too_many(self, count: int, what: str) -> None:
         limits.refuse_above(limits.MAX_SAMPLES, count, what, "Draw fewer.")
         limits.refuse_above(
@@ -81,13 +111,16 @@ class Generator:
         data = self.draw(self.count, generator).data
         return Scenarios(self.given.names, self.given.probabilities, {**self.given.data, **data})
 
-    def draw(self, count: int, generator: np.random.Generator) -> Scenarios:
+    def draw(
+        self, count: int, generator: np.random.Generator, sampler: Sampler | None = None
+    ) -> Scenarios:
         """Equally likely samples of whatever is not given."""
+        sampler = sampler or self._sampler
         total = sum(self._dimensions.values())
         uniform = np.empty((count, 0))
         if total:
-            with blaming(f"sampler {self._sampler.name!r}"):
-                uniform = np.asarray(self._sampler.draw(count, total, generator), dtype=float)
+            with blaming(f"sampler {sampler.name!r}"):
+                uniform = np.asarray(sampler.draw(count, total, generator), dtype=float)
                 if uniform.shape != (count, total) or not 0 <= uniform.min() <= uniform.max() <= 1:
                     raise PluginError(f"it must return {count} by {total} numbers from 0 to 1.")
             # At exactly 0 or 1 an unbounded law gives infinity.

@@ -20,12 +20,14 @@ from ucev.case.schema import home_of
 from ucev.components import (
     Component,
     Family,
+    Figure,
     FileFormat,
     Method,
     Mode,
     Reducer,
     Sampler,
     ShippedCase,
+    Study,
     Uncertainty,
     VehicleType,
 )
@@ -43,6 +45,8 @@ KINDS: dict[type, tuple[str, str]] = {
     Reducer: ("reducer", "ucev_reducers"),
     Method: ("method", "ucev_methods"),
     FileFormat: ("file format", "ucev_file_formats"),
+    Figure: ("figure", "ucev_figures"),
+    Study: ("study", "ucev_studies"),
     ShippedCase: ("case", "ucev_cases"),
 }
 _HOOKS = [hook for _, hook in KINDS.values()]

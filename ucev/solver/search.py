@@ -88,6 +88,8 @@ class Search:
         self._history: list[Progress] = []
         self._phase = "solving"
         self._evaluation_s = 0.0
+        # A start that is merely within the gap should not keep a better schedule from being tried.
+        self._owes_a_try = False
         self._evaluated: dict[bytes, Evaluation] = {}
         pool.share(master.Job(program, solver))
 
@@ -152,14 +154,16 @@ class Search:
         plan = None if outcome.x is None else Plan(outcome.x, outcome.objective, is_whole=True)
         if outcome.status == "stopped" and self._spare_s() <= 0.1 * effort.seconds:
             if plan is not None:
-                self._evaluate(plan, last=True)
+                self._evaluate(plan)
             raise OutOfTime
+        self._owes_a_try &= plan is not None
         self._stop_if_done()
         return plan
 
     def evaluate(self, plan: Plan) -> Evaluation:
         """Run a plan in every scenario. A whole plan that beats the best becomes the best."""
-        evaluation = self._evaluate(plan, last=False)
+        evaluation = self._evaluate(plan)
+        self._owes_a_try &= not plan.is_whole
         self._stop_if_done()
         return evaluation
 
@@ -168,20 +172,25 @@ class Search:
         self._refuse_means(groups)
         return self._dispatch(plan, groups, exact=False).costs
 
-    def _start_from(self, recorded: Mapping[str, Array]) -> Evaluation | None:
+    def _recover(self, recorded: Mapping[str, Array]) -> Plan | None:
+        """The plan that has these recorded first-stage values, if there is one."""
         (outcome,) = self._wait([self._pool.submit(master.recover, recorded)])
-        if outcome.x is None:
-            return None
-        return self._evaluate(Plan(outcome.x, math.nan, is_whole=True), last=False)
+        return None if outcome.x is None else Plan(outcome.x, math.nan, is_whole=True)
 
-    def _evaluate(self, plan: Plan, *, last: bool) -> Evaluation:
+    def _start_from(self, plan: Plan) -> None:
+        self._evaluate(plan)
+        self._owes_a_try = True
+
+    def _run(self, plan: Plan, grace_s: float = 0.0) -> Dispatch:
+        alone = list(np.arange(len(self.probabilities))[:, None])
+        return self._dispatch(plan, alone, exact=plan.is_whole, grace_s=grace_s)
+
+    def _evaluate(self, plan: Plan) -> Evaluation:
         key = plan.values.tobytes() + bytes([plan.is_whole])
         if key in self._evaluated:
             return self._evaluated[key]
         began = self._clock.elapsed_s
-        alone = list(np.arange(len(self.probabilities))[:, None])
-        grace_s = _GRACE_S + 3 * self._evaluation_s if last or plan.is_whole else 0.0
-        run = self._dispatch(plan, alone, exact=plan.is_whole, grace_s=grace_s)
+        run = self._run(plan, _GRACE_S + 3 * self._evaluation_s if plan.is_whole else 0.0)
         self._evaluation_s = self._clock.elapsed_s - began
         for scenario, pairs in run.switched.items():
             self._switched[scenario] = np.union1d(self._switched.get(scenario, pairs), pairs)
@@ -219,7 +228,9 @@ class Search:
 
     def _stop_if_done(self) -> None:
         if self.bound == math.inf or (
-            self._best and relative_gap(self.objective, self.bound) <= self.gap + GAP_TOLERANCE
+            self._best
+            and not self._owes_a_try
+            and relative_gap(self.objective, self.bound) <= self.gap + GAP_TOLERANCE
         ):
             raise Finished
 

@@ -65,6 +65,9 @@ class Balance(ucev.Family):
         )
         return {"balance": table}
 
+    def shortfalls(self, solution: ucev.Solution) -> Mapping[str, ucev.Array]:
+        return {name: solution.value(f"{name}_mw").sum(axis=1) for name in ("unserved", "surplus")}
+
     def remarks(self, solution: ucev.Solution) -> list[str]:
         return [
             *shortfall.remark(solution, "unserved_mw", "Unserved load"),

@@ -110,6 +110,9 @@ class Reserve(ucev.Family):
             columns[f"{direction}_shortfall_mw"] = solution.value(f"{direction}_shortfall_mw")
         return {"reserve": solution.frame((problem.scenarios.axis, problem.steps), **columns)}
 
+    def shortfalls(self, solution: ucev.Solution) -> Mapping[str, ucev.Array]:
+        return {f"{way}_reserve": solution.value(f"{way}_shortfall_mw") for way in _SOURCES}
+
     def remarks(self, solution: ucev.Solution) -> list[str]:
         return [
             *shortfall.remark(solution, "up_shortfall_mw", "Up reserve is short"),

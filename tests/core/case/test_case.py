@@ -18,7 +18,7 @@ def test_a_case_built_from_numpy_and_pandas_solves_and_saves(tmp_path):
     case = ucev.Case({"load": {"mw": np.array([50.0, 120.0])}, "thermal": {"unit": units}})
     result = exactly(case)
     assert result.objective == close(1900)
-    result.save(tmp_path)
+    result.save(tmp_path, report=False)
     assert ucev.verify(tmp_path) == []
     assert optimum(tmp_path / "resolved.toml") == close(1900)
 

@@ -22,8 +22,8 @@ def other():
 
 
 def test_a_loaded_result_equals_the_saved_one(result, tmp_path):
-    result.save(tmp_path / "a")
-    ucev.load_result(tmp_path / "a").save(tmp_path / "b")
+    result.save(tmp_path / "a", report=False)
+    ucev.load_result(tmp_path / "a").save(tmp_path / "b", report=False)
     loaded = ucev.load_result(tmp_path / "b")
     assert loaded.to_dict() == result.to_dict()
     assert loaded.tables.keys() == result.tables.keys()
@@ -35,7 +35,7 @@ def test_a_loaded_result_equals_the_saved_one(result, tmp_path):
 
 
 def test_no_cell_is_a_formula(result, tmp_path):
-    result.save(tmp_path)
+    result.save(tmp_path, report=False)
     assert "'-a,'=1+1,0," in (tmp_path / "dispatch.csv").read_text(encoding="utf-8")
 
 
@@ -59,7 +59,7 @@ def test_format_1_opens_whole():
     ],
 )
 def test_verify_finds_an_edit(cli, other, tmp_path, file, old, new, culprit):
-    other.save(tmp_path)
+    other.save(tmp_path, report=False)
     text = (tmp_path / file).read_text()
     assert old in text
     (tmp_path / file).write_text(text.replace(old, new))
@@ -70,7 +70,7 @@ def test_verify_finds_an_edit(cli, other, tmp_path, file, old, new, culprit):
 
 @pytest.mark.parametrize("file", ["result.json", "schedule.npz", "resolved.toml"])
 def test_a_damaged_file_is_named(cli, other, tmp_path, file):
-    other.save(tmp_path)
+    other.save(tmp_path, report=False)
     (tmp_path / file).write_bytes((tmp_path / file).read_bytes()[:37])
     run = cli("verify", tmp_path)
     assert run.exit_code == 2
@@ -79,29 +79,29 @@ def test_a_damaged_file_is_named(cli, other, tmp_path, file):
 
 def test_files_of_others_are_never_replaced(result, other, tmp_path):
     (tmp_path / "notes.txt").write_text("mine")
-    result.save(tmp_path)
-    other.save(tmp_path)
+    result.save(tmp_path, report=False)
+    other.save(tmp_path, report=False)
     assert (tmp_path / "notes.txt").read_text() == "mine"
     (tmp_path / "new").mkdir()
     (tmp_path / "new" / "dispatch.csv").write_text("mine")
     with pytest.raises(ucev.InputError, match="did not write this file"):
-        result.save(tmp_path / "new")
+        result.save(tmp_path / "new", report=False)
     assert [file.read_text() for file in (tmp_path / "new").iterdir()] == ["mine"]
 
 
 def test_a_manifest_cannot_point_outside_its_folder(result, tmp_path):
     (tmp_path / "precious").write_text("mine")
-    result.save(tmp_path / "run")
+    result.save(tmp_path / "run", report=False)
     manifest = tmp_path / "run" / "result.json"
     record = json.loads(manifest.read_text())
     record["files"] += ["../precious", str(tmp_path / "precious")]
     manifest.write_text(json.dumps(record))
-    result.save(tmp_path / "run")
+    result.save(tmp_path / "run", report=False)
     assert (tmp_path / "precious").exists()
 
 
 def test_a_run_with_no_schedule_leaves_an_earlier_one(cli, other, tmp_path):
-    other.save(tmp_path)
+    other.save(tmp_path, report=False)
     case = CASES / "rules" / "quarter-hour-steps.toml"
     assert cli("solve", case, "--set", "penalty.unserved=inf", "--out", tmp_path).exit_code == 1
     assert ucev.load_result(tmp_path).objective == other.objective
@@ -121,20 +121,20 @@ def test_a_save_killed_at_any_point_leaves_a_whole_result(result, other, tmp_pat
 
         return wrapped
 
-    other.save(tmp_path)
+    other.save(tmp_path, report=False)
     done = []
     with pytest.MonkeyPatch.context() as patch, pytest.raises(Killed):
         patch.setattr(Path, "rename", dying(Path.rename))
         patch.setattr(Path, "replace", dying(Path.replace))
-        result.save(tmp_path)
+        result.save(tmp_path, report=False)
     assert ucev.load_result(tmp_path).objective == (result if moves else other).objective
     assert ucev.verify(tmp_path) == []
-    other.save(tmp_path)
+    other.save(tmp_path, report=False)
     assert not list(tmp_path.glob(".*"))
 
 
 def test_optimal_needs_a_bound_and_a_table_its_columns(other, tmp_path):
-    other.save(tmp_path)
+    other.save(tmp_path, report=False)
     manifest = tmp_path / "result.json"
     manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"bound": None}))
     assert [v.rule for v in ucev.verify(tmp_path)] == ["the gap that optimal claims"]

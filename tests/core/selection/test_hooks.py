@@ -94,6 +94,26 @@ def test_ucev_file_formats(tmp_path):
     assert optimum(tmp_path / "day.mw", add=[added]) == close(300)
 
 
+def test_ucev_figures(tmp_path, caplog):
+    good = ucev.Figure(
+        "mine", "My figure", lambda r, canvas: canvas.subplots().plot(r.prices["system"])
+    )
+    broken = ucev.Figure("broken", "Broken", lambda *_: 1 / 0)
+    exactly(small_case(), add=[plugin("ucev_figures", good, broken)]).save(tmp_path)
+    assert "My figure" in (tmp_path / "report.html").read_text()
+    assert (tmp_path / "figure-mine.png").exists()
+    assert "figure 'broken' raised ZeroDivisionError" in caplog.text
+
+
+def test_ucev_studies():
+    def doubled(lab):
+        result = lab.solve("doubled", lab.prepare({"load.mw": [20]}))
+        return ucev.Findings([f"It costs {result.objective:.0f}."])
+
+    added = plugin("ucev_studies", ucev.Study("doubled", doubled))
+    assert ucev.study("doubled", small_case([10]), add=[added]).sentences == ["It costs 200."]
+
+
 def test_ucev_cases(install):
     path = CASES / "rules" / "quarter-hour-steps.toml"
     install(

@@ -58,7 +58,7 @@ def test_a_case_adds_fleets_to_a_system(tmp_path):
     data = {"system": {"file": write(tmp_path, [50, 50])}, "fleet": [fleet()]}
     result = exactly(ucev.Case(data | {"scenarios": {"stay": [stay(energy_kwh=7)]}}))
     assert result.objective == close(1070)
-    result.save(tmp_path / "run")
+    result.save(tmp_path / "run", report=False)
     (tmp_path / "system.json").unlink()
     assert ucev.verify(tmp_path / "run") == []
 

@@ -107,7 +107,7 @@ def test_utc_with_no_zone_is_a_warning(tmp_path):
 
 def test_a_result_stands_without_the_files_it_came_from(tmp_path):
     result = ucev.solve(ucev.init(tmp_path / "case", "from-files"), gap=0.05)
-    result.save(tmp_path / "run")
+    result.save(tmp_path / "run", report=False)
     shutil.rmtree(tmp_path / "case")
     assert ucev.verify(tmp_path / "run") == []
     assert drawn(tmp_path / "run" / "resolved.toml") == drawn("from-files")

@@ -1,0 +1,129 @@
+"""A result's tables as arrays over time, and the ways to draw those."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+import ucev
+from ucev import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure as Canvas
+
+DASHES = ("-", "--", "-.", ":")  # so that lines differ in print too
+
+
+def by_scenario(result: ucev.Result, table: str, column: str) -> tuple[list[str], Array]:
+    """A column of a table by scenario, item and step: the items' names, and that array."""
+    frame = result.tables[table]
+    steps = result.tables["balance"]["step"].max() + 1
+    values = frame[column].to_numpy().reshape(result.scenarios, -1, steps)
+    items = frame.iloc[: values[0].size : steps, 1]
+    return [str(name) for name in items], values
+
+
+def total(result: ucev.Result, table: str, column: str) -> Array:
+    """Scenarios by steps."""
+    return np.asarray(by_scenario(result, table, column)[1].sum(axis=1))
+
+
+def probabilities(result: ucev.Result) -> Array:
+    return np.asarray(result.tables["scenario_costs"]["probability"])
+
+
+def expected(result: ucev.Result, values: Array) -> Array:
+    return np.tensordot(probabilities(result), values, axes=1)
+
+
+def net_load_mw(result: ucev.Result) -> Array:
+    """Scenarios by steps: what is left for thermal units after vehicles and every other device."""
+    missed = total(result, "balance", "unserved_mw") - total(result, "balance", "surplus_mw")
+    return np.asarray(total(result, "dispatch", "output_mw") + missed)
+
+
+def short(name: str) -> str:
+    """A label that fits. matplotlib's legends hide one that starts with an underscore."""
+    name = " ".join(name.split())
+    return (" " if name[:1] == "_" else "") + (
+        name if len(name) <= 24 else f"{name[:14]}…{name[-9:]}"
+    )
+
+
+def edges_h(steps: int, step_h: float) -> Array:
+    return np.arange(steps + 1) * step_h
+
+
+def over_time(axes: "Axes", steps: int, step_h: float, label: str) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    axes.set(xlim=(0, steps * step_h), xlabel="Time (h)", ylabel=label)
+    axes.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 1.2, 2.4, 3, 6, 10]))
+
+
+def line(axes: "Axes", values: Array, step_h: float, **style: Any) -> None:
+    style.setdefault("linewidth", 1.5)
+    axes.stairs(values, edges_h(len(values), step_h), baseline=None, **style)
+
+
+def area(axes: "Axes", low: Array, high: Array, step_h: float, **style: Any) -> None:
+    axes.stairs(high, edges_h(len(high), step_h), baseline=low, fill=True, linewidth=0, **style)
+
+
+def band(axes: "Axes", result: ucev.Result, values: Array, colour: str, label: str) -> None:
+    """The mean over scenarios, with their middle 90 % and their whole range behind it."""
+    axes.use_sticky_edges = False  # or the lowest value would hide in the axis
+    if len(values) > 1:
+        low, high = np.quantile(
+            values, [0.05, 0.95], axis=0, weights=probabilities(result), method="inverted_cdf"
+        )
+        whole = values.min(axis=0), values.max(axis=0)
+        area(axes, *whole, result.step_h, color=colour, alpha=0.12, label="All scenarios")
+        area(axes, low, high, result.step_h, color=colour, alpha=0.25, label="5 % to 95 %")
+    line(axes, expected(result, values), result.step_h, color=colour, label=label)
+
+
+def stacked(
+    axes: "Axes", layers: Mapping[str, Array], step_h: float, colours: Sequence[str] = ()
+) -> None:
+    """What is above 0 stacks upward, and what is below it downward."""
+    top: Any = 0.0
+    bottom: Any = 0.0
+    for number, (name, values) in enumerate(layers.items()):
+        colour = colours[number] if colours else f"C{number}"
+        above, below = np.maximum(values, 0), np.minimum(values, 0)
+        area(axes, top + 0 * above, top + above, step_h, color=colour, label=short(name))
+        if below.any():
+            area(axes, bottom + 0 * below, bottom + below, step_h, color=colour)
+        top, bottom = top + above, bottom + below
+
+
+def legend(canvas: "Canvas", *axes: "Axes", reverse: bool = False) -> None:
+    entries: dict[str, Any] = {}
+    for one in axes:
+        handles, labels = one.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    canvas.legend(entries.values(), entries, loc="outside right upper", reverse=reverse)
+
+
+def grid_of(axes: "Axes", commitment: Mapping[str, Sequence[int]], step_h: float) -> None:
+    """A commitment. Many units are ranked by their hours on, instead of named."""
+    from matplotlib.colors import ListedColormap
+
+    on = np.array(list(commitment.values()))
+    is_named = len(on) <= 40
+    if not is_named:
+        on = on[np.lexsort((on.argmax(axis=1), -on.sum(axis=1)))]
+    cells = edges_h(on.shape[1], step_h), np.arange(len(on) + 1)
+    colours = ListedColormap(["#EEEEEE", "#332288"])
+    style: dict[str, Any] = {"cmap": colours, "vmin": 0, "vmax": 1, "rasterized": on.size > 2000}
+    if is_named and on.shape[1] <= 48:
+        style |= {"edgecolors": "white", "linewidth": 0.5}
+    axes.pcolormesh(*cells, on, **style)
+    over_time(axes, on.shape[1], step_h, "" if is_named else "Units, ranked by hours on")
+    axes.set_ylim(len(on), 0)
+    axes.grid(visible=False)
+    if is_named:
+        axes.set_yticks(np.arange(len(on)) + 0.5, [short(name) for name in commitment])
+        axes.tick_params(axis="y", length=0)

@@ -1,0 +1,149 @@
+"""The figures of the system as a whole."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+import ucev
+from ucev import Array
+from ucev_plugins.figures import series
+from ucev_plugins.figures.series import by_scenario, expected, total
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
+
+_COLOURS = 10
+
+
+def _thermal_layers(result: ucev.Result) -> dict[str, Array]:
+    names, output = by_scenario(result, "dispatch", "output_mw")
+    output = expected(result, output)
+    running = np.flatnonzero(output.sum(axis=1) > 1e-6)
+    running = running[np.argsort(-output[running].sum(axis=1), kind="stable")]
+    if len(running) <= _COLOURS:
+        return {names[unit]: output[unit] for unit in running}
+    share_on = np.array([np.mean(result.commitment[name]) for name in names])
+    classes = {
+        "on throughout": share_on == 1,
+        "on over half the time": (share_on > 0.5) & (share_on < 1),
+        "on for less": (share_on > 0) & (share_on <= 0.5),
+    }
+    return {
+        f"{kind} ({m.sum()})".capitalize(): output[m].sum(axis=0)
+        for kind, m in classes.items()
+        if m.any()
+    }
+
+
+def dispatch(result: ucev.Result, canvas: "Canvas") -> None:
+    axes, step_h = canvas.subplots(), result.step_h
+    series.stacked(axes, _thermal_layers(result), step_h)
+    load = expected(result, total(result, "balance", "load_mw"))
+    made = expected(result, total(result, "dispatch", "output_mw"))
+    if "renewable_output" in result.tables:
+        free = expected(result, total(result, "renewable_output", "output_mw"))
+        style = {"facecolor": "#D9F0D3", "hatch": "///", "edgecolor": "#7FBF7B"}
+        series.area(axes, made, made + free, step_h, label="Renewables", **style)
+    series.line(axes, load, step_h, color="black", linestyle="--", label="Load without vehicles")
+    series.over_time(axes, len(load), step_h, "Expected output (MW)")
+    axes.set_ylim(bottom=0)
+    series.legend(canvas, axes, reverse=True)
+
+
+def commitment(result: ucev.Result, canvas: "Canvas") -> None:
+    canvas.set_figheight(
+        min(0.9 + 0.2 * len(result.commitment), 9 if len(result.commitment) <= 40 else 4.5)
+    )
+    series.grid_of(canvas.subplots(), result.commitment, result.step_h)
+
+
+def net_load(result: ucev.Result, canvas: "Canvas") -> None:
+    axes, load = canvas.subplots(), expected(result, total(result, "balance", "load_mw"))
+    series.band(axes, result, series.net_load_mw(result), "C0", "Net load")
+    series.line(axes, load, result.step_h, color="black", linestyle="--", linewidth=1, label="Load")
+    series.over_time(axes, len(load), result.step_h, "Power (MW)")
+    series.legend(canvas, axes, reverse=True)
+
+
+def prices(result: ucev.Result, canvas: "Canvas") -> None:
+    axes, (buses, price) = canvas.subplots(), by_scenario(result, "balance", "price_per_mwh")
+    mean = expected(result, price)
+    if len(buses) == 1:
+        series.band(axes, result, price[:, 0], "C0", "Expected price")
+    elif len(buses) <= 4:
+        for bus, values, dashes in zip(buses, mean, series.DASHES, strict=False):
+            series.line(axes, values, result.step_h, label=series.short(bus), linestyle=dashes)
+    else:
+        spread = mean.min(axis=0), mean.max(axis=0)
+        series.area(axes, *spread, result.step_h, color="C0", alpha=0.2, label="All buses")
+        series.line(axes, np.median(mean, axis=0), result.step_h, color="C0", label="Median bus")
+    series.over_time(axes, price.shape[-1], result.step_h, "Price (per MWh)")
+    usual = max(float(np.median(np.abs(mean))), 1)
+    if (
+        np.abs(price if len(buses) == 1 else mean).max() > 8 * usual
+    ):  # a penalty would flatten the rest
+        axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(usual)))
+        axes.yaxis.set_major_formatter("{x:,.0f}")
+        axes.set_ylabel("Price (per MWh, log scale)")
+    series.legend(canvas, axes, reverse=True)
+
+
+def shortfalls(result: ucev.Result, canvas: "Canvas") -> None:
+    sources = {
+        "Unserved load": ("balance", "unserved_mw"),
+        "Surplus": ("balance", "surplus_mw"),
+        "Up reserve": ("reserve", "up_shortfall_mw"),
+        "Down reserve": ("reserve", "down_shortfall_mw"),
+    }
+    found = {name: total(result, *at) for name, at in sources.items() if at[0] in result.tables}
+    found = {name: missed for name, missed in found.items() if missed.max() > 1e-6}
+    if not found:
+        return
+    size, chance = canvas.subplots(2, sharex=True)
+    for (name, missed), dashes in zip(found.items(), series.DASHES, strict=False):
+        series.line(size, expected(result, missed), result.step_h, label=name, linestyle=dashes)
+        series.line(chance, 100 * expected(result, missed > 1e-6), result.step_h, linestyle=dashes)
+    series.over_time(chance, missed.shape[1], result.step_h, "Chance (%)")
+    size.set_ylabel("Expected (MW)")
+    series.legend(canvas, size)
+
+
+def convergence(result: ucev.Result, canvas: "Canvas") -> None:
+    axes = canvas.subplots()
+    canvas.set_figheight(2.6)
+    for field, label, dashes in (
+        ("objective", "Best schedule", "-"),
+        ("bound", "Proven bound", "--"),
+    ):
+        points = [
+            (p.seconds, getattr(p, field)) for p in result.history if getattr(p, field) is not None
+        ]
+        if points:
+            seconds, values = zip(*points, (result.seconds, points[-1][1]), strict=True)
+            axes.step(
+                seconds,
+                values,
+                where="post",
+                label=label,
+                linestyle=dashes,
+                marker=".",
+                markevery=[0],
+            )
+    axes.set(xlabel="Time (s)", ylabel="Cost", xlim=(0, 1.02 * result.seconds))
+    if result.objective and axes.get_ylim()[1] > result.objective + 0.05 * abs(result.objective):
+        axes.set_ylim(top=result.objective + 0.05 * abs(result.objective))  # a first rough schedule
+    axes.yaxis.set_major_formatter("{x:,.0f}")
+    series.legend(canvas, axes)
+
+
+@ucev.hookimpl
+def ucev_figures() -> list[ucev.Figure]:
+    both = ("dispatch", "balance")
+    return [
+        ucev.Figure("dispatch", "Expected dispatch", dispatch, both, 10),
+        ucev.Figure("commitment", "Commitment (dark is on)", commitment, ("commitment",), 20),
+        ucev.Figure("net-load", "Net load: what is left for thermal units", net_load, both, 30),
+        ucev.Figure("prices", "Prices, with the commitment fixed", prices, ("balance",), 60),
+        ucev.Figure("shortfalls", "Shortfalls", shortfalls, ("balance",), 70),
+        ucev.Figure("convergence", "Convergence of the search", convergence, (), 90),
+    ]

@@ -1,0 +1,52 @@
+"""The figure of the fleets."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+import ucev
+from ucev_plugins.figures import series
+from ucev_plugins.figures.series import by_scenario, expected
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
+
+_MOST_FLEETS = 6
+
+
+def charging(result: ucev.Result, canvas: "Canvas") -> None:
+    if result.tables["charging"].empty:
+        return
+    names, charge = by_scenario(result, "charging", "charge_mw")
+    discharge, soc, plugged = (
+        by_scenario(result, "charging", column)[1]
+        for column in ("discharge_mw", "soc", "plugged_in")
+    )
+    with np.errstate(invalid="ignore"):
+        mean_soc = expected(result, np.nan_to_num(soc) * plugged) / expected(result, plugged)
+    shown = np.sort(np.argsort(-expected(result, charge).sum(axis=1))[:_MOST_FLEETS])
+    canvas.set_figheight(0.8 + 1.35 * len(shown))
+    panels = canvas.subplots(len(shown), 2, sharex=True, squeeze=False)
+    for fleet, (power, state) in zip(shown, panels, strict=True):
+        for values, colour, label in ((charge, "C0", "Charge"), (-discharge, "C1", "Discharge")):
+            mean = expected(result, values[:, fleet])
+            if mean.any():
+                series.area(power, 0 * mean, mean, result.step_h, color=colour, label=label)
+        series.line(
+            state, 100 * mean_soc[fleet], result.step_h, color="C2", label="State of charge"
+        )
+        series.over_time(power, charge.shape[-1], result.step_h, "Power (MW)")
+        series.over_time(state, charge.shape[-1], result.step_h, "SoC (%)")
+        power.set_title(series.short(names[fleet]))
+        state.set_ylim(0, 102)
+    for axes in panels[:-1].flat:
+        axes.set_xlabel("")
+    if len(names) > len(shown):
+        canvas.suptitle(f"The {len(shown)} largest of {len(names)} fleets", fontsize=9.5)
+    series.legend(canvas, *panels.flat)
+
+
+@ucev.hookimpl
+def ucev_figures() -> list[ucev.Figure]:
+    title = "Expected charging by fleet, and the state of charge of vehicles that are plugged in"
+    return [ucev.Figure("charging", title, charging, ("charging", "balance"), 40)]

@@ -1,0 +1,120 @@
+"""HTML: one self-contained report page, and the short form that a notebook shows."""
+
+import base64
+import functools
+import math
+import numbers
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import jinja2
+
+from ucev.report.words import cell, counted, faults, heading, headline, money, percent
+from ucev.result.result import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ucev.report.drawing import Drawing
+
+REPORT = "report.html"
+MOST_ROWS_SHOWN = 30
+
+
+@attrs.frozen
+class Grid:
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    is_number: Sequence[bool]
+
+    @classmethod
+    def of(cls, title: str, table: "pd.DataFrame") -> "Grid":
+        rows = [
+            [cell(str(name), value) for name, value in zip(table.columns, row, strict=True)]
+            for row in table.itertuples(index=False)
+        ]
+        first = next(table.itertuples(index=False), [""] * table.shape[1])
+        is_number = [isinstance(x, numbers.Real) and not isinstance(x, bool) for x in first]
+        return cls(title, [*map(heading, table.columns)], rows, is_number)
+
+
+@attrs.frozen
+class Section:
+    title: str
+    sentences: Sequence[str] = ()
+    grids: Sequence[Grid] = ()
+    drawings: Sequence["Drawing"] = ()
+
+
+@functools.cache
+def _template() -> jinja2.Template:
+    loader = jinja2.FileSystemLoader(Path(__file__).parent)
+    environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
+    environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
+    return environment.get_template("page.html.jinja")
+
+
+def page(
+    title: str, sections: Sequence[Section], recipe: Mapping[str, str], files: Sequence[str]
+) -> bytes:
+    return _template().render(title=title, sections=sections, recipe=recipe, files=files).encode()
+
+
+def fragment(sections: Sequence[Section]) -> str:
+    module: Any = _template().make_module({"sections": [], "recipe": {}, "files": []})
+    return "".join(str(module.findings(section)) for section in sections)
+
+
+def findings_of(result: Result) -> Section:
+    """A result in words and numbers."""
+    sentences = [headline(result), *faults(result.violations)]
+    if result.objective is None:
+        return Section("Findings", sentences)
+    hours = [sum(states) * result.step_h for states in result.commitment.values()]
+    penalty = result.cost.get("penalty", 0.0)
+    sentences.append(
+        f"The expected cost is {money(sum(result.cost.values()))} over "
+        f"{counted(result.scenarios, 'scenario')}, of which {money(penalty)} is penalties."
+    )
+    sentences.append(
+        f"{sum(map(bool, hours)):,} of {counted(len(hours), 'unit')} run, "
+        f"for {sum(hours):,g} unit hours."
+    )
+    if charged_mwh := result.fields.get("charged_mwh"):
+        fed_mwh = result.fields.get("discharged_mwh", 0)
+        sentences.append(f"Vehicles take {charged_mwh:,.1f} MWh, and feed back {fed_mwh:,.1f} MWh.")
+    sentences += result.remarks or ["There is no shortfall, and no energy was cut."]
+    rows = [(name.replace("_", " "), money(value)) for name, value in result.cost.items()]
+    rows += [("objective", money(result.objective)), ("proven lower bound", money(result.bound))]
+    rows += [("gap", percent(result.gap)), ("with exact fuel curves", money(result.exact_cost))]
+    return Section("Findings", sentences, [Grid("", ("", "expected cost"), rows, (False, True))])
+
+
+def title_of(case: str) -> str:
+    path = Path(case)
+    return path.parent.name or path.name if path.name == "case.toml" else path.name
+
+
+def recipe_of(
+    run: Mapping[str, Any], mode: str, plugins: Sequence[str], warnings: Sequence[str]
+) -> dict[str, str]:
+    """What a run rests on, and what it takes to get it again."""
+    limit = run["time_limit"] or math.inf
+    drawn = f"drawn by {run['sampler']} with seed {run['seed']}" if run["sampler"] else "as given"
+    return {
+        "Case": f"{run['case']}; resolved.toml, beside each stored result, holds it whole",
+        "Changes": "; ".join(f"{key} = {value}" for key, value in run["changes"]) or "none",
+        "Mode": mode,
+        "Selection": ", ".join(plugins),
+        "Scenarios": f"{run['samples']:,} {drawn}; {run['kept']:,} kept, reducer {run['reducer']}",
+        "Solver": f"{run['solver']}, method {run['method']}, gap {percent(run['gap'])}, "
+        f"limit {limit:g} s",
+        "Assumptions": "One commitment serves all scenarios. Dispatch and charging know their "
+        "whole scenario in advance. Fuel costs are piecewise linear. Bounds hold for the kept "
+        "scenarios.",
+        "Warnings": " ".join(warnings) or "none",
+        "Versions": ", ".join(f"{name} {version}" for name, version in run["versions"].items()),
+    }
