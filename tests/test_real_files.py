@@ -72,3 +72,15 @@ def test_a_swiss_day_with_norwegian_cars_in_every_mode():
         result, before = ucev.solve(case, mode=mode, gap=0.01, start=result), result
         assert result.status == "optimal" and result.verified
         assert before is None or result.objective <= before.objective
+
+
+def test_rts_gmlc_is_read_for_a_chosen_day():
+    case = ucev.load_case(REAL / "rts-gmlc")
+    found = ucev.check(case.updated({"system.date": "2020-01-05"}))
+    assert [found[key] for key in ("buses", "lines", "units", "capacity_mw")] == [73, 120, 73, 8076]
+    assert (found["load_mw"][0], max(found["load_mw"])) == pytest.approx(
+        (3255.312, 4112.404), abs=1e-3
+    )
+    assert "CSP" in str(found["files"])
+    with pytest.raises(ucev.InputError, match="Choose from 2020-01-01 to 2020-01-31"):
+        ucev.check(case.updated({"system.date": "2020-02-01"}))

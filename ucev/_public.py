@@ -27,7 +27,7 @@ from ucev.inputs import check, load_case, prepare
 from ucev.problem import Problem
 from ucev.program.algebra import Expr
 from ucev.program.model import Model
-from ucev.quantities import Cap, Fact, Quantity, Sum
+from ucev.quantities import OBJECTIVE, Cap, Fact, Quantity, Sum
 from ucev.result.result import Result
 from ucev.result.solution import Solution, Violation
 from ucev.result.stored import load_result
@@ -45,6 +45,7 @@ from ucev.tables.table import FileOptions, Table, read_json, read_table
 from ucev.writing import export, init
 
 __all__ = [
+    "OBJECTIVE",
     "Array",
     "Assessment",
     "Axis",

@@ -56,6 +56,8 @@ class Family:
     """The classes, made with `ucev.settings` or `ucev.rows`, whose keys this family owns."""
     selected: Literal["always", "when-used", "on-request"] = "when-used"
     """`when-used`: whenever the case has one of the family's keys."""
+    selected_by: tuple[type, ...] | None = None
+    """For `when-used`: the settings whose keys count, if not all of them."""
     provides: tuple[Need, ...] = ()
     contributes: tuple[Sum | Cap, ...] = ()
     requires: tuple[Need, ...] = ()
@@ -74,6 +76,13 @@ class Family:
 
     def check(self, solution: "Solution") -> None:
         """Test the rule and recompute its costs in plain numpy, sharing no code with `build`."""
+
+    def objective(self, problem: "Problem", costs: Array) -> float:
+        """For the family that provides `OBJECTIVE`: its value, from each scenario's cost.
+
+        It may never fall when a cost rises, as each scenario is dispatched at its least cost.
+        """
+        raise NotImplementedError("a family that provides OBJECTIVE needs an objective method")
 
     def fields(self, solution: "Solution") -> Mapping[str, Any]:
         """Fields for result.json."""

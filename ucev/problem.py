@@ -19,7 +19,7 @@ from ucev.case.system import System, SystemSource
 from ucev.components import Component, Family, FileFormat, VehicleType
 from ucev.errors import InputError, PluginError, blaming
 from ucev.notes import Notes
-from ucev.quantities import Fact
+from ucev.quantities import OBJECTIVE, Fact
 from ucev.scenarios.generate import Generator, ScenarioSettings
 from ucev.scenarios.scenarios import Scenarios
 from ucev.selection.registry import Registry
@@ -242,6 +242,13 @@ class Problem:
                 raise PluginError("scenarios do not exist yet. Use them in build and check.")
             self._scenarios = self._generator.reduced(self.samples())
         return self._scenarios
+
+    def _objective(self, costs: Array) -> float:
+        last = self._selection.families[-1]
+        if OBJECTIVE not in last.provides or not np.isfinite(costs).all():
+            return float(self.scenarios.probabilities @ costs)
+        with blaming(f"family {last.name!r}, in objective"):
+            return last.objective(self, costs)
 
     def samples(self) -> Scenarios:
         """All the scenarios, before reduction."""

@@ -10,6 +10,7 @@ from ucev.arrays import Axis
 
 if TYPE_CHECKING:
     from ucev.problem import Problem
+    from ucev.program.algebra import Expr
 
 T = TypeVar("T")
 InRows = TypeVar("InRows")
@@ -46,6 +47,9 @@ class Cap:
     name: str
     over: Callable[["Problem"], tuple[Axis, ...]]
 
+
+OBJECTIVE: "Quantity[Expr, None]" = Quantity("objective")
+"""What to minimise the mean of, in place of the scenario's cost. Its family is built last."""
 
 # A string names a family.
 Need: TypeAlias = Fact | Quantity | Sum | Cap | str  # type: ignore[type-arg]

@@ -116,7 +116,11 @@ class Run:
             program = assemble(self.problem)
         except OutOfTime:
             return self.result("no-schedule")
-        search = self.search(program, self.options.gap, self.options.progress)
+        options, pool = self.options, self.pool
+        shown = (options.progress, options.verbose)
+        search = Search(
+            program, pool, options.solver, options.gap, self.clock, *shown, self.problem._objective
+        )
         self.steer(search, method, start)
         if search._best is not None:
             self.announce("verifying", search)
@@ -126,18 +130,10 @@ class Run:
         self.announce("infeasible: looking for the cause")
 
         def loosened(elastic: Program) -> Search:
-            return self.steer(self.search(elastic, 0.01), method, None)
+            return self.steer(Search(elastic, pool, options.solver, 0.01, self.clock), method, None)
 
         names = [family.name for family in self.problem.families]
         return self.result("infeasible", violations=tuple(diagnose(program, names, loosened)))
-
-    def search(
-        self, program: Program, gap: float, progress: Callable[[Progress], None] | None = None
-    ) -> Search:
-        options = self.options
-        return Search(
-            program, self.pool, options.solver, gap, self.clock, progress, options.verbose
-        )
 
     def steer(self, search: Search, method: Method, start: Result | None) -> Search:
         try:

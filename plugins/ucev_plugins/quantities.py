@@ -4,6 +4,7 @@ Shapes are those in `build`. In `check`, each array has the scenario as an extra
 """
 
 import math
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from ucev import Array, Axis, Cap, Expr, Fact, Problem, Quantity, Sum
@@ -37,6 +38,8 @@ def by_piece(problem: Problem) -> tuple[Axis, ...]:
 BUSES: Fact[Buses] = Fact("buses", default=ONE_BUS)
 INJECTION_MW = Sum("injection_mw", by_bus)
 """What devices feed into each bus. Consumption is negative."""
+EXTRA_LOAD_MW = Sum("extra_load_mw", by_step)
+"""How far a scenario's load is above the case's."""
 UP_RESERVE_MW = Sum("up_reserve_mw", by_step)
 DOWN_RESERVE_MW = Sum("down_reserve_mw", by_step)
 """Reserve from other things than thermal units."""
@@ -65,6 +68,10 @@ STOP_LIMIT_MW: Fact[Array | float] = Fact("stop_limit_mw", default=math.inf)
 # Vehicles, by stay and piece. Power is at the meter, as a mean over the piece's step.
 FLEETS: "Fact[tuple[Fleet, ...]]" = Fact("fleet_list")
 ONLY_TYPE: Fact[str | None] = Fact("fleet_case", default=None)
+CAN_SCHEDULE: Fact[bool] = Fact("can_schedule", default=False)
+CAN_DISCHARGE: Fact[bool] = Fact("can_discharge", default=False)
+V2G_SHARES: Fact[Mapping[str, float]] = Fact("v2g_shares", default={})
+"""By fleet name. A fleet that is not listed takes part as a whole."""
 PIECES: "Quantity[Pieces, Pieces]" = Quantity("pieces")
 CHARGE_MW = Sum("charge_mw", by_piece)
 DISCHARGE_MW = Sum("discharge_mw", by_piece)
@@ -72,3 +79,8 @@ DISCHARGE_ROOM_MW = Cap("discharge_room_mw", by_piece)
 """The most that a piece may discharge."""
 SCHEDULED_CHARGE_MW: Quantity[Expr, Array] = Quantity("scheduled_charge_mw")
 """The part of the charge that is a decision."""
+STORED_MWH: Quantity[Expr, Array] = Quantity("stored_mwh")
+"""At the end of each piece. In `build`, only for pieces of stays in which something is decided."""
+FLEET_UP_MW = Sum("fleet_up_mw", by_piece)
+FLEET_DOWN_MW = Sum("fleet_down_mw", by_piece)
+"""The reserve that vehicles hold."""

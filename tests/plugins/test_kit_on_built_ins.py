@@ -3,14 +3,74 @@
 import os
 
 import pytest
+from hypothesis import strategies as st
 
 import ucev
 from ucev.testing import plugin_checks
+
+
+def among(*values):
+    return st.sampled_from(values)
+
+
+def named(rows):
+    return [row | {"name": f"n{number}"} for number, row in enumerate(rows)]
+
 
 EXAMPLES = 40 if os.environ.get("HYPOTHESIS_PROFILE") == "thorough" else 6
 SETTINGS = {
     "reserve": {"reserve.up": 0.2},
     "start-costs": {"thermal.unit.0.cold_start_cost": 900, "thermal.unit.0.cold_start_h": 2},
+    "renewables": {
+        "renewable": st.lists(
+            st.fixed_dictionaries(
+                {"max_mw": among(30, 120), "min_mw": among(0, 10), "error": among(0.3, 0)}
+            ),
+            min_size=1,
+            max_size=2,
+        ).map(named),
+        "scenarios.samples": 3,
+    },
+    "load-error": {"load.error": 0.2, "scenarios.samples": 3},
+    "storage": {
+        "storage": st.lists(
+            st.fixed_dictionaries(
+                {
+                    "power_mw": among(20, 60),
+                    "energy_mwh": among(30, 100),
+                    "initial_mwh": among(10, 0, 30),
+                },
+                optional={"charge_mw": among(10), "charge_efficiency": among(1, 0.7)},
+            ),
+            min_size=1,
+            max_size=2,
+        ).map(named)
+    },
+    "network": {
+        "network.load_share": among({"z": 1}, {"x": 0.3, "y": 0.7}),
+        "network.line": [{"from": a, "to": b} for a, b in ("xy", "yz", "xz", "zx")],
+        "network.line.*.reactance": among(0.1, 0.3),
+        "network.line.*.limit_mw": among(20, 60, float("inf")),
+        "thermal.unit.*.bus": among(*"xyz"),
+        "fleet.*.bus": among(*"xyz"),
+    },
+    "cvar": {
+        "cvar.alpha": among(0.8, 0.5, 0),
+        "cvar.weight": among(0.5, 1),
+        "load.error": 0.2,
+        "scenarios.samples": 4,
+    },
+    "battery-wear": {"mode": "v2g", "fleet.*.wear_cost_per_mwh": among(5, 50)},
+    "ev-reserve": {"reserve.up": 0.5, "reserve.down": 0.5},
+    "site-limit": {
+        "fleet.*.site_limit_mw": among(5, 15),
+        "fleet.*.offers_reserve": among(False, True),
+        "penalty.site_limit": among(30, 500),
+    },
+    "v2g-share": {"mode": "v2g", "fleet.*.v2g_share": among(0.5, 0, 1)},
+    "tariff": lambda case: {
+        "tariff.price_per_mwh": st.tuples(*[among(1, 2, 3)] * len(case.data["load"]["mw"]))
+    },
     "dod": {"fleet.*.max_depth_per_h": 0.1},
     **{f"all-{kind}": {"fleet.0.type": kind} for kind in ("private", "bus", "official", "taxi")},
 }

@@ -1,6 +1,7 @@
 """A case with its changes applied, its row files read and its keys known to have owners."""
 
 import copy
+import fnmatch
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
@@ -130,7 +131,9 @@ class Document:
         rest = dotted.removeprefix(f"{path}.")
         rows = self._rows[path]
         names = [str(row.values.get("name", index)) for index, row in enumerate(rows)]
-        for labels in (names, [str(index) for index in range(len(rows))], ["*"] * len(rows)):
+        pattern = rest.split(".")[0]
+        matching = [pattern if fnmatch.fnmatchcase(name, pattern) else name for name in names]
+        for labels in (names, [str(index) for index in range(len(rows))], matching):
             hits = [at for at, label in enumerate(labels) if rest.startswith(f"{label}.")]
             for at in hits:
                 inner = rest[len(labels[at]) + 1 :]

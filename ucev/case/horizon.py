@@ -28,6 +28,7 @@ class LoadSettings(FileOptions):
     column: str | None = None
     date: datetime.date | None = None
     days: int | None = key(default=None, at_least=1, at_most=limits.MAX_STEPS)
+    hour_ending: bool | None = None
     peak_mw: float | None = key(default=None, above=0)
 
 
@@ -46,7 +47,7 @@ def read_horizon(document: Document) -> Horizon:
     if load.mw and load.file:
         raise table.error("there is both mw and file. Keep one.")
     if load.file:
-        where = (load.file, load, load.column, load.date, load.days)
+        where = (load.file, load, load.column, load.date, load.days, load.hour_ending)
         load_mw, change_h = read_load(*where, step_h, document.notes)
     elif not load.mw:
         raise table.error('there is no load. Give mw = [...], one value a step, or file = "...".')

@@ -14,7 +14,16 @@ from ucev.tables.headers import Header
 from ucev.tables.table import FileOptions, Table, read_table
 from ucev.tables.times import DAY_S, Stamps, day_number
 
-_LOAD = ("load", "demand", "consumption", "last", "verbrauch", "consommation", "负荷")
+_LOAD = (
+    "load",
+    "totaldemand",
+    "demand",
+    "consumption",
+    "last",
+    "verbrauch",
+    "consommation",
+    "负荷",
+)
 _PLAIN = {*_LOAD, "total", "actual", "system", "net", "electricity", "power", "value"}
 _FORECAST = ("forecast", "dayahead", "predicted", "prognose", "预测")
 _PERIOD = ("period", "hour", "he", "hourending", "interval", "step", "sp", "stunde")
@@ -32,6 +41,7 @@ def read_load(
     column: str | None,
     date: datetime.date | None,
     days: int | None,
+    hour_ending: bool | None,
     step_h: float,
     notes: Notes,
 ) -> tuple[Array, float | None]:
@@ -43,12 +53,16 @@ def read_load(
     table.load([values, *clock.columns])
     unit = table.unit_of(values)
     unit = unit if unit and unit.measures in ("power", "energy") else None
+    for text in table.headers[values].unknown_brackets if unit is None else ():
+        table.warnings.append(f"{path}: the unit {text!r} is unknown, so the load is read as MW.")
     is_energy = unit is not None and unit.measures == "energy"
     numbers = table.numbers(values, "MWh" if is_energy else "MW", unit.symbol if unit else "MW")
     table.remarks.append(
         f"the load is {table.headers[values].text!r}, in {unit.symbol if unit else 'MW (assumed)'}"
     )
     series = clock.series(table, step_h, order_matters=date is not None)
+    if hour_ending is not None:
+        series = attrs.evolve(series, is_ending=hour_ending)
     if not series.has_dates and (date or days):
         raise InputError(f"{path}: it has no dates to choose from. Leave out date and days.")
     taken = window(table, series, values, numbers, date, days, options.timezone)
@@ -80,10 +94,15 @@ class _Clock:
     stamp: tuple[int, ...]
     parts: tuple[int, ...]
     period: int | None
+    minute: int | None = None
 
     @property
     def columns(self) -> list[int]:
-        return [*self.stamp, *self.parts, *([] if self.period is None else [self.period])]
+        return [
+            *self.stamp,
+            *self.parts,
+            *(at for at in (self.period, self.minute) if at is not None),
+        ]
 
     @classmethod
     def find(cls, table: Table, values: int | None) -> "_Clock":
@@ -118,7 +137,16 @@ class _Clock:
             return cls((*dates, *first("time")), parts * (len(parts) == 3 and not dates), None)
         if first("stamp") and not (period is not None and table.is_midnight(first("stamp")[0])):
             return cls(first("stamp"), (), None)
-        return cls(dates, parts * (len(parts) == 3 and not dates), period)
+        if not dates and period is None:
+            for at in (
+                at for at in headers if kinds[at] == "text" and headers[at].has(*_TIME, "period")
+            ):
+                raise InputError(
+                    f"{table.path}: the times in {headers[at].text!r} cannot be read. "
+                    "Write them as 2024-01-31 13:00."
+                )
+        minute = by_name.get("minute") if period is not None else None
+        return cls(dates, parts * (len(parts) == 3 and not dates), period, minute)
 
     def series(self, table: Table, step_h: float, order_matters: bool) -> Series:
         count = len(table)
@@ -133,7 +161,7 @@ class _Clock:
             f"times from {names}{stamps.reading}" if names else "no times: a row is a step"
         )
         if self.period is None and self.columns:
-            is_ending = table.headers[self.columns[-1]].has(*_ENDING)
+            is_ending = table.headers[self.columns[-1]].has(*_ENDING) or None
             return Series(stamps, has_dates, is_ending=is_ending)
         if self.period is None:
             return Series(
@@ -145,6 +173,8 @@ class _Clock:
             raise table.error(
                 0, f"{header.text!r} holds no numbers. Number the periods of each day."
             )
+        if self.minute is not None:
+            periods = periods + table.numbers(self.minute, "h")
         if (periods % 1 > 0).any():  # hours with fractions
             return Series(
                 attrs.evolve(stamps, clock_s=stamps.clock_s + np.round(periods * 3600)), has_dates
@@ -176,7 +206,7 @@ def _value_column(table: Table, clock: _Clock, notes: Notes) -> int:
     numeric = [
         at
         for at, kind in enumerate(table.kinds)
-        if kind == "number"
+        if (kind == "number" or (kind == "nothing" and headers[at].has(*_LOAD)))
         and at not in clock.columns
         and not headers[at].has(*_PERIOD[:1], "id", "year")
     ]

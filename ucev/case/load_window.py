@@ -23,7 +23,7 @@ _ZONES = (
 class Series:
     stamps: Stamps
     has_dates: bool
-    is_ending: bool = False
+    is_ending: bool | None = None
     periods: Array | None = None
     """Counted from 0 at each stamp."""
     period_s: float = 0.0
@@ -62,10 +62,17 @@ def window(
         np.abs(start_s - (np.nanmin(start_s) if first_day_s is None else first_day_s + DAY_S / 2))
         <= DAY_S / 2
     )
-    interval_s = series.period_s or _usual_gap(start_s[near]) or _usual_gap(start_s) or 3600.0
+    interval_s = (
+        series.period_s
+        or _usual_gap(start_s[near & np.isfinite(values)])
+        or _usual_gap(start_s)
+        or 3600.0
+    )
     if interval_s > DAY_S / 4:
         raise InputError(f"{table.path}: no times of day were found. Add a time or period column.")
-    is_ending = series.periods is None and (series.is_ending or _marks_ends(stamps, interval_s))
+    is_ending = series.periods is None and (
+        _marks_ends(stamps, interval_s) if series.is_ending is None else series.is_ending
+    )
     if is_ending:
         start_s, utc_s = start_s - interval_s, utc_s - interval_s
         table.remarks.append("each time is the end of its interval")
@@ -111,12 +118,17 @@ def window(
 
 
 def _marks_ends(stamps: Stamps, interval_s: float) -> bool:
-    """Whether days are written from one interval past midnight up to the next midnight."""
+    """Whether the first day is written from one interval past midnight up to the next midnight."""
     of_day_s = stamps.clock_s % DAY_S
     if stamps.is_24.any():
         return not ((of_day_s == 0) & ~stamps.is_24).any()
     first, last = np.nanargmin(stamps.clock_s), np.nanargmax(stamps.clock_s)
-    return bool(of_day_s[first] == interval_s and of_day_s[last] == 0 and not stamps.is_utc)
+    return bool(
+        of_day_s[first] == interval_s
+        and of_day_s[last] != DAY_S - interval_s
+        and (of_day_s == 0).any()
+        and not stamps.is_utc
+    )
 
 
 def _usual_gap(seconds: Array) -> float:
@@ -206,8 +218,8 @@ def _tiled(
     for row, instant_s in zip(rows.tolist(), instants_s.tolist(), strict=True):
         slot = (instant_s - edges[0]) / interval_s
         if not (0 <= slot < count and abs(slot - round(slot)) < 0.02):
-            if np.isnan(instant_s) and not values[row] > 0:
-                continue  # an empty row for the hour that the clock skips
+            if np.isnan(values[row]) or (np.isnan(instant_s) and not values[row]):
+                continue  # an empty row: for the hour that the clock skips, or between two values
             raise table.error(
                 row,
                 f"its time is not one of the {interval_s / 60:g} minute intervals of that day. "
@@ -218,7 +230,8 @@ def _tiled(
             raise table.error(
                 row,
                 f"{clock(round(slot))} has another value at {table.place(earlier)}. Keep one row "
-                "for each time; if the clock changes there, set timezone.",
+                "for each time; to pick one zone or region, "
+                'set where = { COLUMN = "value" }; if the clock changes there, set timezone.',
             )
         taken[round(slot)] = row
     gaps = np.flatnonzero((taken < 0) | ~np.isfinite(values[taken]))

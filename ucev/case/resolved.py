@@ -10,9 +10,9 @@ import attrs
 import tomli_w
 
 from ucev.case.document import Document
-from ucev.case.horizon import Horizon
+from ucev.case.horizon import Horizon, LoadSettings
 from ucev.case.row import alternatives, typed_keys
-from ucev.case.schema import home_of
+from ucev.case.schema import home_of, keys_of
 
 RESOLVED = "resolved.toml"
 
@@ -23,7 +23,8 @@ def resolved_files(
     """resolved.toml, and a copy of each file that the keys of `classes` still name."""
     data = as_toml(document.inlined())
     data["plugins"] = dict(plugins)
-    data["load"] = {"mw": horizon.load_mw.tolist()}
+    plugins_keys = {k: v for k, v in data["load"].items() if k not in keys_of(LoadSettings)}
+    data["load"] = {"mw": horizon.load_mw.tolist(), **plugins_keys}
     data.setdefault("time", {})["clock_change_h"] = horizon.clock_change_h
     copies: dict[Path, str] = {}
     for cls in dict.fromkeys(classes):

@@ -1,6 +1,7 @@
 """Rows of a case that stand in a table file: which column is which key."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,6 +16,7 @@ from ucev.tables.headers import Header, Unit, words_of
 from ucev.tables.table import FileOptions, Table, read_table
 
 _EXACT, _STEM, _SYNONYM = range(3)
+_OTHER_MONEY = re.compile(r"(?i)000|\b(k|m|mn|ct|cents?)\b|kw|btu|gj|yr|year|day|/ ?mw\b(?!\^?2)")
 
 
 @attrs.frozen
@@ -96,12 +98,15 @@ def _values(table: Table, column: int, key: _Key) -> list[Any]:
     texts, header = table.texts(column), table.headers[column]
     if not key.is_number:
         return texts
-    if header.joined != key.header.joined and header.has("perkwh", "perkw", "ct", "cents", "k"):
-        raise InputError(
-            f"{table.path}: the unit of {header.text!r} is not understood. Give {key.name} in "
-            "whole money, and per MWh."
-        )
     unit = key.header.unit
+    # Money has many names, so for a cost only what is known to change its size is refused.
+    doubts = [text for text in header.unknown_brackets if unit or _OTHER_MONEY.search(text)]
+    if doubts or (header.joined != key.header.joined and header.has("perkwh", "perkw")):
+        wanted = unit.symbol if unit else "whole money, and per MWh where it is a price"
+        raise InputError(
+            f"{table.path}: the unit of {header.text!r} cannot be converted. "
+            f"Give {key.name} in {wanted}."
+        )
     numbers = table.numbers(column, unit.symbol if unit else None, _written_in(header, unit))
     # What is no number stays text, for the error that its key will raise.
     return [t if math.isnan(n) else n for t, n in zip(texts, numbers.tolist(), strict=True)]

@@ -1,6 +1,7 @@
 """A power system in another format, which a case takes as its base."""
 
 import datetime
+import fnmatch
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -31,7 +32,7 @@ class System:
 
 
 def on_top_of(system: System, own: dict[str, Any], table: Row) -> dict[str, Any]:
-    """The case's keys win over the system's, and its rows join the system's."""
+    """The case's keys win over the system's. Its rows join the system's, or add keys to them."""
     base = dict(system.data)
     if isinstance(own.get("load"), Mapping) and own["load"].keys() & {"mw", "file"}:
         base.pop("load", None)
@@ -57,6 +58,23 @@ def _merged(base: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
             and isinstance(value, list)
             and all(isinstance(row, Mapping) for row in below)
         ):
-            value = below + value
+            value = _joined(below, value)
         merged[name] = value
     return merged
+
+
+def _joined(base: list[Any], own: list[Any]) -> list[Any]:
+    """A row whose name is that of a system's row, or a pattern such as *WIND*, changes those."""
+    joined = list(base)
+    for row in own:
+        pattern = str(row.get("name", "")) if isinstance(row, Mapping) else ""
+        names = [str(other.get("name")) for other in base]
+        hits = [
+            at
+            for at, name in enumerate(names)
+            if name == pattern or fnmatch.fnmatchcase(name, pattern)
+        ]
+        for at in hits:
+            joined[at] = {**joined[at], **row, "name": joined[at]["name"]}
+        joined += [] if hits else [row]
+    return joined

@@ -16,12 +16,13 @@ from ucev.program.model import Model
 from ucev.program.program import Affine, Block, Program, Varying
 from ucev.program.symbols import Symbols
 from ucev.program.terms import Terms
+from ucev.quantities import OBJECTIVE
 
 _ROUNDING_RESIDUE = 1e-12
 
 
-def assemble(problem: Problem, draft: Draft | None = None) -> Program:
-    draft = draft or Draft(len(problem.scenarios))
+def assemble(problem: Problem) -> Program:
+    draft = Draft(len(problem.scenarios))
     model = Model(problem, draft)
     for family in problem.families:
         checkpoint()
@@ -30,10 +31,10 @@ def assemble(problem: Problem, draft: Draft | None = None) -> Program:
             family.build(model)
             model._end_turn()
     model._close()
-    return _finish(problem, draft)
+    return _finish(problem, draft, model._provided.get(OBJECTIVE.name))
 
 
-def _finish(problem: Problem, draft: Draft) -> Program:
+def _finish(problem: Problem, draft: Draft, objective: Expr | None) -> Program:
     symbols = draft.symbols
     column_blocks = [columns.block for columns in draft.columns]
     row_blocks = [rows.block for rows in draft.rows]
@@ -46,7 +47,7 @@ def _finish(problem: Problem, draft: Draft) -> Program:
     row_blocks = _placed(row_blocks, row_at)
     records = _joined(symbols, [record.values for record in draft.records])
     pairs = np.vstack([np.zeros((0, 2), dtype=int), *(pairs for _, pairs in draft.exclusives)])
-    total_cost = _joined(symbols, [money.reshape(1) for money in draft.costs.values()]).sum()
+    cost = _affine(draft.total_cost().reshape(1), column_at)
     return Program(
         scenario_names=problem.scenarios.names,
         probabilities=problem.scenarios.probabilities,
@@ -58,7 +59,8 @@ def _finish(problem: Problem, draft: Draft) -> Program:
         rows=_affine(excess[row_order], column_at),
         is_equality=_repeat([rows.is_equality for rows in draft.rows], row_blocks)[row_order],
         is_implied=_repeat([rows.is_implied for rows in draft.rows], row_blocks)[row_order],
-        cost=_affine(total_cost.reshape(1), column_at),
+        cost=cost,
+        objective=cost if objective is None else _affine(objective.sum().reshape(1), column_at),
         pairs=column_at[pairs],
         records=_affine(records, column_at),
         column_blocks=tuple(_placed(column_blocks, column_at)),

@@ -8,7 +8,7 @@ import numpy as np
 from ucev import limits
 from ucev.arrays import Array, Axis, name_entry
 from ucev.errors import PluginError
-from ucev.program.algebra import Constraint, Expr, Operand, from_symbols
+from ucev.program.algebra import Constraint, Expr, Operand, as_expr, from_symbols
 from ucev.program.program import Block
 from ucev.program.symbols import Symbols
 
@@ -143,6 +143,9 @@ class Draft:
     def add_cost(self, name: str, money: Expr) -> None:
         self._refuse_non_numbers(f"the cost {name}", money)
         self.costs[name] = money + self.costs.get(name, 0.0)
+
+    def total_cost(self) -> Expr:
+        return sum(self.costs.values(), as_expr(self.symbols, 0.0))
 
     def add_record(self, family: str, name: str, values: Expr, first_stage: bool) -> None:
         self._claim("recorded value", name, family)

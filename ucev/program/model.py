@@ -13,7 +13,7 @@ from ucev.errors import PluginError
 from ucev.problem import Problem
 from ucev.program.algebra import Constraint, Expr, Operand, as_expr
 from ucev.program.draft import Draft, Limit
-from ucev.quantities import Cap, Fact, Quantity, Sum
+from ucev.quantities import OBJECTIVE, Cap, Fact, Quantity, Sum
 
 T = TypeVar("T")
 
@@ -102,6 +102,12 @@ class Model(Board):
     def cost_per_hour(self, name: str, money_per_h: Operand) -> None:
         """Like `cost`, for a rate in each step. The core multiplies by the step's length."""
         self.cost(name, self.constant(money_per_h) * self.problem.step_h)
+
+    @property
+    def scenario_cost(self) -> Expr:
+        """All costs, the first stage's too. For the family that provides `OBJECTIVE`."""
+        self._declared(OBJECTIVE, "provides")
+        return self._draft.total_cost()
 
     def record(self, name: str, values: Operand, *, first_stage: bool = False) -> None:
         """Store an expression's values in the result, as `solution.value(name)`."""

@@ -76,7 +76,7 @@ class Affine:
 
 @attrs.frozen(eq=False)
 class Program:
-    """Minimise the expected `cost`, with `rows` <= 0 (or == 0) in every scenario.
+    """Minimise the expected `objective`, with `rows` <= 0 (or == 0) in every scenario.
 
     First-stage columns and rows come first. It holds arrays only, so workers need no plugin.
     """
@@ -92,6 +92,8 @@ class Program:
     is_equality: Array
     is_implied: Array
     cost: Affine
+    objective: Affine
+    """The cost, unless a family weighs risk."""
     pairs: Array
     """Pairs of columns of which at most one may be above 0."""
     records: Affine
@@ -105,7 +107,7 @@ class Program:
     @property
     def can_average(self) -> bool:
         """Whether a group's mean scenario is sure to understate its mean cost."""
-        return self.rows.has_fixed_matrix and self.cost.has_fixed_matrix
+        return all(part.has_fixed_matrix for part in (self.rows, self.cost, self.objective))
 
     @property
     def priced_rows(self) -> Array:

@@ -90,10 +90,10 @@ def stack(program: Program, groups: Sequence[Array], switched: Mapping[int, Arra
         equal.append(is_equality[top:])
         lower.append(program.lower.mean(members, weights)[first:])
         upper.append(program.upper.mean(members, weights)[first:])
-        coefficients = probability * program.cost.matrix_of(leader).toarray()[0]
+        coefficients = probability * program.objective.matrix_of(leader).toarray()[0]
         cost[0] += coefficients[:first]
         cost.append(coefficients[first:])
-        offset += probability * program.cost.constant.mean(members, weights)[0]
+        offset += probability * program.objective.constant.mean(members, weights)[0]
         integer.append(program.integer[first:] & (len(members) == 1))
         if len(members) == 1 and leader in switched:
             pairs.append(program.pairs[switched[leader]] + shift)

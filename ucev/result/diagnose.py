@@ -59,6 +59,7 @@ def _elastic(program: Program, rows: Array) -> Program:
         nothing, empty = np.zeros(0, dtype=int), np.zeros((len(program.probabilities), 0))
         return Affine(matrix, Varying(np.zeros(size), nothing, empty), (nothing, nothing), empty)
 
+    total = certain(np.zeros(count, dtype=int), 1)
     return attrs.evolve(
         program,
         first_rows=min(program.first_rows, int(rows.min(initial=height))),
@@ -71,7 +72,8 @@ def _elastic(program: Program, rows: Array) -> Program:
             program.rows, matrix=sp.hstack([program.rows.matrix, give], "csr"), constant=constant
         ),
         is_equality=program.is_equality & ~implied,
-        cost=certain(np.zeros(count, dtype=int), 1),
+        cost=total,
+        objective=total,
         records=certain(entry, len(rows)),
     )
 

@@ -11,7 +11,7 @@ from ucev.arrays import Array, Axis, name_entry
 from ucev.board import Board
 from ucev.errors import PluginError, blaming, suggest
 from ucev.problem import Problem
-from ucev.quantities import Cap, Fact, Quantity, Sum
+from ucev.quantities import OBJECTIVE, Cap, Fact, Quantity, Sum
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,6 +48,7 @@ class Solution(Board):
         self._values, self._prices = values, prices
         for array in (*values.values(), *prices.values()):
             array.flags.writeable = False
+        self._provided[OBJECTIVE.name] = None  # `Family.objective` stands for it here
         self._totals: dict[str, Array] = {}
         self._costs: dict[str, Array] = {}
         self._violations: list[Violation] = []
@@ -64,7 +65,7 @@ class Solution(Board):
 
     @property
     def objective(self) -> float:
-        return float(self.expected(self.scenario_costs))
+        return self.problem._objective(self.scenario_costs)
 
     def value(self, name: str) -> Array:
         """A variable or recorded expression."""

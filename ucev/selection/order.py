@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from ucev.components import Family
 from ucev.errors import PluginError
-from ucev.quantities import Need, name_of
+from ucev.quantities import OBJECTIVE, Need, name_of
 
 
 def offers(family: Family) -> set[str]:
@@ -44,4 +44,4 @@ def in_order(
         ready = sorted(sorter.get_ready(), reverse=ties_reversed)
         ordered += [by_name[name] for name in ready]
         sorter.done(*ready)
-    return ordered
+    return sorted(ordered, key=lambda family: OBJECTIVE in family.provides)  # it needs every cost

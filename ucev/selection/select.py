@@ -95,7 +95,7 @@ def select(
 def _by_default(document: Document, registry: Registry, mode: Mode) -> dict[str, str]:
     reasons = dict.fromkeys(mode.families, f"part of the mode {mode.name}")
     for family in registry.all(Family):
-        used = [cls for cls in family.settings if document.uses(cls)]
+        used = [cls for cls in family.selected_by or family.settings if document.uses(cls)]
         if family.selected == "always":
             reasons[family.name] = "selected by default"
         elif family.selected == "when-used" and used:

@@ -74,11 +74,14 @@ class Search:
         clock: Clock,
         on_progress: Callable[[Progress], None] | None = None,
         verbose: bool = False,
+        value: Callable[[Array], float] | None = None,
     ) -> None:
         self.gap = gap
         self.probabilities = program.probabilities
         self.can_average = program.can_average
         """False if coefficients are uncertain. Every group must then be a single scenario."""
+        self.value = value or (lambda costs: float(program.probabilities @ costs))
+        """The objective, from each scenario's cost: their mean, unless a family weighs risk."""
         self.objective = math.inf
         self.bound = -math.inf
         self._program, self._pool, self._clock = program, pool, clock
@@ -194,7 +197,7 @@ class Search:
         self._evaluation_s = self._clock.elapsed_s - began
         for scenario, pairs in run.switched.items():
             self._switched[scenario] = np.union1d(self._switched.get(scenario, pairs), pairs)
-        objective = float(self.probabilities @ run.costs)
+        objective = self.value(run.costs)
         if plan.is_whole and objective < self.objective:
             self.objective, self._best = objective, (plan, run)
             self._report()

@@ -5,10 +5,11 @@ import unicodedata
 
 import attrs
 
+_BRACKETS = r"[(\[{]([^)\]}]*)[)\]}]"
 _PREFIXES = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3}
 _HOURS = dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 1.0)
 _HOURS |= dict.fromkeys(("min", "mins", "minute", "minutes"), 1 / 60)
-_HOURS |= dict.fromkeys(("s", "sec", "secs", "seconds"), 1 / 3600)
+_HOURS |= dict.fromkeys(("s", "sec", "secs", "seconds"), 1 / 3600) | {"days": 24}
 
 
 @attrs.frozen
@@ -28,7 +29,7 @@ def _all_units() -> dict[str, Unit]:
         units[f"{watt.lower()}h"] = Unit(f"{watt}h", "energy", size)
         for word, hours in _HOURS.items():
             units[f"{watt.lower()} per {word}"] = Unit(f"{watt}/{word}", "ramp", size / hours)
-    return units
+    return units | {"万kw": Unit("万kW", "power", 10), "万 kw": Unit("万kW", "power", 10)}
 
 
 _UNITS = _all_units()
@@ -39,7 +40,7 @@ def words_of(text: str) -> tuple[str, ...]:
     text = unicodedata.normalize("NFKC", text).replace("/", " per ")
     text = re.sub(r"(?i)\b([kmg])[ _](wh?)\b", r"\1\2", text)
     text = re.sub(r"([kKMG]Wh|(?<=[a-z])[kK]W(?![a-z]))", r" \1 ", text).replace("kW", "kw")
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text)
     return tuple(re.findall(r"[^\W_]+|%", text.lower()))
 
 
@@ -58,9 +59,8 @@ class Header:
     @classmethod
     def of(cls, text: str) -> "Header":
         plain = unicodedata.normalize("NFKC", text)
-        brackets = r"[(\[{]([^)\]}]*)[)\]}]"
-        stem = words_of(re.sub(brackets, " ", plain))
-        unit = next(filter(None, map(unit_named, re.findall(brackets, plain))), None)
+        stem = words_of(re.sub(_BRACKETS, " ", plain))
+        unit = next(filter(None, map(unit_named, re.findall(_BRACKETS, plain))), None)
         for length in (3, 2, 1):
             tail = (
                 " ".join(stem[-length:]).replace("mw h", "mw per h").replace("mw min", "mw per min")
@@ -73,6 +73,12 @@ class Header:
             inside = [_UNITS[word] for word in stem if word in _UNITS and word not in _HOURS]
             unit = inside[0] if len(inside) == 1 and inside[0].symbol != "W" else None
         return cls(text, words_of(text), stem, unit)
+
+    @property
+    def unknown_brackets(self) -> list[str]:
+        """What stands in brackets without being a unit that can be converted."""
+        found = re.findall(_BRACKETS, unicodedata.normalize("NFKC", self.text))
+        return [text for text in found if text.strip() and not unit_named(text)]
 
     @property
     def joined(self) -> str:

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import re
 import zoneinfo
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -22,6 +23,7 @@ from ucev.tables.text import read_text
 
 # With nothing else to go by: the decimal mark of 1.234 and of 1,234, by the file's separator.
 _CUSTOM = {",": {".": ".", ",": "."}, ";": {",": ","}}
+_THREE = re.compile(r"\d+,\d{3}")
 
 
 @attrs.frozen(kw_only=True)
@@ -33,6 +35,8 @@ class FileOptions:
     decimal: Literal[".", ","] | None = None
     day_first: bool | None = None
     timezone: str | None = None
+    where: dict[str, str] | None = None
+    """Keep only the rows that have these values in these columns."""
 
     def __attrs_post_init__(self) -> None:
         if self.timezone is not None:
@@ -147,7 +151,10 @@ class Table:
         width, skipped = len(self.headers), list[str]()
         self._cells, self._lines = {column: [] for column in columns}, []
         targets = [(column, cells.append) for column, cells in self._cells.items()]
+        wanted = [(self.named(name, "where"), x) for name, x in (self._options.where or {}).items()]
         for line, cells in self._layout.rows(skipped):
+            if wanted and any(tidy(cells[column]) != value for column, value in wanted):
+                continue
             self._lines.append(line)
             if len(cells) > width and "".join(cells[width:]).strip():
                 if not lenient:
@@ -158,6 +165,10 @@ class Table:
                 cells = [""] * width
             for column, append in targets:
                 append(cells[column])
+        if not self._lines:
+            raise InputError(
+                f"{self.path}: no row matches where = {self._options.where}. Check its values."
+            )
         for cells in self._cells.values():
             cells[:] = map(str.strip if all(map(str.isascii, cells)) else tidy, cells)
         self.remarks += [f"left out: {why}" for why in skipped[:5]]
@@ -193,6 +204,14 @@ class Table:
                 ) from None
             values[text] = _converted(
                 value, unit or (usual if target or _is_share(usual) else None), target
+            )
+        unproven = next(
+            (text for text in different if mark is None and _THREE.fullmatch(text)), None
+        )
+        if unproven and custom.get(",") == ",":
+            self.warnings.append(
+                f"{self.path}: {unproven} is read with a decimal comma. If it marks thousands, "
+                'set decimal = ".".'
             )
         if mark == "," and "decimal comma" not in self.remarks:
             self.remarks.append("decimal comma")

@@ -33,6 +33,7 @@ _TIME = re.compile(
     r"(?: ?\(?(?:[a-z]{1,3}t|utc)\)?|\*)?"
 )
 _INTERVAL = re.compile(r"(?<=[\dMmZ)])(?: [-–] | to |/(?=\d{4}-))|(?<=^\d\d:\d\d)-(?=\d\d:\d\d$)")
+_WHOLE_HOUR = re.compile(r"(\d+[-/.]\d+[-/.]\d+)[T ](\d\d?)((?i: ?[ap]\.?m\b.*)|Z|[-+]\d\d|)")
 _COMPACT = re.compile(r"(\d{8})[T ]?(\d\d)(\d\d)?(\d\d)?(Z?)")
 
 
@@ -115,6 +116,8 @@ def split(text: str) -> tuple[str, str]:
     if colon < 1:
         if (found := _COMPACT.fullmatch(text)) and text[:2] in ("19", "20") and len(text) > 10:
             return found[1], f"{found[2]}:{found[3] or '00'}:{found[4] or '00'}{found[5]}"
+        if found := _WHOLE_HOUR.fullmatch(text):
+            return found[1], f"{found[2]}:00{found[3]}"
         return text, ""
     if text.count(":") > 1 and (len(text) > 22 or colon == 2):
         text = _INTERVAL.split(text, 1)[0]

@@ -8,6 +8,7 @@ _DESCRIPTIONS = {
     "paper": "10 units and four vehicle types, after Ge and Pei.",
     "kazarlis-10": "The 10 units of Kazarlis et al., with no vehicles.",
     "starter": "A small made-up case, which `ucev init` copies.",
+    "three-towns": "Made up: a network, renewables, storage, CVaR and every fleet rule.",
     "from-files": "Made-up files as people have them: a load export, units and a charging log.",
 }
 

@@ -7,7 +7,9 @@ import numpy as np
 
 import ucev
 from ucev import Array
+from ucev_plugins.figures.series import panels
 from ucev_plugins.quantities import BUSES, INJECTION_MW
+from ucev_plugins.system.forecast import SERIES_ROWS, Forecast, Forecasts, GivenSeries
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,6 +22,28 @@ class Renewable:
     name: str
     max_mw: float | tuple[float, ...] = ucev.key(at_least=0)
     min_mw: float | tuple[float, ...] = ucev.key(default=0.0, at_least=0)
+    error: float = ucev.key(default=0.0, at_least=0, at_most=2)
+    error_correlation: float = ucev.key(default=0.9, at_least=0, at_most=1)
+    capacity_mw: float | None = ucev.key(default=None, at_least=0)
+    """No error takes the output above this. By default it is the highest `max_mw`."""
+    weather: str | None = None
+
+
+class _Weather(Forecasts):
+    prefix = "renewable"
+
+    def forecasts(self, problem: ucev.Problem) -> Mapping[str | None, Forecast]:
+        return {
+            row.name: Forecast(
+                mw, row.error, row.error_correlation, row.capacity_mw or mw.max(), row.weather
+            )
+            for row, mw in zip(
+                problem.rows(Renewable), problem.series(Renewable, "max_mw"), strict=True
+            )
+        }
+
+
+_WEATHER = _Weather()
 
 
 def _axes(problem: ucev.Problem) -> tuple[ucev.Axis, ucev.Axis]:
@@ -27,18 +51,34 @@ def _axes(problem: ucev.Problem) -> tuple[ucev.Axis, ucev.Axis]:
 
 
 def _limits_mw(problem: ucev.Problem) -> tuple[Array, Array]:
-    return problem.series(Renewable, "min_mw")[None], problem.series(Renewable, "max_mw")[None]
+    available = _WEATHER.actual_mw(problem)
+    return np.minimum(problem.series(Renewable, "min_mw"), available), available
 
 
 class Renewables(ucev.Family):
     """Output that costs nothing, and may be curtailed down to its minimum."""
 
     name = "renewables"
-    settings = (Renewable,)
+    settings = (Renewable, GivenSeries)
     contributes = (INJECTION_MW,)
+    uncertainty = _WEATHER
 
     def prepare(self, problem: ucev.Problem) -> None:
-        _axes(problem)
+        names = _axes(problem)[0].labels
+        for raw, given in zip(
+            problem.raw_rows(SERIES_ROWS), problem.rows(GivenSeries), strict=True
+        ):
+            if given.renewable is not None and given.renewable not in names:
+                raise raw.error(
+                    f"unknown renewable {given.renewable!r}. {ucev.suggest(given.renewable, names)}"
+                )
+        for raw, plant in zip(
+            problem.raw_rows(RENEWABLE_ROWS), problem.rows(Renewable), strict=True
+        ):
+            if plant.capacity_mw is not None and plant.capacity_mw < np.max(
+                plant.max_mw, initial=0
+            ):
+                raise raw.error("capacity_mw is below the highest max_mw. Raise it.")
         least, most = (problem.series(Renewable, key) for key in ("min_mw", "max_mw"))
         for row, step in np.argwhere(least > most + 1e-9)[:1]:
             raise problem.raw_rows(RENEWABLE_ROWS)[row].error(
@@ -50,8 +90,7 @@ class Renewables(ucev.Family):
 
     def build(self, model: ucev.Model) -> None:
         problem = model.problem
-        shape = (len(problem.scenarios), *map(len, _axes(problem)))
-        least, most = (model.uncertain(np.broadcast_to(mw, shape)) for mw in _limits_mw(problem))
+        least, most = map(model.uncertain, _limits_mw(problem))
         output = model.variable("renewable_mw", _axes(problem), lower=least, upper=most)
         rows = problem.raw_rows(RENEWABLE_ROWS)
         model.add(INJECTION_MW, model[BUSES].gather(rows, output, problem.steps))
@@ -84,3 +123,12 @@ class Renewables(ucev.Family):
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
     return [Renewables()]
+
+
+@ucev.hookimpl
+def ucev_figures() -> list[ucev.Figure]:
+    title, shown = (
+        "Renewables, expected and in total",
+        {"Power (MW)": ("output_mw", "available_mw")},
+    )
+    return [panels("renewables", title, "renewable_output", shown)]

@@ -127,3 +127,24 @@ def grid_of(axes: "Axes", commitment: Mapping[str, Sequence[int]], step_h: float
     if is_named:
         axes.set_yticks(np.arange(len(on)) + 0.5, [short(name) for name in commitment])
         axes.tick_params(axis="y", length=0)
+
+
+def panels(name: str, title: str, table: str, shown: Mapping[str, Sequence[str]]) -> ucev.Figure:
+    """A figure of a table's expected totals over time: for each axis label, its columns."""
+
+    def draw(result: ucev.Result, canvas: "Canvas") -> None:
+        if result.tables[table].empty:
+            return
+        canvas.set_figheight(1 + 1.5 * len(shown))
+        every, count = canvas.subplots(len(shown), sharex=True, squeeze=False)[:, 0], 0
+        for axes, (label, columns) in zip(every, shown.items(), strict=True):
+            for column, dashes in zip(columns, DASHES, strict=False):
+                values = expected(result, total(result, table, column))
+                word = column.partition("_")[0].capitalize()
+                line(axes, values, result.step_h, label=word, linestyle=dashes, color=f"C{count}")
+                count += 1
+            over_time(axes, len(values), result.step_h, label)
+            axes.label_outer()
+        legend(canvas, *every)
+
+    return ucev.Figure(name, title, draw, (table, "balance"))

@@ -1,7 +1,5 @@
 """Splitting scenarios into groups whose means cost nearly as much as their members."""
 
-import math
-
 import numpy as np
 
 import ucev
@@ -16,35 +14,48 @@ def refined(
     At most `most` splits are made, which keeps the next master small.
     """
     evaluation = search.evaluate(plan)
-    groups = list(groups)
-    if all(len(members) == 1 for members in groups):
-        return groups
-    errors = list(_understatement(search, plan, evaluation, groups))
+    groups, costs = list(groups), evaluation.costs
+    (seen,) = _as_masters_see_it(search, plan, costs, costs, [groups])
     for _ in range(most):
-        worst = int(np.argmax(errors))
-        if sum(errors) <= allowed or errors[worst] <= 0:
+        shared = [at for at, members in enumerate(groups) if len(members) > 1]
+        if not np.isfinite(costs).all():
+            shared = [at for at in shared if np.isinf(costs[groups[at]]).any()]
+        elif search.value(costs) - search.value(seen) <= allowed:
             break
+        if not shared:
+            break
+        worst = max(shared, key=lambda at: _understatement(search, costs, seen, groups[at]))
         options = _halvings(search.probabilities, evaluation, groups.pop(worst))
-        halves = [half for option in options for half in option]
-        left = _understatement(search, plan, evaluation, halves).reshape(-1, 2)
-        best = int(left.sum(axis=1).argmin())
-        errors.pop(worst)
-        groups += options[best]
-        errors += list(left[best])
+        trials = _as_masters_see_it(search, plan, costs, seen, options)
+        best = int(np.argmax([search.value(trial) for trial in trials]))
+        groups, seen = groups + options[best], trials[best]
     return groups
 
 
-def _understatement(
-    search: ucev.Search, plan: ucev.Plan, evaluation: ucev.Evaluation, groups: list[Array]
-) -> Array:
-    """By how much each group's mean lowers the objective. A lone scenario hides nothing."""
-    errors = np.zeros(len(groups))
-    shared = [number for number, members in enumerate(groups) if len(members) > 1]
-    means = search.mean_costs(plan, [groups[number] for number in shared]) if shared else ()
-    for number, mean in zip(shared, means, strict=True):
-        costs, weights = evaluation.costs[groups[number]], search.probabilities[groups[number]]
-        errors[number] = weights @ (costs - mean) if np.isfinite(costs).all() else math.inf
-    return errors
+def _as_masters_see_it(
+    search: ucev.Search, plan: ucev.Plan, costs: Array, seen: Array, options: list[list[Array]]
+) -> list[Array]:
+    """For each option, `seen` with each of its groups' members at the cost of the group's mean."""
+    shared = [members for option in options for members in option if len(members) > 1]
+    means = iter(search.mean_costs(plan, shared) if shared else ())
+    trials = [seen.copy() for _ in options]
+    for trial, option in zip(trials, options, strict=True):
+        for members in option:
+            trial[members] = next(means) if len(members) > 1 else costs[members]
+    return trials
+
+
+def _understatement(search: ucev.Search, costs: Array, seen: Array, members: Array) -> float:
+    """By how much one group's mean lowers the objective. Under risk, that depends on the others."""
+    if not np.isfinite(costs).all():
+        return float(np.isinf(costs[members]).mean())
+    only_this, all_but_this = costs.copy(), seen.copy()
+    only_this[members], all_but_this[members] = seen[members], costs[members]
+    spread = 1e-9 * float(np.ptp(costs[members]))  # breaks ties towards unlike members
+    return spread + max(
+        search.value(costs) - search.value(only_this),
+        search.value(all_but_this) - search.value(seen),
+    )
 
 
 def _halvings(

@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 import ucev
-from ucev_plugins.quantities import BUSES, IMBALANCE_MW, INJECTION_MW, by_bus
+from ucev_plugins.quantities import BUSES, EXTRA_LOAD_MW, IMBALANCE_MW, INJECTION_MW, by_bus
 from ucev_plugins.system import shortfall
 
 if TYPE_CHECKING:
@@ -24,7 +26,7 @@ class Balance(ucev.Family):
     selected = "always"
     settings = (BalancePenalties,)
     provides = (IMBALANCE_MW,)
-    requires = (INJECTION_MW,)
+    requires = (INJECTION_MW, EXTRA_LOAD_MW)
 
     def build(self, model: ucev.Model) -> None:
         problem = model.problem
@@ -32,7 +34,7 @@ class Balance(ucev.Family):
         unserved = shortfall.allow(model, "unserved_mw", over, penalties.unserved)
         surplus = shortfall.allow(model, "surplus_mw", over, penalties.surplus)
         supply = model[INJECTION_MW] + unserved - surplus
-        load = problem[BUSES].load_share * problem.load_mw
+        load = problem[BUSES].load_share * (problem.load_mw + model[EXTRA_LOAD_MW])
         model.require("balance_mw", supply == load, priced=True)
         model.provide(IMBALANCE_MW, (supply - load).sum(axis=0))
 
@@ -42,7 +44,7 @@ class Balance(ucev.Family):
         unserved = shortfall.charge(solution, "unserved_mw", over, penalties.unserved)
         surplus = shortfall.charge(solution, "surplus_mw", over, penalties.surplus)
         supply = solution[INJECTION_MW] + unserved
-        demand = problem[BUSES].load_share * problem.load_mw + surplus
+        demand = _load_mw(solution) + surplus
         solution.equal("balance_mw", supply, demand, over)
         solution.provide(IMBALANCE_MW, (supply - demand).sum(axis=1))
 
@@ -58,7 +60,7 @@ class Balance(ucev.Family):
         problem = solution.problem
         table = solution.frame(
             (problem.scenarios.axis, *by_bus(problem)),
-            load_mw=problem[BUSES].load_share * problem.load_mw,
+            load_mw=_load_mw(solution),
             unserved_mw=solution.value("unserved_mw"),
             surplus_mw=solution.value("surplus_mw"),
             price_per_mwh=solution.price("balance_mw"),
@@ -73,6 +75,11 @@ class Balance(ucev.Family):
             *shortfall.remark(solution, "unserved_mw", "Unserved load"),
             *shortfall.remark(solution, "surplus_mw", "Surplus output"),
         ]
+
+
+def _load_mw(solution: ucev.Solution) -> ucev.Array:
+    whole_mw = solution.problem.load_mw + solution[EXTRA_LOAD_MW]
+    return np.asarray(solution[BUSES].load_share * whole_mw[:, None])
 
 
 @ucev.hookimpl

@@ -9,6 +9,7 @@ import ucev
 from ucev_plugins.quantities import (
     AVAILABLE_MW,
     DOWN_RESERVE_MW,
+    EXTRA_LOAD_MW,
     FOOTROOM_MW,
     HEADROOM_MW,
     IMBALANCE_MW,
@@ -37,10 +38,14 @@ class ReservePenalty:
     reserve: float = ucev.key(default=1_000.0, at_least=0, infinite=True)
 
 
-def _needed_mw(problem: ucev.Problem, direction: str) -> ucev.Array:
+def _needed_mw(problem: ucev.Problem, direction: str, extra_load_mw: Any) -> Any:
     need = problem.settings(ReserveNeed)
     fixed_mw = np.array(getattr(need, f"{direction}_mw"))
-    return np.asarray(getattr(need, direction) * problem.load_mw + fixed_mw)
+    return getattr(need, direction) * (problem.load_mw + extra_load_mw) + fixed_mw
+
+
+def _is_wanted(problem: ucev.Problem, direction: str) -> bool:
+    return bool(_needed_mw(problem, direction, 1).any())
 
 
 class Reserve(ucev.Family):
@@ -49,7 +54,14 @@ class Reserve(ucev.Family):
     name = "reserve"
     selected = "always"
     settings = (ReserveNeed, ReservePenalty)
-    requires = (*_SOURCES["up"], *_SOURCES["down"], AVAILABLE_MW, OUTPUT_MW, IMBALANCE_MW)
+    requires = (
+        *_SOURCES["up"],
+        *_SOURCES["down"],
+        AVAILABLE_MW,
+        OUTPUT_MW,
+        IMBALANCE_MW,
+        EXTRA_LOAD_MW,
+    )
 
     def prepare(self, problem: ucev.Problem) -> None:
         need, table = problem.settings(ReserveNeed), problem.table("reserve")
@@ -70,9 +82,10 @@ class Reserve(ucev.Family):
         problem = model.problem
         penalty = problem.settings(ReservePenalty).reserve
         for direction, (room, others) in _SOURCES.items():
-            needed, name = _needed_mw(problem, direction), f"{direction}_shortfall_mw"
-            if not needed.any():
-                model.record(name, np.zeros(len(needed)))
+            needed = _needed_mw(problem, direction, model[EXTRA_LOAD_MW])
+            name = f"{direction}_shortfall_mw"
+            if not _is_wanted(problem, direction):
+                model.record(name, np.zeros(needed.shape))
                 continue
             rest = model[others] + shortfall.allow(model, name, by_step(problem), penalty)
             held = model[room].sum(axis=0)
@@ -89,9 +102,9 @@ class Reserve(ucev.Family):
         for direction in _SOURCES:
             short = shortfall.charge(solution, f"{direction}_shortfall_mw", over, penalty)
             covered = _held_mw(solution, direction) + short
-            needed = _needed_mw(problem, direction)
+            needed = _needed_mw(problem, direction, solution[EXTRA_LOAD_MW])
             solution.at_least(f"{direction}_reserve_mw", covered, needed, over)
-            if not needed.any():
+            if not _is_wanted(problem, direction):
                 solution.at_most(f"{direction}_shortfall_mw", short, 0, over)
 
     def fields(self, solution: ucev.Solution) -> Mapping[str, Any]:
@@ -105,7 +118,9 @@ class Reserve(ucev.Family):
     def tables(self, solution: ucev.Solution) -> Mapping[str, "pd.DataFrame"]:
         problem, columns = solution.problem, {}
         for direction in _SOURCES:
-            columns[f"{direction}_needed_mw"] = _needed_mw(problem, direction)
+            columns[f"{direction}_needed_mw"] = _needed_mw(
+                problem, direction, solution[EXTRA_LOAD_MW]
+            )
             columns[f"{direction}_held_mw"] = _held_mw(solution, direction)
             columns[f"{direction}_shortfall_mw"] = solution.value(f"{direction}_shortfall_mw")
         return {"reserve": solution.frame((problem.scenarios.axis, problem.steps), **columns)}

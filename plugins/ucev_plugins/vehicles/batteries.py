@@ -7,7 +7,15 @@ import numpy as np
 
 import ucev
 from ucev import Array
-from ucev_plugins.quantities import BUSES, CHARGE_MW, DISCHARGE_MW, INJECTION_MW, PIECES, by_bus
+from ucev_plugins.quantities import (
+    BUSES,
+    CHARGE_MW,
+    DISCHARGE_MW,
+    INJECTION_MW,
+    PIECES,
+    STORED_MWH,
+    by_bus,
+)
 from ucev_plugins.vehicles.stays import stays_of
 
 if TYPE_CHECKING:
@@ -22,6 +30,7 @@ class Batteries(ucev.Family):
 
     name = "batteries"
     selected = "always"
+    provides = (STORED_MWH,)
     contributes = (INJECTION_MW,)
     requires = (CHARGING, PIECES, CHARGE_MW, DISCHARGE_MW)
 
@@ -53,10 +62,13 @@ class Batteries(ucev.Family):
             auxiliary=True,
         )
         model.require("battery_mwh", gained == gained.shift(1) + flow, where=is_tracked)
+        on_arrival = stays.key("soc_target") * each.battery_mwh - each.needed_mwh
+        model.provide(STORED_MWH, model.uncertain(on_arrival) + gained)
 
     def check(self, solution: ucev.Solution) -> None:
         stays, each = stays_of(solution.problem), solution[PIECES]
         held, over = _held_mwh(solution), stays.axes
+        solution.provide(STORED_MWH, held)
         solution.at_least("soc_min", held, stays.key("soc_min") * each.battery_mwh, over)
         solution.at_most("soc_max", held, stays.key("soc_max") * each.battery_mwh, over)
         target = stays.key("soc_target") * each.battery_mwh
@@ -81,10 +93,9 @@ class Batteries(ucev.Family):
             return stays.by_fleet(values, len(problem.steps))
 
         with np.errstate(invalid="ignore"):
-            soc = by_fleet(presence * _held_mwh(solution)) / by_fleet(presence * each.battery_mwh)
-        fleets = ucev.Axis("fleet", [fleet.name for fleet in stays.fleets])
+            soc = by_fleet(presence * solution[STORED_MWH]) / by_fleet(presence * each.battery_mwh)
         table = solution.frame(
-            (problem.scenarios.axis, fleets, problem.steps),
+            (problem.scenarios.axis, stays.fleet_axis, problem.steps),
             charge_mw=by_fleet(solution[CHARGE_MW]),
             discharge_mw=by_fleet(solution[DISCHARGE_MW]),
             plugged_in=by_fleet(presence * stays.vehicles[..., None]),

@@ -1,7 +1,7 @@
 """The paper's mode 2: the operator schedules the charging."""
 
 import ucev
-from ucev_plugins.quantities import CHARGE_MW, PIECES, SCHEDULED_CHARGE_MW
+from ucev_plugins.quantities import CAN_SCHEDULE, CHARGE_MW, PIECES, SCHEDULED_CHARGE_MW
 from ucev_plugins.vehicles.batteries import CHARGING
 from ucev_plugins.vehicles.stays import stays_of
 
@@ -11,9 +11,12 @@ class Coordinated(ucev.Family):
 
     name = "coordinated"
     selected = "on-request"
-    provides = (CHARGING, SCHEDULED_CHARGE_MW)
+    provides = (CHARGING, CAN_SCHEDULE, SCHEDULED_CHARGE_MW)
     contributes = (CHARGE_MW,)
     requires = (PIECES,)
+
+    def prepare(self, problem: ucev.Problem) -> None:
+        problem.provide(CAN_SCHEDULE, True)
 
     def build(self, model: ucev.Model) -> None:
         stays = stays_of(model.problem)

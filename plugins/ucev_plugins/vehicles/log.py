@@ -67,11 +67,21 @@ def read_log(problem: ucev.Problem, keys: LogKeys) -> Log:
     departure = (
         [] if keys.duration else log_columns.time_columns(table, "departure", keys.departure)
     )
+    if departure and not keys.departure and log_columns.ends_with_charging(table, departure):
+        departure = [] if log_columns.durations(table) else departure
+    zones = [log_columns.zone_column(table, end) for end in ("arrival", "departure")]
     duration = [] if departure else [log_columns.duration_column(table, keys.duration)]
     energy = log_columns.energy_column(table, keys.energy)
-    table.load([*arrival, *departure, *duration, energy], lenient=True)
+    table.load([*arrival, *departure, *duration, *zones[0], *zones[1], energy], lenient=True)
 
-    came, *left = table.stamps(*filter(None, (arrival, departure)))
+    written = table.stamps(*filter(None, (arrival, departure)))
+    for end, (stamps, zone_column) in enumerate(zip(written, zones, strict=False)):
+        if zone_column and not stamps.has_offsets:
+            is_utc = np.isin(
+                np.array(table.texts(zone_column[0]), dtype=object), ["UTC", "utc", "Z"]
+            )
+            written[end] = attrs.evolve(stamps, offset_s=np.where(is_utc, 0, np.nan))
+    came, *left = written
     has_dates = table.time_kind(arrival[0]) != "time"
     local_s, came_s = came.in_zone(keys.timezone if has_dates else None)
     if duration:

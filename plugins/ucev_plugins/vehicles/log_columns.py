@@ -78,7 +78,8 @@ def time_columns(table: ucev.Table, end: str, named: str | tuple[str, ...] | Non
         ]
         columns.sort(key=lambda column: table.time_kind(column) == "time")
     else:
-        columns = _likeliest(table, end, "stamp") or _likeliest(table, end, "time")
+        stamps, times = _likeliest(table, end, "stamp"), _likeliest(table, end, "time")
+        columns = stamps + times if stamps and table.is_midnight(stamps[0]) else stamps or times
     if len(columns) == 1 and table.time_kind(columns[0]) == "time":
         shared = [
             column
@@ -102,25 +103,43 @@ def _likeliest(table: ucev.Table, end: str, kind: str) -> list[int]:
         for column, header in enumerate(table.headers)
         if (rank := _role(header, end)) is not None
         and table.time_kind(column) == kind
-        and not header.has("duration", "requested", "planned")
+        and not header.has("duration", "requested", "planned", "id", "number")
     }
+    # A number is a time only where no column holds written ones.
+    ranks = {at: rank for at, rank in ranks.items() if table.kinds[at] != "number"} or ranks
     best = [column for column, rank in ranks.items() if rank == min(ranks.values())]
     local = [column for column in best if not table.headers[column].has("utc", "gmt")]
     return [table.only(local or best, f"the {end}", end)] if best else []
+
+
+def durations(table: ucev.Table) -> list[int]:
+    """Columns that say how long the vehicle stayed, as opposed to how long it charged."""
+    return [
+        column
+        for column, header in enumerate(table.headers)
+        if header.has("duration", "stay", "dauer", "connectedtime", "pluggedin", "dwell")
+        and not header.has("charge", "charging")
+        and table.unit_of(column)
+    ]
+
+
+def ends_with_charging(table: ucev.Table, departure: list[int]) -> bool:
+    return table.headers[departure[0]].has("chargeend", "chargingend", "endcharge", "endofcharge")
 
 
 def duration_column(table: ucev.Table, named: str | None) -> int:
     """For a log with no departure."""
     if named is not None:
         return table.named(named, "duration")
-    found = [
-        column
-        for column, header in enumerate(table.headers)
-        if header.has("duration", "stay", "dauer") and table.unit_of(column)
-    ]
-    return table.only(
-        found, "the duration" if found else "the departure", "duration" if found else "departure"
-    )
+    if found := durations(table):
+        return table.only(found, "the duration", "duration")
+    return table.only([], "the departure", "departure")
+
+
+def zone_column(table: ucev.Table, end: str) -> list[int]:
+    """A column that names the zone of this end's times row by row, if there is one."""
+    zones = [at for at, header in enumerate(table.headers) if header.has("timezone", "tz")]
+    return ([at for at in zones if _role(table.headers[at], end) is not None] or zones)[:1]
 
 
 def energy_column(table: ucev.Table, named: str | None) -> int:

@@ -50,7 +50,7 @@ def for_rows(problem: ucev.Problem) -> Pieces:
         max_charge_mw=full_power_mw * hours,
         max_discharge_mw=thousands
         * stays.key("discharge_kw")
-        * stays.controllable
+        * (stays.controllable & stays.in_v2g)
         * hours
         / step_h,
         on_arrival_mw=full_power_mw * overlap(needed_kwh / np.maximum(gain_kw, 1e-300)),
@@ -75,7 +75,9 @@ def for_checks(problem: ucev.Problem) -> Pieces:
     refillable_mwh = charger_mw * efficiency * stays.length_h[..., None]
     unreachable_mwh = np.maximum(used_mwh - off_grid_mwh - refillable_mwh, 0)
     needed_mwh = used_mwh - off_grid_mwh - unreachable_mwh
-    discharger_mw = np.where(stays.controllable, count * stays.key("discharge_kw") / 1000, 0)
+    discharger_mw = np.where(
+        stays.controllable & stays.in_v2g, count * stays.key("discharge_kw") / 1000, 0
+    )
     return Pieces(
         hours=np.diff(plugged_h),
         battery_mwh=battery_mwh,

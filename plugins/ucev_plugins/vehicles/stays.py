@@ -4,13 +4,18 @@ A fleet's scenario data is an array of scenarios by slots by (vehicles, arrival,
 Time runs on past the horizon's end, where it wraps round. Stored results rely on this layout.
 """
 
+from typing import TYPE_CHECKING
+
 import attrs
 import numpy as np
 
 import ucev
 from ucev import Array, Axis
-from ucev_plugins.quantities import FLEETS
+from ucev_plugins.quantities import CAN_DISCHARGE, FLEETS, V2G_SHARES
 from ucev_plugins.vehicles.fleet import Fleet
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 VEHICLES, ARRIVAL_H, LENGTH_H, ENERGY_KWH = range(4)
 MAX_PIECES = 50_000_000
@@ -56,6 +61,12 @@ class Stays:
     step: Array
     """Stays by pieces: the step of the horizon that each piece falls in."""
     axes: tuple[Axis, Axis]
+    in_v2g: Array
+    """A column: whether each stay's vehicles take part in V2G."""
+
+    @property
+    def fleet_axis(self) -> Axis:
+        return Axis("fleet", [fleet.name for fleet in self.fleets])
 
     def key(self, name: str) -> Array:
         """A numeric key of each stay's fleet, as a column."""
@@ -82,9 +93,27 @@ def stays_of(problem: ucev.Problem) -> Stays:
     return problem.derived(_lay_out)
 
 
+def fleet_table(solution: ucev.Solution, **by_piece: Array) -> "pd.DataFrame":
+    """A table by scenario, fleet and step, from arrays by piece."""
+    problem, stays = solution.problem, stays_of(solution.problem)
+    columns = {
+        name: stays.by_fleet(values, len(problem.steps)) for name, values in by_piece.items()
+    }
+    return solution.frame((problem.scenarios.axis, stays.fleet_axis, problem.steps), **columns)
+
+
 def _lay_out(problem: ucev.Problem) -> Stays:
     fleets, scenarios = problem[FLEETS], problem.scenarios
-    tables = [scenarios.data[data_key(fleet)] for fleet in fleets]
+    tables, in_v2g = [], []
+    for one in fleets:
+        table = scenarios.data[data_key(one)]
+        share = problem[V2G_SHARES].get(one.name, 1.0) if problem[CAN_DISCHARGE] else 1.0
+        # Those who take part are stays of their own, so they cannot draw on the others' energy.
+        parts = [
+            (part, takes_part) for part, takes_part in ((share, True), (1 - share, False)) if part
+        ]
+        tables.append(np.concatenate([table * [part, 1, 1, 1] for part, _ in parts], axis=1))
+        in_v2g += [takes_part for _, takes_part in parts for _ in range(table.shape[1])]
     table = np.concatenate([np.zeros((len(scenarios), 0, 4)), *tables], axis=1)
     fleet = np.repeat(np.arange(len(fleets)), [part.shape[1] for part in tables]).astype(int)
     labels = [
@@ -111,4 +140,5 @@ def _lay_out(problem: ucev.Problem) -> Stays:
         first,
         (first[:, None] + pieces) % len(problem.steps),
         (Axis("stay", labels), Axis("piece", pieces)),
+        np.array(in_v2g, dtype=bool)[:, None],
     )

@@ -3,7 +3,13 @@
 import numpy as np
 
 import ucev
-from ucev_plugins.quantities import DISCHARGE_MW, DISCHARGE_ROOM_MW, PIECES, SCHEDULED_CHARGE_MW
+from ucev_plugins.quantities import (
+    CAN_DISCHARGE,
+    DISCHARGE_MW,
+    DISCHARGE_ROOM_MW,
+    PIECES,
+    SCHEDULED_CHARGE_MW,
+)
 from ucev_plugins.vehicles.stays import stays_of
 
 
@@ -12,8 +18,12 @@ class VehicleToGrid(ucev.Family):
 
     name = "v2g"
     selected = "on-request"
+    provides = (CAN_DISCHARGE,)
     contributes = (DISCHARGE_MW,)
     requires = ("coordinated", PIECES, SCHEDULED_CHARGE_MW, DISCHARGE_ROOM_MW)
+
+    def prepare(self, problem: ucev.Problem) -> None:
+        problem.provide(CAN_DISCHARGE, True)
 
     def build(self, model: ucev.Model) -> None:
         most, room = model[PIECES].max_discharge_mw, model[DISCHARGE_ROOM_MW]

@@ -38,6 +38,9 @@ FORMS = {
     "parts": lines("Year,Month,Day,Period,North", lambda t: f"{t:%Y,%m,%d},{t.hour + 1}"),
     "offsets": lines("time,load", lambda t: f"{t:%Y-%m-%dT%H:%M}+05:30"),
     "serial": lines("time,load", lambda t: (t - pd.Timestamp("1899-12-30")) / (24 * HOUR)),
+    "whole hours": lines("period,value", lambda t: f"{t:%Y-%m-%dT%H}"),
+    "ends, to date": lines("SETTLEMENTDATE,TOTALDEMAND", lambda t: t + HOUR)[:-5],
+    "empty half hours": ISO + [f"{t + HOUR / 2}," for t in HOURS],
     "kW": ["time,Load (kW)", *(f"{row}000" for row in ISO[1:])],
 }
 
@@ -51,6 +54,13 @@ def test_several_days_and_a_file_with_no_dates(tmp_path):
     assert len(load(tmp_path, ISO, days=2).load_mw) == 48
     for rows in (["mw", "5,5", "7"], ["5.5", "7"], ["hour,load", "2,7", "1,5.5"]):
         assert load(tmp_path, rows, date=None).load_mw.tolist() == [5.5, 7]
+
+
+def test_one_zone_of_several(tmp_path):
+    rows = ["zone,time,load", *(f"N,{row}" for row in ISO[1:]), *(f"S,{row}0" for row in ISO[1:])]
+    with pytest.raises(ucev.InputError, match="where ="):
+        load(tmp_path, rows)
+    assert load(tmp_path, rows, where={"zone": "N"}).load_mw.tolist() == DAY
 
 
 def test_utc_is_moved_to_the_zone(tmp_path):

@@ -19,6 +19,14 @@ FORMS = {
     "one date": "Date,Arrival,Departure,Energy\n"
     "1/15/2024,6:00 PM,7:00 AM,10\n1/16/2024,9:30 AM,11:30 AM,4.5",
     "duration": "start,Duration (min),kWh\n2024-01-15 18:00,780,10\n2024-01-16 09:30,120,4.5",
+    "zones and ids": "Start Date,Start Time Zone,End Date,End Time Zone,Plug In Event Id,kWh\n"
+    "2024-01-15 17:00,UTC,2024-01-16 07:00,CET,1705338111,10\n"
+    "2024-01-16 09:30,CET,2024-01-16 10:30,UTC,1705338222,4.5",
+    "midnight dates": "Start Date,Start Time,End Date,End Time,kWh\n"
+    "2024-01-15T00:00:00,18:00,2024-01-16T00:00:00,07:00,10\n"
+    "2024-01-16T00:00:00,09:30,2024-01-16T00:00:00,11:30,4.5",
+    "stay, not charge": "UTCTransactionStart,Charge end,Connected time (min),kWh\n"
+    "2024-01-15 17:00,2024-01-15 19:00,780,10\n2024-01-16 08:30,2024-01-16 09:00,120,4.5",
     "unix": "arrival,departure,energy_kwh\n1705338000,1705384800,10\n1705393800,1705401000,4.5",
     "json": json.dumps(
         {

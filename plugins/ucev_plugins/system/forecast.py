@@ -1,0 +1,122 @@
+"""Uncertain series: a forecast with errors that are correlated in time, or given outright."""
+
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+
+import ucev
+from ucev import Array
+
+SERIES_ROWS = "scenarios.series"
+
+
+@ucev.rows(SERIES_ROWS)
+class GivenSeries:
+    scenario: str
+    probability: float = ucev.key(above=0, at_most=1)
+    renewable: str | None = None
+    """Without one, the row is of the load."""
+    mw: float | tuple[float, ...] = ucev.key(at_least=0)
+    step: int | None = ucev.key(default=None, at_least=0)
+    """With one, `mw` is that step's alone, so that a file can have a row for each."""
+
+
+@attrs.frozen(eq=False)
+class Forecast:
+    mw: Array
+    error: float
+    """The standard deviation, as a share of the forecast."""
+    correlation: float
+    """Between errors an hour apart."""
+    most_mw: float = np.inf
+    weather: str | None = None
+    """Forecasts with the same one share their random numbers."""
+
+
+class Forecasts(ucev.Uncertainty):
+    """The uncertainty of some series. Subclasses say which."""
+
+    prefix: str
+
+    def forecasts(self, problem: ucev.Problem) -> Mapping[str | None, Forecast]:
+        """By the name that a `[[scenarios.series]]` row gives as its `renewable`."""
+        raise NotImplementedError
+
+    def actual_mw(self, problem: ucev.Problem, scenarios: ucev.Scenarios | None = None) -> Array:
+        """Scenarios by series by steps."""
+        scenarios, forecasts = scenarios or problem.scenarios, self.forecasts(problem)
+        actual = np.empty((len(scenarios), len(forecasts), len(problem.steps)))
+        for number, (name, forecast) in enumerate(forecasts.items()):
+            actual[:, number] = scenarios.data.get(self._key(name), forecast.mw)
+        return actual
+
+    def given(self, problem: ucev.Problem) -> ucev.Scenarios | None:
+        rows, series = problem.raw_rows(SERIES_ROWS), problem.rows(GivenSeries)
+        if not rows:
+            return None
+        scenarios = ucev.Scenarios.listed(rows, [(s.scenario, s.probability) for s in series])
+        forecasts, steps = self.forecasts(problem), len(problem.steps)
+        index = {name: at for at, name in enumerate(scenarios.names)}
+        data: dict[str, Array] = {}
+        is_set: dict[tuple[str, str | None], Array] = {}
+        for row, one in zip(rows, series, strict=True):
+            if one.renewable not in forecasts:
+                continue
+            if forecasts[one.renewable].error:
+                raise row.error("this series is given, and has an error too. Keep one of the two.")
+            at = np.arange(steps) if one.step is None else np.array([one.step])
+            if at[-1] >= steps or (isinstance(one.mw, tuple) and len(one.mw) != len(at)):
+                raise row.error(
+                    f"it does not fit the {steps} steps. Give one value for each, from step 0."
+                )
+            seen = is_set.setdefault((one.scenario, one.renewable), np.zeros(steps, dtype=bool))
+            if seen[at].any():
+                raise row.error("an earlier row already gives this series here. Keep one.")
+            seen[at] = True
+            if (key := self._key(one.renewable)) not in data:
+                data[key] = np.tile(forecasts[one.renewable].mw, (len(scenarios), 1))
+            data[key][index[one.scenario], at] = one.mw
+        for (scenario, name), seen in is_set.items():
+            if not seen.all():
+                raise problem.table("scenarios").error(
+                    f"{name or 'the load'} has no value for step {seen.argmin()} of "
+                    f"scenario {scenario!r}. Add it."
+                )
+        return attrs.evolve(scenarios, data=data)
+
+    def dimensions(self, problem: ucev.Problem) -> int:
+        return len(self._weathers(problem)) * len(problem.steps)
+
+    def sample(self, problem: ucev.Problem, uniform: Array) -> Mapping[str, Array]:
+        from scipy.special import ndtri
+
+        weathers, data = self._weathers(problem), {}
+        shocks = ndtri(uniform).reshape(len(uniform), len(weathers), -1)
+        for name, forecast in self.forecasts(problem).items():
+            if forecast.error:
+                # A first-order autoregression whose variance is 1 in every step.
+                kept = forecast.correlation**problem.step_h
+                noise = shocks[:, weathers.index(forecast.weather or self._key(name))].copy()
+                for step in range(1, noise.shape[1]):
+                    noise[:, step] = (
+                        kept * noise[:, step - 1] + np.sqrt(1 - kept**2) * noise[:, step]
+                    )
+                data[self._key(name)] = np.clip(
+                    forecast.mw * (1 + forecast.error * noise), 0, forecast.most_mw
+                )
+        return data
+
+    def footprint_mw(self, problem: ucev.Problem, scenarios: ucev.Scenarios) -> Array:
+        own = [
+            values for key, values in scenarios.data.items() if key.startswith(f"{self.prefix}/")
+        ]
+        return sum(own, np.zeros((len(scenarios), len(problem.steps))))
+
+    def _key(self, name: str | None) -> str:
+        return f"{self.prefix}/{name or ''}"
+
+    def _weathers(self, problem: ucev.Problem) -> list[str]:
+        return sorted(
+            {f.weather or self._key(n) for n, f in self.forecasts(problem).items() if f.error}
+        )

@@ -1,0 +1,46 @@
+"""A load that is not known for sure."""
+
+from collections.abc import Mapping
+
+import ucev
+from ucev_plugins.quantities import EXTRA_LOAD_MW
+from ucev_plugins.system.forecast import Forecast, Forecasts, GivenSeries
+
+
+@ucev.settings("load")
+class LoadError:
+    error: float = ucev.key(default=0.0, at_least=0, at_most=1)
+    error_correlation: float = ucev.key(default=0.9, at_least=0, at_most=1)
+
+
+class _Load(Forecasts):
+    prefix = "load"
+
+    def forecasts(self, problem: ucev.Problem) -> Mapping[str | None, Forecast]:
+        keys = problem.settings(LoadError)
+        return {None: Forecast(problem.load_mw, keys.error, keys.error_correlation)}
+
+
+_LOAD = _Load()
+
+
+class UncertainLoad(ucev.Family):
+    """The load differs from its forecast, and the reserve that it needs with it."""
+
+    name = "load-error"
+    settings = (LoadError, GivenSeries)
+    contributes = (EXTRA_LOAD_MW,)
+    uncertainty = _LOAD
+
+    def build(self, model: ucev.Model) -> None:
+        actual = model.uncertain(_LOAD.actual_mw(model.problem)[:, 0])
+        model.add(EXTRA_LOAD_MW, actual - model.problem.load_mw)
+
+    def check(self, solution: ucev.Solution) -> None:
+        problem = solution.problem
+        solution.add(EXTRA_LOAD_MW, _LOAD.actual_mw(problem)[:, 0] - problem.load_mw)
+
+
+@ucev.hookimpl
+def ucev_families() -> list[ucev.Family]:
+    return [UncertainLoad()]
