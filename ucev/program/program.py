@@ -1,6 +1,6 @@
 """An assembled program: one scenario's matrix, and the numbers in it that vary by scenario."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import attrs
@@ -45,6 +45,12 @@ class Varying:
         vector = self.base.copy()
         if len(self.at):
             vector[self.at] = weights @ self.values[members]
+        return vector
+
+    def widest(self, pick: Callable[..., Array]) -> Array:
+        """With `pick`, np.min or np.max, taken over the scenarios."""
+        vector = self.base.copy()
+        vector[self.at] = pick(self.values, axis=0)
         return vector
 
     def of(self, scenario: int) -> Array:

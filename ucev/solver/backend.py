@@ -22,6 +22,7 @@ class Outcome:
     objective: float = math.inf
     bound: float = -math.inf
     duals: Array | None = None
+    basis: Array | None = None
 
 
 @attrs.frozen(eq=False)
@@ -34,8 +35,6 @@ class Effort:
     """Solutions that cost this or more are of no interest: with no others, it is `infeasible`."""
     nodes: int | None = None
     verbose: bool = False
-    enough: float = -math.inf
-    """A solution that costs no more than this ends the search."""
 
 
 class WarmProgram(Protocol):
@@ -43,6 +42,12 @@ class WarmProgram(Protocol):
 
     def solve(self, flat: Flat, seconds: float = math.inf) -> Outcome:
         """Solve, with the bounds of `flat`. Its matrix and cost are those first given."""
+
+    def basis(self) -> Array:
+        """The solver's own code for the status of each column, then of each row."""
+
+    def start_from(self, basis: Array) -> None:
+        """Begin with a basis that `basis` gave for the same program."""
 
 
 class Backend(Protocol):

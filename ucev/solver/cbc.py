@@ -44,6 +44,8 @@ ffi.cdef(
     int Clp_dual(void *, int);
     int Clp_primal(void *, int);
     void Clp_scaling(void *, int);
+    unsigned char *Clp_statusArray(void *);
+    void Clp_copyinStatus(void *, const unsigned char *);
     int Clp_status(void *);
     int Clp_secondaryStatus(void *);
     const double *Clp_getColSolution(void *);
@@ -54,6 +56,11 @@ ffi.cdef(
 # Elsewhere, a library's handle also finds the symbols of the libraries that it links to.
 clplib = ffi.dlopen("libClp-0.dll") if sys.platform == "win32" else cbclib
 _INFINITY = sys.float_info.max
+_PARAMETERS = {
+    "progressInterval": "0.2",
+    "lpMethod": "dual",
+    "feasibilityPump": "off",  # it takes most of the time, and diving finds better schedules
+}
 _OPTIMAL, _INFEASIBLE, _UNBOUNDED, _STOPPED = range(4)
 
 
@@ -82,10 +89,18 @@ def linear(flat: Flat) -> "_Simplex":
 class _Simplex:
     def __init__(self, flat: Flat) -> None:
         self._handle = ffi.gc(clplib.Clp_newModel(), clplib.Clp_deleteModel)
-        self._is_warm = False
+        self._is_warm, self._size = False, sum(flat.matrix.shape)
         clplib.Clp_setLogLevel(self._handle, 0)
         clplib.Clp_setPerturbation(self._handle, 50)
         _load(clplib.Clp_loadProblem, self._handle, flat)
+
+    def basis(self) -> Array:
+        status = ffi.buffer(clplib.Clp_statusArray(self._handle), self._size)
+        return np.frombuffer(status, dtype=np.uint8) & 7  # the higher bits are scratch
+
+    def start_from(self, basis: Array) -> None:
+        clplib.Clp_copyinStatus(self._handle, ffi.from_buffer("unsigned char[]", basis))
+        self._is_warm = True
 
     def solve(self, flat: Flat, seconds: float = math.inf) -> Outcome:
         handle = self._handle
@@ -140,12 +155,12 @@ def solve_integer(flat: Flat, effort: Effort) -> Outcome:
         if progress.has_bound and time.monotonic() < deadline:
             proven = progress.dual + flat.offset
             link.tell_bound(proven)
-        is_enough = progress.has_incumbent and progress.primal + flat.offset <= effort.enough
-        return int(is_enough or link.must_stop.is_set())
+        return int(link.must_stop.is_set())
 
     callback = ffi.callback("int(void *, const ucev_progress *, void *)", on_progress)
     cbclib.Cbc_setProgressCallback(handle, callback, ffi.NULL)
-    cbclib.Cbc_setParam(handle, b"progressInterval", b"0.2")
+    for name, value in _PARAMETERS.items():
+        cbclib.Cbc_setParam(handle, name.encode(), value.encode())
     status = model.optimize(max_seconds=effort.seconds)
     if status is mip.OptimizationStatus.INFEASIBLE:
         return Outcome("infeasible")

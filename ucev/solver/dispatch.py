@@ -11,6 +11,7 @@ from ucev.errors import SolverError
 from ucev.program.stack import Flat
 from ucev.solver.backend import Effort, Outcome, WarmProgram, load_backend
 from ucev.solver.master import Job, solve_flat
+from ucev.solver.presolve import shrink
 
 _ZERO = 1e-7
 UNBOUNDED = (
@@ -63,7 +64,7 @@ def dispatch(job: Job, plan: Array, groups: Sequence[Array], exact: bool, gap: f
         all_duals[stage.rows] = outcome.duals
         duals[number] = all_duals[priced]
         if exact:
-            x = np.concatenate([plan, np.clip(outcome.x, flat.lower, flat.upper)])
+            x = stage.whole(np.clip(outcome.x, flat.lower, flat.upper))
             records[number] = program.records.value(x, int(members[0]))
     return Dispatch(costs, duals, records, switched)
 
@@ -72,33 +73,62 @@ class _SecondStage:
     """One linear program, kept warm from scenario to scenario."""
 
     def __init__(self, job: Job, plan: Array, gap: float) -> None:
-        program = self._program = job.program
+        self._program = job.program
         self._backend = load_backend(job.solver)
         self._plan, self._gap = plan, gap
-        self._pairs = program.pairs - program.first_columns
-        self.rows = program.first_rows + np.flatnonzero(~program.is_implied[program.first_rows :])
         self._warm: WarmProgram | None = None
+        self._is_set_up = False
+
+    def _set_up(self, scenario: int) -> None:
+        """What does not change from scenario to scenario, unless coefficients are uncertain."""
+        program, first = self._program, self._program.first_columns
+        rows = program.first_rows + np.flatnonzero(~program.is_implied[program.first_rows :])
+        matrix = program.rows.matrix_of(scenario)[rows]
+        taken, matrix = matrix[:, :first] @ self._plan, matrix[:, first:]
+        is_special = program.is_equality.copy()
+        is_special[program.rows.constant.at] = is_special[program.priced_rows] = True
+        stay = program.integer.copy()
+        stay[program.lower.at] = stay[program.upper.at] = stay[program.pairs] = True
+        widest = [
+            bound.widest(pick)[first:]
+            for bound, pick in ((program.lower, np.min), (program.upper, np.max))
+        ]
+        limit = -program.rows.constant.base[rows] - taken
+        shrunk = shrink(matrix, limit, ~is_special[rows], widest[0], widest[1], stay[first:])
+
+        self.rows, self._columns = rows[shrunk.rows], first + shrunk.columns
+        self._lower, self._upper = shrunk.lower[shrunk.columns], shrunk.upper[shrunk.columns]
+        self._fixed = np.concatenate([self._plan, shrunk.lower])
+        self._fixed[self._columns] = 0
+        matrix = matrix[shrunk.rows]
+        self._matrix = matrix[:, shrunk.columns]
+        self._taken = taken[shrunk.rows] + matrix @ self._fixed[first:]
+        cost = program.cost.matrix_of(scenario).toarray()[0]
+        self._cost, self._fixed_cost = cost[self._columns], cost @ self._fixed
+        self._pairs = np.searchsorted(self._columns, program.pairs)
+        self._warm, self._is_set_up = None, program.can_average
 
     def flat(self, members: Array) -> Flat:
-        program, first = self._program, self._program.first_columns
-        if self._warm is None or not program.can_average:
-            matrix = program.rows.matrix_of(int(members[0]))[self.rows]
-            self._matrix, self._taken = matrix[:, first:], matrix[:, :first] @ self._plan
-            self._cost = program.cost.matrix_of(int(members[0])).toarray()[0]
-            self._warm = None
-        weights = program.weights(members)
+        program, weights = self._program, self._program.weights(members)
+        if not self._is_set_up:
+            self._set_up(int(members[0]))
         limit = -program.rows.constant.mean(members, weights)[self.rows] - self._taken
-        fixed_cost = self._cost[:first] @ self._plan + program.cost.constant.mean(members, weights)
         return Flat(
             self._matrix,
             np.where(program.is_equality[self.rows], limit, -np.inf),
             limit,
-            program.lower.mean(members, weights)[first:],
-            program.upper.mean(members, weights)[first:],
-            self._cost[first:],
-            float(fixed_cost[0]),
-            program.integer[first:],
+            np.maximum(program.lower.mean(members, weights)[self._columns], self._lower),
+            np.minimum(program.upper.mean(members, weights)[self._columns], self._upper),
+            self._cost,
+            float(self._fixed_cost + program.cost.constant.mean(members, weights)[0]),
+            program.integer[self._columns],
         )
+
+    def whole(self, x: Array) -> Array:
+        """All the program's columns, from those of `flat`."""
+        values = self._fixed.copy()
+        values[self._columns] = x
+        return values
 
     def relaxed(self, flat: Flat) -> Outcome:
         if not flat.matrix.nnz:

@@ -11,7 +11,10 @@ import scipy.sparse as sp
 from ucev.arrays import Array
 from ucev.program.program import Program
 from ucev.program.stack import Flat, stack
+from ucev.solver import link
 from ucev.solver.backend import Backend, Effort, Outcome, load_backend
+
+_DIVE_BATCHES = 25  # with more fractions than this, several are rounded at once
 
 
 @attrs.frozen(eq=False)
@@ -22,13 +25,20 @@ class Job:
     solver: str
 
 
-def solve_flat(backend: Backend, flat: Flat, effort: Effort) -> Outcome:
-    """Solve, whether or not there are integers, rows or columns."""
+def _without_solver(flat: Flat) -> Outcome | None:
+    """The answer where a row without variables fails, or there are no variables."""
     is_empty = np.diff(flat.matrix.tocsr().indptr) == 0
     if (flat.row_upper[is_empty] < -1e-7).any() or (flat.row_lower[is_empty] > 1e-7).any():
         return Outcome("infeasible")
     if not len(flat.cost):
         return Outcome("solved", np.zeros(0), flat.offset, flat.offset, np.zeros(len(is_empty)))
+    return None
+
+
+def solve_flat(backend: Backend, flat: Flat, effort: Effort) -> Outcome:
+    """Solve, whether or not there are integers, rows or columns."""
+    if (outcome := _without_solver(flat)) is not None:
+        return outcome
     if (flat.integer & (flat.lower < flat.upper)).any():
         return backend.solve_integer(flat, effort)
     return backend.linear(flat).solve(flat, effort.seconds)
@@ -37,10 +47,46 @@ def solve_flat(backend: Backend, flat: Flat, effort: Effort) -> Outcome:
 def relax(job: Job, groups: Sequence[Array], seconds: float) -> Outcome:
     """The master's linear relaxation."""
     flat = stack(job.program, groups, {})
-    flat = attrs.evolve(flat, integer=np.zeros_like(flat.integer))
-    outcome = solve_flat(load_backend(job.solver), flat, Effort(seconds=seconds))
+    if (outcome := _without_solver(flat)) is None:
+        linear = load_backend(job.solver).linear(flat)
+        outcome = linear.solve(flat, seconds)
+        outcome = attrs.evolve(outcome, basis=None if outcome.x is None else linear.basis())
     x = None if outcome.x is None else outcome.x[: job.program.first_columns]
     return attrs.evolve(outcome, x=x, duals=None)
+
+
+def dive(
+    job: Job, groups: Sequence[Array], basis: Array | None, cutoff: float, seconds: float
+) -> Outcome:
+    """Round the first stage's integers up one by one, the nearest first, solving in between."""
+    program, deadline = job.program, time.monotonic() + seconds
+    flat = stack(program, groups, {})
+    integers = np.flatnonzero(program.integer[: program.first_columns])
+    if _without_solver(flat) is not None:
+        return Outcome("stopped")
+    # Recorded integers are the real decisions. The others tend to follow from them.
+    is_recorded = np.isin(integers, program.records.matrix.indices)
+    linear = load_backend(job.solver).linear(flat)
+    if basis is not None:
+        linear.start_from(basis)
+    outcome = linear.solve(flat, seconds)
+    while outcome.x is not None and outcome.objective < cutoff and not link.must_stop.is_set():
+        values = outcome.x[integers]
+        is_open = np.abs(values - np.round(values)) > 1e-6
+        if not is_open.any():
+            return Outcome(
+                "solved", _polished(job, outcome.x[: program.first_columns]), outcome.objective
+            )
+        nearness = np.where(is_open, values % 1 + is_recorded, -1)
+        count = max(int((is_open & is_recorded).sum()) // _DIVE_BATCHES, 1)
+        chosen = np.argsort(-nearness, kind="stable")[:count]
+        for picked, rounding in ((chosen, np.ceil), (chosen[:1], np.floor)):
+            trial = flat.fixing(integers[picked], rounding(values[picked]))
+            outcome = linear.solve(trial, max(deadline - time.monotonic(), 0.01))
+            if outcome.status != "infeasible":
+                break
+        flat = trial
+    return Outcome("stopped")
 
 
 def decide(

@@ -88,6 +88,7 @@ class Search:
         self._on_progress, self._verbose = on_progress, verbose
         self._best: tuple[Plan, Dispatch] | None = None
         self._switched: dict[int, Array] = {}
+        self._basis: tuple[list[Any], Array | None] = ([], None)  # the last relaxation's
         self._history: list[Progress] = []
         self._phase = "solving"
         self._evaluation_s = 0.0
@@ -118,8 +119,22 @@ class Search:
         self._learn(outcome, math.inf)
         if outcome.x is None:
             raise OutOfTime
+        self._basis = ([members.tolist() for members in groups], outcome.basis)
         self._stop_if_done()
         return Plan(outcome.x, outcome.objective, is_whole=False)
+
+    def dive(self, groups: Sequence[Array]) -> Plan | None:
+        """Round the relaxed master step by step; None if that leads to nothing below the best."""
+        self._validate(groups)
+        is_same = self._basis[0] == [members.tolist() for members in groups]
+        arguments = (
+            groups,
+            self._basis[1] if is_same else None,
+            self.objective,
+            self._seconds_left(),
+        )
+        (outcome,) = self._wait([self._pool.submit(master.dive, *arguments)])
+        return None if outcome.x is None else Plan(outcome.x, outcome.objective, is_whole=True)
 
     def decide(
         self,
