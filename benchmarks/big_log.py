@@ -1,12 +1,9 @@
-"""Time and peak memory of reading a charging log, at two sizes."""
+"""A made-up charging log of any length, with a case that reads it."""
 
-import sys
-import tempfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from measure import measured
 
 CASE = """format = 1
 load.mw = {load}
@@ -30,18 +27,3 @@ def write_log(folder: Path, rows: int) -> None:
     }
     pd.DataFrame(columns).to_csv(folder / "log.csv", index=False)
     (folder / "case.toml").write_text(CASE.format(load=[100] * 24))
-
-
-def main() -> None:
-    for rows in (100_000, 1_000_000):
-        with tempfile.TemporaryDirectory() as name:
-            write_log(Path(name), rows)
-            run = measured([sys.executable, "-m", "ucev", "check", name, "--json"])
-            assert run.answer["fleets"]["f"]["rows_used"] == rows
-            print(
-                f"a log of {rows:>9,} rows: {run.seconds:5.1f} s, {run.peak_mb:5.0f} MB", flush=True
-            )
-
-
-if __name__ == "__main__":
-    main()

@@ -20,7 +20,7 @@ class Run:
     """The JSON object on the last line of standard output; empty if the command was killed."""
 
 
-def measured(command: Sequence[object], limit_s: float = 3600) -> Run:
+def measured(command: Sequence[object], limit_s: float = 3600, has_answer: bool = True) -> Run:
     """Wall time, and the peak of the resident memory summed over the process tree."""
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         began, peak = time.perf_counter(), 0
@@ -38,6 +38,8 @@ def measured(command: Sequence[object], limit_s: float = 3600) -> Run:
         output.seek(0)
         errors.seek(0)
         lines = [line for line in output.read().splitlines() if line.startswith("{")]
+        if not has_answer:
+            return Run(seconds, peak / 1e6, {"done": True})
         if not lines:
             raise RuntimeError(f"{command} gave no answer:\n{errors.read()[-2000:]}")
         return Run(seconds, peak / 1e6, json.loads(lines[-1]))

@@ -9,30 +9,36 @@ with (CASES / "expected.csv").open() as file:
     ROWS = list(csv.DictReader(file))
 
 
+solvers = pytest.mark.parametrize("solver", ["cbc", "highs"])
+
+
 def rows(prefix):
     chosen = [row for row in ROWS if row["case"].startswith(prefix)]
     return pytest.mark.parametrize("row", chosen, ids=lambda row: row["mode"] or row["case"])
 
 
 @rows("rules/")
+@solvers
 @pytest.mark.parametrize("method", ["partition", "extensive"])
-def test_each_rule(row, method):
-    result = exactly(CASES / row["case"], method=method)
+def test_each_rule(row, method, solver):
+    result = exactly(CASES / row["case"], method=method, solver=solver)
     known = pytest.approx(float(row["objective"]), rel=float(row["tolerance"]))
     assert result.objective == known
     assert result.bound == known
 
 
 @rows("paper-5")
-def test_five_scenarios_of_the_paper(row):
-    result = exactly(CASES / row["case"], mode=row["mode"], gap=0.005)
+@solvers
+def test_five_scenarios_of_the_paper(row, solver):
+    result = exactly(CASES / row["case"], mode=row["mode"], gap=0.005, solver=solver)
     known = float(row["objective"])
     assert no_more(result.bound, known) and no_more(known, result.objective)
 
 
 @rows("kazarlis")
-def test_kazarlis_to_the_last_cent(row):
-    result = exactly("kazarlis-10")
+@solvers
+def test_kazarlis_to_the_last_cent(row, solver):
+    result = exactly("kazarlis-10", solver=solver)
     assert result.objective == pytest.approx(float(row["objective"]), rel=1e-6)
     assert result.exact_cost == pytest.approx(563_937.7, abs=1)
 
@@ -45,6 +51,7 @@ def test_no_bound_is_above_a_schedule_known_for_100_scenarios(mode, known):
 
 
 @needs_shared
-def test_egrets_own_case():
-    result = exactly(SHARED / "cases" / "egret-1", gap=0.005)
+@solvers
+def test_egrets_own_case(solver):
+    result = exactly(SHARED / "cases" / "egret-1", gap=0.005, solver=solver)
     assert no_more(result.bound, 4_201_915.0173) and no_more(4_201_915.0173, result.objective)

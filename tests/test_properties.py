@@ -29,6 +29,11 @@ def test_both_methods_agree_and_verify(case):
         assert sum(result.cost.values()) == close(result.objective)
 
 
+@given(cases())
+def test_both_solvers_agree(case):
+    assert optimum(case, solver="highs") == close(optimum(case))
+
+
 @given(cases(max_scenarios=4), st.sampled_from([0.01, 0.1, 0.5]))
 def test_a_loose_gap_still_brackets_the_optimum(case, gap):
     best, loose = optimum(case), exactly(case, gap=gap)

@@ -21,8 +21,9 @@ from ucev.result.solution import Solution
 from ucev.result.stored import load_result
 from ucev.result.verify import problem_of
 from ucev.scenarios.scenarios import Scenarios
+from ucev.solver.options import Options
 from ucev.solver.search import Progress, Search
-from ucev.solving import Options, first_stage_of, verified_solution
+from ucev.solving import first_stage_of, verified_solution
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -77,6 +78,7 @@ def evaluate(
     add: Iterable[object] = (),
     solver: str = "cbc",
     workers: int | None = None,
+    cluster: str | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Assessment:
     """Run a result's commitment on fresh scenarios, a batch at a time, verifying each.
@@ -89,7 +91,7 @@ def evaluate(
     result = result if isinstance(result, Result) else load_result(result)
     problem = problem_of(result, add)
     seed = result.run["seed"] + 1 if seed is None else seed
-    options = Options(solver=solver, workers=workers, progress=progress)
+    options = Options(solver=solver, workers=workers, cluster=cluster, progress=progress)
     batches = problem._generator.fresh(samples, seed)
     return attrs.evolve(assess(result, problem, batches, samples, options), seed=seed)
 

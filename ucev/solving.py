@@ -4,7 +4,6 @@ import contextlib
 import functools
 import importlib.metadata
 import math
-import os
 import platform
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -23,39 +22,10 @@ from ucev.program.program import Program
 from ucev.result.diagnose import diagnose
 from ucev.result.result import Result, costs_of, fields_of, remarks_of
 from ucev.result.solution import Solution, Violation
-from ucev.solver.backend import require_installed
 from ucev.solver.dispatch import Dispatch
-from ucev.solver.pool import LocalPool
+from ucev.solver.options import Options
+from ucev.solver.pool import Pool
 from ucev.solver.search import GAP_TOLERANCE, Finished, Progress, Search, relative_gap
-
-
-@attrs.frozen(kw_only=True)
-class Options:
-    gap: float = 0.005
-    time_limit: float = 600.0
-    method: str = "auto"
-    solver: str = "cbc"
-    workers: int | None = None
-    verbose: bool = False
-    progress: Callable[[Progress], None] | None = None
-
-    def __attrs_post_init__(self) -> None:
-        if not 0 <= self.gap < 1:
-            raise InputError(f"gap is {self.gap}. Give a share from 0 to below 1: 0.005 is 0.5 %.")
-        if not self.time_limit > 0:
-            raise InputError(f"the time limit is {self.time_limit}. Give seconds, above 0.")
-        if self.workers is not None and not 1 <= self.workers <= 1024:
-            raise InputError(f"workers is {self.workers}. Give a number from 1 to 1024.")
-        require_installed(self.solver)
-
-    @property
-    def lanes(self) -> int:
-        """How many tasks run at once."""
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        return self.workers or min(cores or 1, 4)
-
-    def pool(self) -> LocalPool:
-        return LocalPool(self.lanes, self.verbose)
 
 
 def solve(
@@ -69,6 +39,7 @@ def solve(
     method: str = "auto",
     solver: str = "cbc",
     workers: int | None = None,
+    cluster: str | None = None,
     start: Result | None = None,
     progress: Callable[[Progress], None] | None = None,
     verbose: bool = False,
@@ -77,7 +48,8 @@ def solve(
 
     `time_limit`, in seconds, covers the whole run. It and Ctrl-C return the best schedule so far.
     `start` is an earlier result whose commitment is tried first. `mode`, `add` and `remove` are
-    as in `prepare`. `verbose` lets the solver print to standard error.
+    as in `prepare`. `workers` is a number of local processes, and `cluster` the address of a Dask
+    scheduler: neither changes the answer. `verbose` lets the solver print to standard error.
     """
     options = Options(
         gap=gap,
@@ -85,6 +57,7 @@ def solve(
         method=method,
         solver=solver,
         workers=workers,
+        cluster=cluster,
         verbose=verbose,
         progress=progress,
     )
@@ -104,7 +77,7 @@ class Run:
     problem: Problem
     options: Options
     clock: Clock
-    pool: LocalPool
+    pool: Pool
 
     def solve(self, start: Result | None, method: Method | None = None) -> Result:
         method = method or self.problem.component(Method, self.options.method, "--method")
@@ -147,6 +120,11 @@ class Run:
             if search.best is None:
                 raise
             self.problem.warn(f"The search ended early, as {error}")
+            return search
+        if self.pool.crashes:
+            self.problem.warn(
+                "A solver's process died. Its task was run again, and no work was lost."
+            )
         return search
 
     def start(self, search: Search, start: Result) -> None:

@@ -82,6 +82,8 @@ class Document:
         """Whether the case has any key of a settings class."""
         home = home_of(cls)
         rows = self.rows(home.path) if home.is_rows else [self.table(home.path)]
+        if not home.is_rows and _find(self._data, home.path) == {}:
+            return len(self.classes_at(home.path)) == 1  # an empty [table] asks for its defaults
         names = keys_of(cls).keys()
         return any(not names.isdisjoint(row.values) for row in rows)
 

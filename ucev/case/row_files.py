@@ -16,7 +16,10 @@ from ucev.tables.headers import Header, Unit, words_of
 from ucev.tables.table import FileOptions, Table, read_table
 
 _EXACT, _STEM, _SYNONYM = range(3)
-_OTHER_MONEY = re.compile(r"(?i)000|\b(k|m|mn|ct|cents?)\b|kw|btu|gj|yr|year|day|/ ?mw\b(?!\^?2)")
+_OTHER_MONEY = re.compile(
+    r"(?i)000|thousand|million|[万千¢]|\b([km]n?(eur|usd|gbp)?|ct|cents?)\b"  # not whole money
+    r"|kw|btu|gj|yr|year|day|/ ?mw\b(?!\^?2)"  # not per hour, MWh or start
+)
 
 
 @attrs.frozen
@@ -80,7 +83,9 @@ def _columns(table: Table, keys: dict[str, _Key], notes: Notes) -> dict[str, int
     unused = [
         header.text or f"column {column + 1}"
         for column, header in enumerate(table.headers)
-        if column not in chosen.values() and table.kinds[column] != "nothing"
+        if column not in chosen.values()
+        and table.kinds[column] != "nothing"
+        and column not in table.filters
     ]
     missing = {key.header.joined: name for name, key in keys.items() if name not in chosen}
     for text in unused:

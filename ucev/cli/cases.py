@@ -20,6 +20,7 @@ def solve(
     method: o.Method = "auto",
     solver: o.Solver = "cbc",
     workers: o.Workers = None,
+    cluster: o.Cluster = None,
     out: o.Out = None,
     as_json: o.Json = False,
     verbose: o.Verbose = False,
@@ -44,6 +45,7 @@ def solve(
                 method=method,
                 solver=solver,
                 workers=workers,
+                cluster=cluster,
                 progress=progress,
                 verbose=verbose,
             )

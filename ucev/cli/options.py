@@ -22,9 +22,12 @@ Set = Annotated[
 Gap = Annotated[float, Option(metavar="SHARE", help="The gap to prove; 0.005 is 0.5 %.")]
 TimeLimit = Annotated[float, Option(metavar="SECONDS", help="For the whole of one solve.")]
 Method = Annotated[str, Option(metavar="NAME", help="auto, extensive or partition.")]
-Solver = Annotated[str, Option(metavar="NAME", help="cbc.")]
+Solver = Annotated[str, Option(metavar="NAME", help="cbc or highs.")]
 Workers = Annotated[
     int | None, Option(metavar="N", help="Solver processes. Default: the cores, up to 4.")
+]
+Cluster = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Solve on a Dask cluster that you trust.")
 ]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Save the results in this folder.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object, and nothing else.")]

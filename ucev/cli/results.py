@@ -45,6 +45,7 @@ def evaluate(
     add: o.With = None,
     solver: o.Solver = "cbc",
     workers: o.Workers = None,
+    cluster: o.Cluster = None,
     as_json: o.Json = False,
     verbose: o.Verbose = False,
 ) -> None:
@@ -62,6 +63,7 @@ def evaluate(
                 add=add or (),
                 solver=solver,
                 workers=workers,
+                cluster=cluster,
                 progress=progress,
             )
         terminal.print_json(assessment.to_dict())

@@ -22,6 +22,7 @@ def study(
     method: o.Method = "auto",
     solver: o.Solver = "cbc",
     workers: o.Workers = None,
+    cluster: o.Cluster = None,
     out: o.Out = None,
     as_json: o.Json = False,
     verbose: o.Verbose = False,
@@ -45,6 +46,7 @@ def study(
                 method=method,
                 solver=solver,
                 workers=workers,
+                cluster=cluster,
                 progress=progress,
                 verbose=verbose,
             )

@@ -90,7 +90,7 @@ def findings_of(result: Result) -> Section:
     rows = [(name.replace("_", " "), money(value)) for name, value in result.cost.items()]
     rows += [("objective", money(result.objective)), ("proven lower bound", money(result.bound))]
     rows += [("gap", percent(result.gap)), ("with exact fuel curves", money(result.exact_cost))]
-    return Section("Findings", sentences, [Grid("", ("", "expected cost"), rows, (False, True))])
+    return Section("Findings", sentences, [Grid("", ("", "cost"), rows, (False, True))])
 
 
 def title_of(case: str) -> str:

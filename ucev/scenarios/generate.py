@@ -50,6 +50,11 @@ class Generator:
             if listed is not None:
                 self.given = listed if self.given is None else _joined(self.given, listed, place)
         self.is_random = any(self._dimensions.values())
+        if self.given is not None and self.is_random:
+            problem.warn(
+                f"The case lists {len(self.given)} scenarios, so what it leaves to chance is drawn "
+                "once for each of them, whatever samples says."
+            )
         self.count = len(self.given) if self.given else self.settings.samples * self.is_random or 1
         name = self.settings.reducer or (_NO_REDUCER if self.given else "backward")
         self._reducer = problem.component(Reducer, name, place)

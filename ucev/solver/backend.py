@@ -12,7 +12,10 @@ from ucev.errors import InputError, suggest
 from ucev.program.stack import Flat
 
 # For each solver: the package that it needs, and how to get that.
-SOLVERS = {"cbc": ("mip", "Install ucev again.")}
+SOLVERS = {
+    "cbc": ("mip", "Install ucev again."),
+    "highs": ("highspy", "Install ucev with its extra: '.[highs]'."),
+}
 
 
 @attrs.frozen(eq=False)
@@ -56,11 +59,11 @@ class Backend(Protocol):
     def linear(self, flat: Flat) -> WarmProgram: ...
 
 
-def require_installed(solver: str) -> None:
+def require_installed(solver: str, here: bool = True) -> None:
     if solver not in SOLVERS:
         raise InputError(f"unknown solver {solver!r}. {suggest(solver, SOLVERS)}")
     package, remedy = SOLVERS[solver]
-    if importlib.util.find_spec(package) is None:
+    if here and importlib.util.find_spec(package) is None:
         raise InputError(f"the solver {solver} needs the package {package}. {remedy}")
 
 

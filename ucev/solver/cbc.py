@@ -162,16 +162,17 @@ def solve_integer(flat: Flat, effort: Effort) -> Outcome:
     for name, value in _PARAMETERS.items():
         cbclib.Cbc_setParam(handle, name.encode(), value.encode())
     status = model.optimize(max_seconds=effort.seconds)
+    # A simplex or a presolve that was cut short proves nothing, whatever CBC then calls it.
+    was_cut_short = time.monotonic() >= deadline or link.must_stop.is_set()
     if status is mip.OptimizationStatus.INFEASIBLE:
-        return Outcome("infeasible")
+        return Outcome("stopped", bound=proven) if was_cut_short else Outcome("infeasible")
     if status is mip.OptimizationStatus.UNBOUNDED:
         return Outcome("unbounded")
     if status is mip.OptimizationStatus.ERROR:
         raise SolverError("CBC gave up on the model. Look for very large or tiny numbers in it.")
     bound = model.objective_bound
     bound = bound + flat.offset if bound is not None and abs(bound) < 1e30 else -math.inf
-    if time.monotonic() >= deadline:
-        bound = proven  # the time limit may have cut a simplex short, whose value bounds nothing
+    bound = proven if was_cut_short else bound
     if status is mip.OptimizationStatus.NO_SOLUTION_FOUND:
         return Outcome("stopped", bound=bound)
     x = _read(cbclib.Cbc_getColSolution(handle), len(flat.cost))

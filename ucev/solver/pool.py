@@ -13,7 +13,7 @@ import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from ucev.errors import SolverError
 from ucev.solver.worker import HURRY
@@ -84,11 +84,34 @@ def _idle_child() -> _Child:
     return _Child()
 
 
+class Pool(Protocol):
+    """Where tasks run. `LocalPool` says what each method does."""
+
+    crashes: int
+
+    def warm_up(self, count: int) -> None: ...
+
+    def share(self, shared: Any) -> None: ...
+
+    def submit(
+        self,
+        task: Callable[..., T],
+        *arguments: Any,
+        on_bound: Callable[[float], None] | None = None,
+    ) -> "Future[T]": ...
+
+    def hurry(self) -> None: ...
+
+    def abort(self) -> None: ...
+
+    def close(self) -> None: ...
+
+
 class LocalPool:
     """Runs `task(shared, *arguments)` in up to `size` children. Each gets `shared` once."""
 
     def __init__(self, size: int, verbose: bool = False) -> None:
-        self.size = size
+        self.size, self.crashes = size, 0
         self._verbose = verbose
         self._shared: tuple[object, Any] = (object(), None)
         self._threads = ThreadPoolExecutor(size)
@@ -157,6 +180,7 @@ class LocalPool:
                 kind, answer = child.run(request, on_bound)
             except (EOFError, OSError, pickle.UnpicklingError):
                 child.close()
+                self.crashes += aborts == self._aborts
                 continue
             finally:
                 self._busy.discard(child)

@@ -15,7 +15,7 @@ from ucev.program.program import Program
 from ucev.solver import master
 from ucev.solver.backend import Effort, Outcome
 from ucev.solver.dispatch import UNBOUNDED, Dispatch, dispatch
-from ucev.solver.pool import LocalPool
+from ucev.solver.pool import Pool
 
 T = TypeVar("T")
 GAP_TOLERANCE = 1e-8
@@ -68,7 +68,7 @@ class Search:
     def __init__(
         self,
         program: Program,
-        pool: LocalPool,
+        pool: Pool,
         solver: str,
         gap: float,
         clock: Clock,
@@ -223,7 +223,7 @@ class Search:
         self, plan: Plan, groups: Sequence[Array], *, exact: bool, grace_s: float = 0.0
     ) -> Dispatch:
         # Batches depend on the groups alone, so any number of workers gives the same answer.
-        size = min(max(math.ceil(len(groups) / 4), 8), 125)
+        size = min(max(math.ceil(len(groups) / 8), 12), 125)
         tasks = [
             self._pool.submit(dispatch, plan.values, groups[at : at + size], exact, self.gap / 20)
             for at in range(0, len(groups), size)

@@ -24,8 +24,9 @@ from ucev.program.assemble import assemble
 from ucev.result.result import Result
 from ucev.result.stored import load_result
 from ucev.result.verify import verify
+from ucev.solver.options import Options
 from ucev.solver.search import Progress
-from ucev.solving import Options, Run, versions
+from ucev.solving import Run, versions
 
 T = TypeVar("T")
 R = TypeVar("R")

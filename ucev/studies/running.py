@@ -12,8 +12,9 @@ from ucev.errors import blaming
 from ucev.inputs import CaseLike, load_case
 from ucev.result.folder import Folder
 from ucev.result.result import FORMAT, plain
+from ucev.solver.options import Options
 from ucev.solver.search import Progress
-from ucev.solving import Options, description_of
+from ucev.solving import description_of
 from ucev.studies.findings import Findings
 from ucev.studies.lab import Lab
 
@@ -33,6 +34,7 @@ def study(
     method: str = "auto",
     solver: str = "cbc",
     workers: int | None = None,
+    cluster: str | None = None,
     progress: Callable[[Progress], None] | None = None,
     verbose: bool = False,
 ) -> Findings:
@@ -46,6 +48,7 @@ def study(
         method=method,
         solver=solver,
         workers=workers,
+        cluster=cluster,
         verbose=verbose,
         progress=progress,
     )

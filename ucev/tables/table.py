@@ -102,6 +102,11 @@ class Table:
         """What each column mostly holds: number, stamp, date, time, text or nothing."""
         return [self._kind(column, numbers_first=True) for column in range(len(self.headers))]
 
+    @functools.cached_property
+    def filters(self) -> dict[int, str]:
+        """For each column that `where` names, the value that rows must have."""
+        return {self.named(name, "where"): x for name, x in (self._options.where or {}).items()}
+
     def time_kind(self, column: int) -> str:
         """Like `kinds`, but numbers count as the dates they may be: serial numbers, Unix time."""
         return self._kind(column, numbers_first=False)
@@ -151,7 +156,7 @@ class Table:
         width, skipped = len(self.headers), list[str]()
         self._cells, self._lines = {column: [] for column in columns}, []
         targets = [(column, cells.append) for column, cells in self._cells.items()]
-        wanted = [(self.named(name, "where"), x) for name, x in (self._options.where or {}).items()]
+        wanted = self.filters.items()
         for line, cells in self._layout.rows(skipped):
             if wanted and any(tidy(cells[column]) != value for column, value in wanted):
                 continue

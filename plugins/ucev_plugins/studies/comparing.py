@@ -18,7 +18,7 @@ def scheduled(label: str, result: ucev.Result) -> ucev.Result:
         cause = "".join(f" {violation}." for violation in result.violations[:3])
         raise ucev.SolverError(
             f"{label} has no schedule ({result.status}).{cause} "
-            "Allow more time, or soften the penalties."
+            + ("Soften the penalties." if result.status == "infeasible" else "Allow more time.")
         )
     return result
 

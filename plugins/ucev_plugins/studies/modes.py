@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
 
 MODES = ("uncontrolled", "coordinated", "v2g")
+_NOT_IN = {"uncontrolled": ("coordinated", "v2g"), "coordinated": ("v2g",), "v2g": ()}
 NO_VEHICLES = "no vehicles"
 
 
@@ -22,7 +23,7 @@ def _solve(lab: ucev.Lab) -> dict[str, ucev.Result]:
     results[NO_VEHICLES] = lab.solve(NO_VEHICLES, bare.with_scenarios(scenarios))
     for mode in MODES:
         # A freer mode can always run the commitment of the one before, so it never looks dearer.
-        problem = lab.prepare({"mode": mode}).with_scenarios(scenarios)
+        problem = lab.prepare({"mode": mode}, remove=_NOT_IN[mode]).with_scenarios(scenarios)
         previous = results[mode] = lab.solve(mode, problem, start=previous)
     return {name: comparing.scheduled(name, result) for name, result in results.items()}
 

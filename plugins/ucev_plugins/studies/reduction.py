@@ -58,7 +58,12 @@ def reduction(lab: ucev.Lab) -> ucev.Findings:
     trials = lab.each(trial, [(reducer, keep) for reducer in reducers for keep in keeps])
     table = pd.DataFrame([row for row, _ in trials])
     best = trials[int(table["real_cost"].argmin())][1]
-    full = comparing.scheduled("all samples", lab.solve("all samples", whole, start=best))
+    full = lab.solve("all samples", whole, start=best)
+    if full.objective is None:
+        return ucev.Findings(
+            [f"Reduction: on all {count:,} samples the result is {full.status}."],
+            {"accuracy": table},
+        )
     full_cost = sum(full.cost.values())
     table.insert(6, "excess_share", table["real_cost"] / (full_cost or 1) - 1)
     sentences = [

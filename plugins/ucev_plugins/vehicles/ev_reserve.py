@@ -38,13 +38,13 @@ _WAYS = ("less_charge", "more_discharge", "less_discharge", "more_charge")
 @ucev.rows(FLEET_ROWS)
 class Offer:
     offers_reserve: bool | None = None
-    """Fleets that do not say offer it only if no fleet says true."""
+    """If the plugin is asked for and no fleet says, all offer it."""
 
 
 def _offering(problem: ucev.Problem) -> Array:
     said = [fleet.row.read(Offer).offers_reserve for fleet in problem[FLEETS]]
     stays = stays_of(problem)
-    offers = stays.spread([not any(said) if each is None else each for each in said])
+    offers = stays.spread([bool(each) or not any(x is not None for x in said) for each in said])
     return np.asarray(offers * stays.controllable * problem[CAN_SCHEDULE] > 0)
 
 

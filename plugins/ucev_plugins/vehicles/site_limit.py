@@ -31,8 +31,13 @@ class SitePenalty:
 
 
 def _sites(problem: ucev.Problem) -> tuple[Array, Array, tuple[ucev.Axis, ucev.Axis]]:
-    """The fleets that have a limit, those limits as a column, and the axes of sites by steps."""
-    limit_mw = np.array([fleet.row.read(Site).site_limit_mw for fleet in problem[FLEETS]])
+    """The fleets that have a limit, those limits as a column, and the axes of sites by steps.
+
+    A fleet case that multiplies the vehicles multiplies their depots too.
+    """
+    limit_mw = np.array(
+        [fleet.row.read(Site).site_limit_mw * fleet.scale for fleet in problem[FLEETS]]
+    )
     limited = np.flatnonzero(np.isfinite(limit_mw))
     return limited, limit_mw[limited, None], (stays_of(problem).fleet_axis[limited], problem.steps)
 

@@ -99,6 +99,7 @@ def test_an_ambiguous_number_names_the_key_that_settles_it(tmp_path):
         (PLAIN.replace("ramp_up_mw_per_h", "Ramp rate (%/min)"), "cannot be converted"),
         (PLAIN.replace("ramp_up_mw_per_h", "Start cost ($000)"), "cannot be converted"),
         (PLAIN.replace("initial_h", "Initial status (1=on)"), "cannot be converted"),
+        (PLAIN.replace("ramp_up_mw_per_h", "Start cost (kEUR)"), "cannot be converted"),
         (b"PK\x03\x04 cut short", "not a readable workbook"),
     ],
 )

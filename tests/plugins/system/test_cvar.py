@@ -35,6 +35,10 @@ def test_aversion_commits_a_unit_that_the_mean_would_not():
     assert spare == [[0], [1]]
 
 
+def test_an_empty_table_asks_for_the_defaults():
+    assert "cvar" in exactly(with_loads([(1, 10)])).plugins
+
+
 @given(cases(with_fleets=True))
 def test_with_weight_0_it_is_the_mean(case):
     assert optimum(case.updated({"cvar.weight": 0})) == close(optimum(case))

@@ -12,6 +12,7 @@ def test_prices_are_per_mwh_whatever_the_step_and_probability(step_minutes, stay
     assert result.tables["balance"]["price_per_mwh"].tolist() == close([20, 100] * result.scenarios)
 
 
-def test_surplus_makes_the_price_negative():
+@pytest.mark.parametrize("solver", ["cbc", "highs"])
+def test_surplus_makes_the_price_negative(solver):
     case = small_case([10], [unit(min_mw=30, must_run=True)], penalty={"surplus": 70})
-    assert exactly(case).prices["system"] == close([-70])
+    assert exactly(case, solver=solver).prices["system"] == close([-70])

@@ -76,3 +76,10 @@ def test_an_hourly_tariff_fits_any_step():
         case.updated({"tariff.price_per_mwh": [9] * 3 + [1] + [9] * 20}), mode="tariff"
     )
     assert flows(result, "charge_mw")[5:8] == close([0, 10, 0])
+
+
+def test_a_fleet_case_scales_the_sites_with_the_vehicles():
+    fleets = [fleet(site_limit_mw=4), fleet("vans", type="bus")]
+    stays = [stay(energy_kwh=8), stay(fleet="vans", energy_kwh=8)]
+    result = exactly(small_case(stays=stays, fleet=fleets), add=["all-private"])
+    assert (flows(result, "charge_mw"), result.cost["penalty"]) == (close([8, 8]), 0)

@@ -1,0 +1,198 @@
+"""Time ucev and its peers, as Markdown tables. `make bench ARGS="reducers egret"` picks parts."""
+
+import argparse
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import variants
+from big_log import write_log
+from measure import Run, measured
+from variants import settings
+
+HERE = Path(__file__).parent
+PAPER_100 = HERE.parent / "tests" / "cases" / "paper-100"
+MODES = ("uncontrolled", "coordinated", "v2g")
+# A peer is stopped once it has taken this many times as long as ucev: the target is 20.
+PATIENCE = 21
+HEADER = "| Work | Time (s) | Peak (MB) | Gap | Ratio | |\n|---|--:|--:|--:|--:|---|"
+
+
+def show(work: str, run: Run, against: Run | None = None, remark: str = "") -> Run:
+    """One row. The ratio is this run's time over that of `against`."""
+    objective, bound = run.answer.get("objective"), run.answer.get("bound")
+    gap = "" if "objective" not in run.answer and run.answer else "no schedule"
+    if objective is not None:
+        gap = "no bound" if bound is None else f"{100 * (objective - bound) / abs(objective):.2f} %"
+    ratio = f"{run.seconds / against.seconds:.1f}" if against else ""
+    print(
+        f"| {work} | {run.seconds:.3g} | {run.peak_mb:,.0f} | {gap} | {ratio} | {remark} |",
+        flush=True,
+    )
+    return run
+
+
+def inner(run: Run) -> Run:
+    """With the time that the program took for the work itself, without imports and files."""
+    return Run(run.answer["seconds"], run.peak_mb, run.answer)
+
+
+class Benchmarks:
+    def __init__(self, peers: str, data: Path, scratch: Path, limit_s: float) -> None:
+        self.peers, self.data, self.scratch, self.limit_s = peers, data, scratch, limit_s
+
+    def solve(self, *arguments: object) -> Run:
+        return measured(
+            [
+                sys.executable,
+                "-m",
+                "ucev",
+                "solve",
+                "--time-limit",
+                self.limit_s,
+                *arguments,
+                "--json",
+            ]
+        )
+
+    def ours(self, *arguments: object) -> Run:
+        return measured([sys.executable, HERE / "ours.py", *arguments])
+
+    def peer(self, script: str, *arguments: object, limit_s: float = 3600) -> Run:
+        return measured([self.peers, HERE / "peers" / script, *arguments], limit_s)
+
+    def has(self, path: Path) -> bool:
+        if not path.exists():
+            print(f"| {path.name} is not under --data: skipped | | | | | |")
+        return path.exists()
+
+    def paper(self) -> None:
+        """The main job, sampling and reduction included"""
+        for mode in MODES:
+            show(f"`paper`, {mode}", self.solve("paper", "--mode", mode))
+        show("`paper`, v2g, HiGHS", self.solve("paper", "--solver", "highs"))
+        show(
+            "`paper`, all 10,000 scenarios",
+            self.solve("paper", *settings(scenarios__reducer="none")),
+        )
+
+    def extensive(self) -> None:
+        """`paper-100` to 0.5 % against the extensive form, each on one core"""
+        for mode in MODES:
+            ours = show(f"{mode}: ucev", self.solve(PAPER_100, "--mode", mode, "--workers", 1))
+            file, limit_s = (
+                self.scratch / "extensive.mps",
+                min(PATIENCE * ours.seconds, self.limit_s),
+            )
+            self.ours("extensive_file", PAPER_100, mode, file)
+            with ThreadPoolExecutor() as side_by_side:
+                runs = {
+                    name: side_by_side.submit(
+                        self.peer, "extensive.py", name, file, 0.005, limit_s, limit_s=limit_s + 10
+                    )
+                    for name in ("cbc", "highs")
+                }
+            for name, run in runs.items():
+                stopped = "stopped" if run.result().seconds >= limit_s else ""
+                show(f"{mode}: extensive, {name}", run.result(), ours, stopped)
+
+    def tight(self) -> None:
+        """`paper-100` to 0.1 %"""
+        for mode in MODES:
+            show(mode, self.solve(PAPER_100, "--mode", mode, "--gap", 0.001))
+
+    def reducers(self) -> None:
+        """10,000 scenarios to 100"""
+        file = self.scratch / "points.npy"
+        self.ours("points", file)
+        runs = {
+            name: inner(self.ours("reduce", name, file, 100)) for name in ("forward", "backward")
+        }
+        runs["ScenarioReducer"] = inner(self.peer("fast_forward.py", file, 100))
+        for name, run in runs.items():
+            show(name, run, runs["forward"], f"mean distance {run.answer['distance']:.4f} MW")
+
+    def egret(self) -> None:
+        """Against Egret's tight model with CBC, to 0.5 %, each on one core"""
+        for name, path in (
+            ("pglib-uc RTS day", self.data / "real" / "pglib-uc" / "rts_gmlc-2020-07-06.json"),
+            ("`egret-1`", self.data / "cases" / "egret-1" / "case.toml"),
+        ):
+            if self.has(path):
+                bound = self.ours("relaxation", path).answer["bound"]
+                ours = show(
+                    f"{name}: ucev",
+                    self.solve(path, "--workers", 1),
+                    None,
+                    f"LP bound {bound:,.0f}",
+                )
+                bound = self.peer("egret_tight.py", path, "lp").answer["objective"]
+                show(
+                    f"{name}: Egret",
+                    self.peer("egret_tight.py", path, 0.005),
+                    ours,
+                    f"LP bound {bound:,.0f}",
+                )
+
+    def assembly(self) -> None:
+        """Assembling the 100 scenarios of `paper-100`"""
+        file = self.scratch / "model.npz"
+        runs = {"ucev": inner(self.ours("build", PAPER_100, file))}
+        runs |= {name: inner(self.peer("modelling.py", name, file)) for name in ("linopy", "pyomo")}
+        for name, run in runs.items():
+            show(name, run, runs["ucev"], f"{run.answer['rows']:,} rows")
+
+    def scale(self) -> None:
+        """`paper` in v2g mode on 100 unreduced samples, grown in one direction at a time"""
+        base = ["paper", *settings(scenarios__samples=100, scenarios__reducer="none")]
+        first = show("100 scenarios, 1 cohort, 10 units, 24 steps", self.solve(*base))
+        for work, changes in {
+            "1,000 scenarios": settings(scenarios__samples=1000),
+            **{f"{count} cohorts": variants.cohorts(count) for count in (10, 100)},
+            **{f"{10 * count} units": variants.copies(count, self.scratch) for count in (2, 4, 10)},
+            **{f"{24 * count} steps": variants.steps_an_hour(count) for count in (4, 10)},
+            **{f"seed {seed}": settings(scenarios__seed=seed) for seed in (1, 2)},
+            **{f"{times} times the vehicles": variants.vehicles(times) for times in (0.5, 3)},
+        }.items():
+            show(work, self.solve(*base, *changes), first)
+
+    def real(self) -> None:
+        """Larger systems, files and start-up"""
+        if self.has(path := self.data / "real" / "pglib-uc" / "ca-2014-09-01_reserves_3.json"):
+            show("pglib-uc, 610 units, to 1 %", self.solve(path, "--gap", 0.01))
+        if self.has(path := self.data / "real" / "rts-gmlc"):
+            case = (HERE / "rts-gmlc.toml", *settings(system__file=path.absolute()))
+            show("`benchmarks/rts-gmlc.toml`, to 1 %", self.solve(*case, "--gap", 0.01))
+        show("`three-towns`", self.solve("three-towns"))
+        for rows in (100_000, 1_000_000):
+            write_log(self.scratch, rows)
+            run = measured([sys.executable, "-m", "ucev", "check", self.scratch, "--json"])
+            assert run.answer["fleets"]["f"]["rows_used"] == rows
+            show(f"`ucev check`, a log of {rows:,} rows", run)
+        runs = [
+            measured([Path(sys.executable).with_name("ucev"), "--help"], has_answer=False)
+            for _ in range(5)
+        ]
+        show("`ucev --help`, the median of 5", sorted(runs, key=lambda run: run.seconds)[2])
+
+
+def main() -> None:
+    parts = ["paper", "extensive", "tight", "reducers", "egret", "assembly", "scale", "real"]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=parts, help=", ".join(parts))
+    parser.add_argument("--peers", required=True, help="the Python that has peers/requirements.txt")
+    parser.add_argument(
+        "--data", type=Path, default=HERE.parent.parent / "shared", help="see docs/performance.md"
+    )
+    parser.add_argument("--time-limit", type=float, default=600, help="seconds for each solve")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        benchmarks = Benchmarks(options.peers, options.data, Path(scratch), options.time_limit)
+        for part in (getattr(benchmarks, name) for name in options.parts):
+            print(f"\n### {part.__doc__}\n\n{HEADER}")
+            part()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,116 @@
+"""HiGHS through highspy. python-mip's own HiGHS back end needs another build of the library."""
+
+import math
+from typing import Any
+
+import highspy
+import numpy as np
+
+from ucev.arrays import Array
+from ucev.errors import SolverError
+from ucev.program.stack import Flat
+from ucev.solver import link
+from ucev.solver.backend import Effort, Outcome
+
+_Status = highspy.HighsModelStatus
+_STOPPED = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit, _Status.kIterationLimit)
+
+
+def _loaded(flat: Flat, integer: Array, verbose: bool) -> Any:
+    highs: Any = highspy.Highs()
+    highs.setOptionValue("output_flag", verbose)
+    highs.setOptionValue("threads", 1)
+    matrix = flat.matrix.tocsc()
+    status = highs.passModel(
+        *matrix.shape[::-1],
+        matrix.nnz,
+        int(highspy.MatrixFormat.kColwise),
+        int(highspy.ObjSense.kMinimize),
+        flat.offset,
+        *(flat.cost, flat.lower, flat.upper, flat.row_lower, flat.row_upper),
+        *(matrix.indptr, matrix.indices, matrix.data, integer.astype(np.int32)),
+    )
+    if status == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refused the model. Look for very large numbers in it.")
+    return highs
+
+
+def _run(highs: Any, seconds: float) -> Any:
+    highs.setOptionValue("time_limit", highs.getRunTime() + seconds)  # its clock never resets
+    highs.run()
+    if highs.getModelStatus() not in (_Status.kOptimal, *_STOPPED):
+        # Its presolve cannot tell unbounded from infeasible, and now and then errs about those.
+        highs.setOptionValue("presolve", "off")
+        highs.clearSolver()
+        highs.run()
+    return highs.getModelStatus()
+
+
+def _without_solution(status: Any) -> Outcome:
+    if status in (_Status.kInfeasible, _Status.kObjectiveBound):
+        return Outcome("infeasible")
+    if status in (_Status.kUnbounded, _Status.kUnboundedOrInfeasible):
+        return Outcome("unbounded")
+    if status in _STOPPED:
+        return Outcome("stopped")
+    raise SolverError(f"HiGHS gave up ({status.name}). Look for very large or tiny numbers.")
+
+
+def linear(flat: Flat) -> "_Simplex":
+    return _Simplex(flat)
+
+
+class _Simplex:
+    def __init__(self, flat: Flat) -> None:
+        self._highs, self._last = _loaded(flat, np.zeros(len(flat.cost)), verbose=False), flat
+
+    def basis(self) -> Array:
+        basis = self._highs.getBasis()
+        return np.array([status.value for status in (*basis.col_status, *basis.row_status)])
+
+    def start_from(self, basis: Array) -> None:
+        statuses, count = [*map(highspy.HighsBasisStatus, basis.tolist())], len(self._last.cost)
+        start = highspy.HighsBasis()
+        start.col_status, start.row_status = statuses[:count], statuses[count:]
+        self._highs.setBasis(start)
+
+    def solve(self, flat: Flat, seconds: float = math.inf) -> Outcome:
+        highs, last = self._highs, self._last
+        at = np.flatnonzero((flat.lower != last.lower) | (flat.upper != last.upper))
+        highs.changeColsBounds(len(at), at, flat.lower[at], flat.upper[at])
+        changed = (flat.row_lower != last.row_lower) | (flat.row_upper != last.row_upper)
+        for row in np.flatnonzero(changed).tolist():
+            highs.changeRowBounds(row, flat.row_lower[row], flat.row_upper[row])
+        self._last = flat
+        if (status := _run(highs, seconds)) != _Status.kOptimal:
+            return _without_solution(status)
+        solution = highs.getSolution()
+        x = np.array(solution.col_value)
+        objective = float(flat.cost @ x + flat.offset)
+        return Outcome("solved", x, objective, objective, np.array(solution.row_dual))
+
+
+def solve_integer(flat: Flat, effort: Effort) -> Outcome:
+    highs = _loaded(flat, flat.integer, effort.verbose)
+    highs.setOptionValue("mip_rel_gap", effort.gap)
+    highs.setOptionValue("mip_abs_gap", 1e-7)
+    highs.setOptionValue("mip_feasibility_tolerance", 1e-8)
+    highs.setOptionValue("objective_bound", effort.cutoff)
+    if effort.nodes is not None:
+        highs.setOptionValue("mip_max_nodes", effort.nodes)
+
+    def on_progress(event: Any) -> None:
+        event.data_in.user_interrupt = link.must_stop.is_set()
+
+    highs.cbMipInterrupt.subscribe(on_progress)
+    status, info = _run(highs, effort.seconds), highs.getInfo()
+    if status not in (_Status.kOptimal, *_STOPPED):
+        return _without_solution(status)
+    is_solved = status == _Status.kOptimal
+    if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+        return Outcome("stopped", bound=info.mip_dual_bound)
+    x = np.array(highs.getSolution().col_value)
+    objective = float(flat.cost @ x + flat.offset)
+    return Outcome(
+        "solved" if is_solved else "stopped", x, objective, min(info.mip_dual_bound, objective)
+    )
