@@ -46,7 +46,7 @@ def read_load(
     notes: Notes,
 ) -> tuple[Array, float | None]:
     """The load in each step, and the clock hour of a clock change if there is one."""
-    table = read_table(path, _knows, options)
+    table = read_table(path, _knows, options)._by_hour()
     named = None if column is None else table.named(column, "column")
     clock = _Clock.find(table, named)
     values = _value_column(table, clock, notes) if named is None else named

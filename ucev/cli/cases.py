@@ -50,8 +50,8 @@ def solve(
                 verbose=verbose,
             )
         terminal.print_json(result.to_dict())
-        if not as_json:
-            show_result(terminal.out, result)
+        if not as_json or result.objective is None:
+            show_result(terminal.err if as_json else terminal.out, result)
         if out is not None:
             say(terminal.err, save_or_rescue(result, out))
     raise typer.Exit(1 if result.objective is None else 0)

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ucev.report.words import counted, faults, headline, money, percent, printable
+from ucev.report.words import counted, faults, heading, headline, money, percent, printable
 from ucev.result.result import Result
 
 if TYPE_CHECKING:
@@ -115,7 +115,8 @@ def show_check(console: Console, found: Mapping[str, Any]) -> None:
 
 def _brief(value: Any) -> str:
     if isinstance(value, Mapping):
-        return ", ".join(f"{name} {_brief(entry)}" for name, entry in value.items()) or "none"
+        flat = {name: entry for name, entry in value.items() if not isinstance(entry, Mapping)}
+        return ", ".join(f"{heading(name)} {_brief(entry)}" for name, entry in flat.items()) or "none"
     return f"{round(value, 2):,.12g}" if isinstance(value, float) else str(value)
 
 

@@ -84,5 +84,5 @@ def cell(column: str, value: object) -> str:
 def heading(column: object) -> str:
     """A column's name in words: `peak_mw` is `peak (MW)`."""
     *words, last = str(column).split("_")
-    unit = {"mw": "MW", "mwh": "MWh", "h": "h", "s": "s"}.get(last) if words else None
+    unit = {"mw": "MW", "mwh": "MWh", "h": "h", "s": "s", "kwh": "kWh"}.get(last) if words else None
     return " ".join([*words, f"({unit})" if unit else last])

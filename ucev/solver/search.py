@@ -208,14 +208,16 @@ class Search:
         if key in self._evaluated:
             return self._evaluated[key]
         began = self._clock.elapsed_s
-        run = self._run(plan, _GRACE_S + 3 * self._evaluation_s if plan.is_whole else 0.0)
+        # Past the limit, a first schedule is worth waiting for. A better one, only briefly.
+        grace_s = _GRACE_S + (0 if self._best else 3 * self._evaluation_s)
+        run = self._run(plan, grace_s if plan.is_whole else 0.0)
         self._evaluation_s = self._clock.elapsed_s - began
         for scenario, pairs in run.switched.items():
             self._switched[scenario] = np.union1d(self._switched.get(scenario, pairs), pairs)
         objective = self.value(run.costs)
         if plan.is_whole and objective < self.objective:
             self.objective, self._best = objective, (plan, run)
-            self._report()
+            self._raise_bound(self.bound)
         self._evaluated[key] = Evaluation(run.costs, run.duals)
         return self._evaluated[key]
 
@@ -235,7 +237,11 @@ class Search:
         if outcome.status == "unbounded":
             raise SolverError(UNBOUNDED)
         bound = cutoff if outcome.status == "infeasible" else min(outcome.bound, cutoff)
+        self._raise_bound(bound)
+
+    def _raise_bound(self, bound: float) -> None:
         if bound > self.objective + 1e-6 * max(abs(self.objective), 1):
+            self.bound = -math.inf  # whatever made this one false may have made the others so
             raise SolverError(
                 f"the solver claims a bound of {bound:,.2f}, but a schedule costs "
                 f"{self.objective:,.2f}. Try another --solver. If a plugin calls tighten, those "

@@ -10,6 +10,7 @@ from ucev.case.case import Case
 from ucev.components import Study
 from ucev.errors import blaming
 from ucev.inputs import CaseLike, load_case
+from ucev.problem import split_additions
 from ucev.result.folder import Folder
 from ucev.result.result import FORMAT, plain
 from ucev.solver.options import Options
@@ -57,7 +58,9 @@ def study(
     if folder is not None:
         folder.refuse_clashes(["report.html"])
     case = case if mode is None else case.updated({"mode": mode})
-    lab = Lab(case, list(add), list(remove), options, None if out is None else Path(out, "solves"))
+    names, plugins = split_additions(add)
+    removed = [remove] if isinstance(remove, str) else list(remove)
+    lab = Lab(case, [*names, *plugins], removed, options, None if out is None else Path(out, "solves"))
     if kind == "all":
         studies = sorted(lab.base._registry.all(Study), key=lambda study: study.position)
     else:

@@ -15,6 +15,8 @@ from ucev.tables.times import kind_of
 
 BLANKS = {"", "-", "--", "na", "n/a", "n/e", "nan", "null", "none", "#n/a"}
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|somme|合计|总计):?", re.IGNORECASE)
+_HOUR = re.compile(r"(?i)(?:he|hr?|hour)?[ _]?(\d\d?)(?::00)?")
+_SUMMARIES = ("total", "sum", "peak", "min", "max", "mean", "average")
 _MONEY = re.compile(r"[(\[]?([$€£¥]|usd|eur|gbp|cny)(/.*)?[)\]]?|[(\[].*[)\]]|-", re.IGNORECASE)
 
 
@@ -106,3 +108,22 @@ def find_layout(grid: Grid, knows: Callable[[Header], bool]) -> Layout | None:
             for name, unit in itertools.zip_longest(names, units, fillvalue="")
         ]
     return Layout(grid, [Header.of(name) for name in names], line, best_score[0])
+
+
+def one_row_an_hour(layout: Layout) -> Layout:
+    """A table with a row for each day and a column for each hour, as the usual long one."""
+    found = {at: _HOUR.fullmatch(header.text) for at, header in enumerate(layout.headers)}
+    hours = {at: match[1] for at, match in found.items() if match}
+    if not 23 <= len(hours) <= 25 or any(h.has("period", "hour", "time") and at not in hours for at, h in enumerate(layout.headers)):
+        return layout
+    kept = [at for at, header in enumerate(layout.headers) if at not in hours and not header.has(*_SUMMARIES)]
+
+    def lines() -> Lines:
+        for line, cells in layout.rows([]):
+            for at, hour in hours.items():
+                if cells[at].strip():
+                    yield line, [*(cells[other] for other in kept), hour, cells[at]]
+
+    headers = [*(layout.headers[at] for at in kept), Header.of("hour"), Header.of("load")]
+    grid = attrs.evolve(layout.grid, lines=lines, form=f"{layout.grid.form}, a column for each hour")
+    return Layout(grid, headers, 0, layout.known)

@@ -21,7 +21,7 @@ class LogKeys(ucev.FileOptions):
     arrival: str | tuple[str, ...] | None = None
     departure: str | tuple[str, ...] | None = None
     duration: str | None = None
-    energy: str | None = None
+    energy: str | tuple[str, ...] | None = None
     energy_unit: str | None = None
 
     def __attrs_post_init__(self) -> None:
@@ -30,10 +30,10 @@ class LogKeys(ucev.FileOptions):
             raise ValueError(f"energy_unit is {self.energy_unit!r}. Write Wh, kWh or MWh.")
         if any(
             isinstance(end, tuple) and len(end) not in (1, 2)
-            for end in (self.arrival, self.departure)
+            for end in (self.arrival, self.departure, self.energy)
         ):
             raise ValueError(
-                "arrival and departure each name one column, or a date and a time column."
+                "arrival, departure and energy each name one column, or a list of two."
             )
 
 
@@ -71,8 +71,8 @@ def read_log(problem: ucev.Problem, keys: LogKeys) -> Log:
         departure = [] if log_columns.durations(table) else departure
     zones = [log_columns.zone_column(table, end) for end in ("arrival", "departure")]
     duration = [] if departure else [log_columns.duration_column(table, keys.duration)]
-    energy = log_columns.energy_column(table, keys.energy)
-    table.load([*arrival, *departure, *duration, *zones[0], *zones[1], energy], lenient=True)
+    energy = log_columns.energy_columns(table, keys.energy)
+    table.load([*arrival, *departure, *duration, *zones[0], *zones[1], *energy], lenient=True)
 
     written = table.stamps(*filter(None, (arrival, departure)))
     for end, (stamps, zone_column) in enumerate(zip(written, zones, strict=False)):
@@ -91,9 +91,10 @@ def read_log(problem: ucev.Problem, keys: LogKeys) -> Log:
         length_h = (left[0].clock_s - came.clock_s) % _DAY_S / 3600
     else:
         length_h = (left[0].in_zone(keys.timezone)[1] - came_s) / 3600
-    unit = table.unit_of(energy)
+    unit = table.unit_of(energy[-1])
     symbol = keys.energy_unit or (unit.symbol if unit and unit.measures == "energy" else None)
-    metered_kwh = table.numbers(energy, "kWh", symbol or "kWh")
+    *before, after = (table.numbers(column, "kWh", symbol or "kWh") for column in energy)
+    metered_kwh = (after - sum(before)).round(9)
 
     is_usable, dropped = np.ones(len(table), dtype=bool), {}
     for reason, is_fine in (
@@ -137,7 +138,7 @@ def read_log(problem: ucev.Problem, keys: LogKeys) -> Log:
         f"arrival from {named(arrival)}{came.reading}",
         f"departure from {named(departure or duration)}",
         f"times are {'UTC' if came.is_utc and not keys.timezone else zone}",
-        f"metered energy from {named([energy])}, in {symbol or 'kWh (assumed)'}",
+        f"metered energy from {named(energy)}, in {symbol or 'kWh (assumed)'}",
         f"{len(order):,} of {len(table):,} rows are usable",
     )
     return Log(table.path, clock_h, length_h, metered_kwh, len(table), dropped)

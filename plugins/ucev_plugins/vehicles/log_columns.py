@@ -103,7 +103,7 @@ def _likeliest(table: ucev.Table, end: str, kind: str) -> list[int]:
         for column, header in enumerate(table.headers)
         if (rank := _role(header, end)) is not None
         and table.time_kind(column) == kind
-        and not header.has("duration", "requested", "planned", "id", "number")
+        and not header.has("duration", "requested", "planned", "id", "number", "meter")
     }
     # A number is a time only where no column holds written ones.
     ranks = {at: rank for at, rank in ranks.items() if table.kinds[at] != "number"} or ranks
@@ -142,9 +142,10 @@ def zone_column(table: ucev.Table, end: str) -> list[int]:
     return ([at for at in zones if _role(table.headers[at], end) is not None] or zones)[:1]
 
 
-def energy_column(table: ucev.Table, named: str | None) -> int:
+def energy_columns(table: ucev.Table, named: str | tuple[str, ...] | None) -> list[int]:
+    """One column of energy, or the meter's readings at the arrival and at the departure."""
     if named is not None:
-        return table.named(named, "energy")
+        return [table.named(name, "energy") for name in ([named] if isinstance(named, str) else named)]
     found = [
         column
         for column, header in enumerate(table.headers)
@@ -152,4 +153,10 @@ def energy_column(table: ucev.Table, named: str | None) -> int:
         and (header.has(*_ENERGY) or (header.unit and header.unit.measures == "energy"))
         and not header.has(*_NOT_DELIVERED, *_METER_OR_CAR)
     ]
-    return table.only(found, "the energy", "energy")
+    meters = [
+        column
+        for end in _ENDS
+        for column, header in enumerate(table.headers)
+        if header.has("meter") and _role(header, end) is not None
+    ]
+    return meters if not found and len(meters) == 2 else [table.only(found, "the energy", "energy")]

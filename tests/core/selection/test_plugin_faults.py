@@ -115,6 +115,13 @@ def test_second_stage_integers_are_honoured(method):
     assert optimum(TWO_DAYS, add=[family(build)], method=method) == close(400 + 300 + 1)
 
 
+def test_a_bound_that_a_schedule_disproves_is_withdrawn():
+    wrong = family(lambda m: m.tighten("wrong", m[OUTPUT_MW][0] <= 10))
+    result = ucev.solve(TWO_DAYS, add=[wrong])
+    assert (result.status, result.bound, result.gap) == ("feasible", None, None)
+    assert "claims a bound" in result.warnings[0]
+
+
 def test_an_unbounded_cost_is_an_error():
     with pytest.raises(ucev.SolverError, match="without end"):
         ucev.solve(TWO_DAYS, add=[family(lambda m: m.cost("gift", -m.variable("x")))])

@@ -41,6 +41,10 @@ FORMS = {
     "whole hours": lines("period,value", lambda t: f"{t:%Y-%m-%dT%H}"),
     "ends, to date": lines("SETTLEMENTDATE,TOTALDEMAND", lambda t: t + HOUR)[:-5],
     "empty half hours": ISO + [f"{t + HOUR / 2}," for t in HOURS],
+    "a day a row": [
+        ",".join(["Date", *(f"HE{hour}" for hour in range(1, 25)), "Total"]),
+        ",".join(["2024-01-15", *map(str, DAY), str(sum(DAY))]),
+    ],
     "kW": ["time,Load (kW)", *(f"{row}000" for row in ISO[1:])],
 }
 

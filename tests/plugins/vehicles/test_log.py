@@ -27,6 +27,9 @@ FORMS = {
     "2024-01-16T00:00:00,09:30,2024-01-16T00:00:00,11:30,4.5",
     "stay, not charge": "UTCTransactionStart,Charge end,Connected time (min),kWh\n"
     "2024-01-15 17:00,2024-01-15 19:00,780,10\n2024-01-16 08:30,2024-01-16 09:00,120,4.5",
+    "meter readings": "start,stop,meterStart (Wh),meterStop (Wh)\n"
+    "2024-01-15 18:00,2024-01-16 07:00,1700000000,1700010000\n"
+    "2024-01-16 09:30,2024-01-16 11:30,1700010000,1700014500",
     "unix": "arrival,departure,energy_kwh\n1705338000,1705384800,10\n1705393800,1705401000,4.5",
     "json": json.dumps(
         {
