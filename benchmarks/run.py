@@ -151,11 +151,17 @@ class Benchmarks:
             "1,000 scenarios": settings(scenarios__samples=1000),
             **{f"{count} cohorts": variants.cohorts(count) for count in (10, 100)},
             **{f"{10 * count} units": variants.copies(count, self.scratch) for count in (2, 4, 10)},
-            **{f"{24 * count} steps": variants.steps_an_hour(count) for count in (4, 10)},
             **{f"seed {seed}": settings(scenarios__seed=seed) for seed in (1, 2)},
             **{f"{times} times the vehicles": variants.vehicles(times) for times in (0.5, 3)},
         }.items():
             show(work, self.solve(*base, *changes), first)
+
+    def steps(self) -> None:
+        """The same in shorter steps"""
+        base = ["paper", *settings(scenarios__samples=100, scenarios__reducer="none")]
+        first = show("24 steps", self.solve(*base))
+        for count in (2, 4, 10):
+            show(f"{24 * count} steps", self.solve(*base, *variants.steps_an_hour(count)), first)
 
     def real(self) -> None:
         """Larger systems, files and start-up"""
@@ -178,7 +184,17 @@ class Benchmarks:
 
 
 def main() -> None:
-    parts = ["paper", "extensive", "tight", "reducers", "egret", "assembly", "scale", "real"]
+    parts = [
+        "paper",
+        "extensive",
+        "tight",
+        "reducers",
+        "egret",
+        "assembly",
+        "scale",
+        "steps",
+        "real",
+    ]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=parts, help=", ".join(parts))
     parser.add_argument("--peers", required=True, help="the Python that has peers/requirements.txt")

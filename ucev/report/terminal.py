@@ -116,7 +116,9 @@ def show_check(console: Console, found: Mapping[str, Any]) -> None:
 def _brief(value: Any) -> str:
     if isinstance(value, Mapping):
         flat = {name: entry for name, entry in value.items() if not isinstance(entry, Mapping)}
-        return ", ".join(f"{heading(name)} {_brief(entry)}" for name, entry in flat.items()) or "none"
+        return (
+            ", ".join(f"{heading(name)} {_brief(entry)}" for name, entry in flat.items()) or "none"
+        )
     return f"{round(value, 2):,.12g}" if isinstance(value, float) else str(value)
 
 

@@ -107,6 +107,11 @@ class Search:
         """The bound that would prove the gap."""
         return self.objective - self.gap * (1 - 1e-6) * max(abs(self.objective), 1.0)
 
+    @property
+    def time_used(self) -> float:
+        """The share of the time limit that has gone."""
+        return self._clock.elapsed_s / self._clock.limit_s
+
     def announce(self, phase: str) -> None:
         """Name what the method is doing, for the progress display."""
         self._phase = phase

@@ -60,7 +60,9 @@ def study(
     case = case if mode is None else case.updated({"mode": mode})
     names, plugins = split_additions(add)
     removed = [remove] if isinstance(remove, str) else list(remove)
-    lab = Lab(case, [*names, *plugins], removed, options, None if out is None else Path(out, "solves"))
+    lab = Lab(
+        case, [*names, *plugins], removed, options, None if out is None else Path(out, "solves")
+    )
     if kind == "all":
         studies = sorted(lab.base._registry.all(Study), key=lambda study: study.position)
     else:

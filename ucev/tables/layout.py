@@ -114,9 +114,15 @@ def one_row_an_hour(layout: Layout) -> Layout:
     """A table with a row for each day and a column for each hour, as the usual long one."""
     found = {at: _HOUR.fullmatch(header.text) for at, header in enumerate(layout.headers)}
     hours = {at: match[1] for at, match in found.items() if match}
-    if not 23 <= len(hours) <= 25 or any(h.has("period", "hour", "time") and at not in hours for at, h in enumerate(layout.headers)):
+    if not 23 <= len(hours) <= 25 or any(
+        h.has("period", "hour", "time") and at not in hours for at, h in enumerate(layout.headers)
+    ):
         return layout
-    kept = [at for at, header in enumerate(layout.headers) if at not in hours and not header.has(*_SUMMARIES)]
+    kept = [
+        at
+        for at, header in enumerate(layout.headers)
+        if at not in hours and not header.has(*_SUMMARIES)
+    ]
 
     def lines() -> Lines:
         for line, cells in layout.rows([]):
@@ -125,5 +131,7 @@ def one_row_an_hour(layout: Layout) -> Layout:
                     yield line, [*(cells[other] for other in kept), hour, cells[at]]
 
     headers = [*(layout.headers[at] for at in kept), Header.of("hour"), Header.of("load")]
-    grid = attrs.evolve(layout.grid, lines=lines, form=f"{layout.grid.form}, a column for each hour")
+    grid = attrs.evolve(
+        layout.grid, lines=lines, form=f"{layout.grid.form}, a column for each hour"
+    )
     return Layout(grid, headers, 0, layout.known)

@@ -14,6 +14,7 @@ from ucev_plugins.methods.grouping import refined
 _MASTER_SHARE, _GROUPS_SHARE = 0.5, 0.2
 _SPLITS_A_ROUND = 4
 _WORTH_A_ROUND = 0.4  # of what the means may understate: the least rise of the bound to go on for
+_TIME_BETWEEN_SCHEDULES = 0.15  # of the limit, so that a run that meets it has a good schedule
 _MOST_STALLS = 8
 
 
@@ -74,9 +75,12 @@ class _Run:
 
     def relax_until_settled(self) -> None:
         """Refine on the relaxation, which is cheap, for as long as that raises the bound."""
+        due = self.search.time_used + _TIME_BETWEEN_SCHEDULES
         while self.is_refined:
             before = self.search.bound
             self.relax()
+            if self.search.time_used > due:
+                return
             if self.search.bound - before < _WORTH_A_ROUND * self._allowed(1e-3):
                 return
             self.learn_from(self.relaxed)

@@ -145,7 +145,9 @@ def zone_column(table: ucev.Table, end: str) -> list[int]:
 def energy_columns(table: ucev.Table, named: str | tuple[str, ...] | None) -> list[int]:
     """One column of energy, or the meter's readings at the arrival and at the departure."""
     if named is not None:
-        return [table.named(name, "energy") for name in ([named] if isinstance(named, str) else named)]
+        return [
+            table.named(name, "energy") for name in ([named] if isinstance(named, str) else named)
+        ]
     found = [
         column
         for column, header in enumerate(table.headers)
