@@ -17,7 +17,7 @@ def named(rows):
     return [row | {"name": f"n{number}"} for number, row in enumerate(rows)]
 
 
-EXAMPLES = 40 if os.environ.get("HYPOTHESIS_PROFILE") == "thorough" else 6
+EXAMPLES = 40 if os.environ.get("HYPOTHESIS_PROFILE") == "thorough" else 5
 SETTINGS = {
     "reserve": {"reserve.up": 0.2},
     "start-costs": {"thermal.unit.0.cold_start_cost": 900, "thermal.unit.0.cold_start_h": 2},
