@@ -25,8 +25,8 @@ def _thermal_layers(result: ucev.Result) -> dict[str, Array]:
     share_on = np.array([np.mean(result.commitment[name]) for name in names])
     classes = {
         "on throughout": share_on == 1,
-        "on over half the time": (share_on > 0.5) & (share_on < 1),
-        "on for less": (share_on > 0) & (share_on <= 0.5),
+        "mostly on": (share_on > 0.5) & (share_on < 1),
+        "mostly off": (share_on > 0) & (share_on <= 0.5),
     }
     return {
         f"{kind} ({m.sum()})".capitalize(): output[m].sum(axis=0)
@@ -44,7 +44,7 @@ def dispatch(result: ucev.Result, canvas: "Canvas") -> None:
         free = expected(result, total(result, "renewable_output", "output_mw"))
         style = {"facecolor": "#D9F0D3", "hatch": "///", "edgecolor": "#7FBF7B"}
         series.area(axes, made, made + free, step_h, label="Renewables", **style)
-    series.line(axes, load, step_h, color="black", linestyle="--", label="Load without vehicles")
+    series.line(axes, load, step_h, color="black", linestyle="--", label="Load")
     series.over_time(axes, len(load), step_h, "Expected output (MW)")
     axes.set_ylim(bottom=0)
     series.legend(canvas, axes, reverse=True)
@@ -140,7 +140,7 @@ def convergence(result: ucev.Result, canvas: "Canvas") -> None:
 def ucev_figures() -> list[ucev.Figure]:
     both = ("dispatch", "balance")
     return [
-        ucev.Figure("dispatch", "Expected dispatch", dispatch, both, 10),
+        ucev.Figure("dispatch", "Expected dispatch; vehicles and storage make up the difference from the load", dispatch, both, 10),
         ucev.Figure("commitment", "Commitment (dark is on)", commitment, ("commitment",), 20),
         ucev.Figure("net-load", "Net load: what is left for thermal units", net_load, both, 30),
         ucev.Figure("prices", "Prices, with the commitment fixed", prices, ("balance",), 60),
