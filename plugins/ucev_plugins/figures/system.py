@@ -139,8 +139,9 @@ def convergence(result: ucev.Result, canvas: "Canvas") -> None:
 @ucev.hookimpl
 def ucev_figures() -> list[ucev.Figure]:
     both = ("dispatch", "balance")
+    title = "Expected dispatch; vehicles and storage make up the difference from the load"
     return [
-        ucev.Figure("dispatch", "Expected dispatch; vehicles and storage make up the difference from the load", dispatch, both, 10),
+        ucev.Figure("dispatch", title, dispatch, both, 10),
         ucev.Figure("commitment", "Commitment (dark is on)", commitment, ("commitment",), 20),
         ucev.Figure("net-load", "Net load: what is left for thermal units", net_load, both, 30),
         ucev.Figure("prices", "Prices, with the commitment fixed", prices, ("balance",), 60),
