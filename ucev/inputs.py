@@ -20,13 +20,13 @@ def load_case(source: str | os.PathLike[str]) -> Case:
     shipped case by name.
     """
     path = Path(source)
-    shipped = {case.name: case for case in Registry().all(ShippedCase)}
     # os.path, as pathlib raises on an overlong name.
     is_file, exists = os.path.isfile, os.path.exists
     if is_file(path / "case.toml"):
         return read_case_file(path / "case.toml")
     if is_file(path) and path.suffix.lower() in (".toml", ".txt", ""):
         return read_case_file(path)
+    shipped = {case.name: case for case in Registry().all(ShippedCase)}
     if exists(path) and str(source) not in shipped:
         return Case({"system": {"file": str(path.absolute())}}, source=str(path))
     if str(source) not in shipped:

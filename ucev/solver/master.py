@@ -11,7 +11,6 @@ import scipy.sparse as sp
 from ucev.arrays import Array
 from ucev.program.program import Program
 from ucev.program.stack import Flat, stack
-from ucev.solver import link
 from ucev.solver.backend import Backend, Effort, Outcome, load_backend
 
 _DIVE_BATCHES = 25  # with more fractions than this, several are rounded at once
@@ -70,7 +69,7 @@ def dive(
     if basis is not None:
         linear.start_from(basis)
     outcome = linear.solve(flat, seconds)
-    while outcome.x is not None and outcome.objective < cutoff and not link.must_stop.is_set():
+    while outcome.x is not None and outcome.objective < cutoff:
         values = outcome.x[integers]
         is_open = np.abs(values - np.round(values)) > 1e-6
         if not is_open.any():
