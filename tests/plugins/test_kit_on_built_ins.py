@@ -108,6 +108,11 @@ SETTINGS = {
     "held-commitment": lambda case: {
         "held_commitment.on.A": st.tuples(*[among(1, -1, 0)] * len(case.data["load"]["mw"]))
     },
+    "commitment-grid": lambda case: {
+        "time.commitment_minutes": among(2, 3).map(
+            lambda steps: steps * case.data["time"]["step_minutes"]
+        )
+    },
     "dod": {"fleet.*.max_depth_per_h": 0.1},
     **{f"all-{kind}": {"fleet.0.type": kind} for kind in ("private", "bus", "official", "taxi")},
 }
@@ -121,7 +126,9 @@ NAMES = {
 
 def checks_of(name, settings):
     """Hourly steps hide a forgotten step length, so a quick run tries only the other two."""
-    checks = plugin_checks(name, settings, examples=EXAMPLES)
+    # Beside `thermal`, the grid takes columns away and needs no row.
+    skip = ["rows_can_bind"] if name == "commitment-grid" else []
+    checks = plugin_checks(name, settings, examples=EXAMPLES, skip=skip)
     return [check for check in checks if IS_THOROUGH or "at_60_minutes" not in check.name]
 
 

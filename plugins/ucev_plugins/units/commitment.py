@@ -3,7 +3,8 @@
 import attrs
 
 import ucev
-from ucev import Expr
+from ucev import Array, Expr
+from ucev_plugins.units.commitment_grid import begins_period, period_begin
 from ucev_plugins.units.quantities import UNITS, by_unit
 
 
@@ -22,12 +23,26 @@ class Commitment:
 
 
 def add_commitment(model: ucev.Model) -> Commitment:
-    """Add the binaries to the model, with a start or a stop at each change of `on`."""
-    units, over = model[UNITS], by_unit(model.problem)
-    on = model.variable("on", over, lower=units.must_run, upper=1, first_stage=True, integer=True)
-    start = model.variable("start", over, upper=1, first_stage=True, integer=True, auxiliary=True)
-    stop = model.variable("stop", over, upper=1, first_stage=True, integer=True, auxiliary=True)
-    model.require("change", start - stop == on - on.shift(1, fill=units.was_on))
-    model.require("start_is_on", start <= on)
-    model.require("stop_is_off", stop <= 1 - on)
+    """Add the binaries to the model, with a start or a stop at each change of `on`.
+
+    Only the first step of a period has columns. In the others nothing starts or stops, and `on`
+    is the first step's.
+    """
+    problem, units = model.problem, model[UNITS]
+    is_first = begins_period(problem)
+    on_by_period = _binaries(model, "on", lower=units.must_run * is_first, upper=is_first)
+    on = on_by_period[:, period_begin(problem)].over(*by_unit(problem))
+    model.record("on", on, first_stage=True)
+    start = _binaries(model, "start", lower=0, upper=is_first)
+    stop = _binaries(model, "stop", lower=0, upper=is_first)
+    model.require("change", start - stop == on - on.shift(1, fill=units.was_on), where=is_first)
+    model.require("start_is_on", start <= on, where=is_first)
+    model.require("stop_is_off", stop <= 1 - on, where=is_first)
     return Commitment(on, start, stop)
+
+
+def _binaries(model: ucev.Model, name: str, lower: Array | int, upper: Array) -> Expr:
+    over = by_unit(model.problem)
+    return model.variable(
+        name, over, lower=lower, upper=upper, first_stage=True, integer=True, auxiliary=True
+    )

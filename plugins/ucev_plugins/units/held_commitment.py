@@ -7,7 +7,8 @@ import numpy as np
 
 import ucev
 from ucev import Array
-from ucev_plugins.units.quantities import ON, UNITS, by_unit
+from ucev_plugins.units.commitment_grid import begins_period, period_begin
+from ucev_plugins.units.quantities import ON, PERIOD_STEPS, UNITS, by_unit
 
 _FREE = -1
 
@@ -59,19 +60,37 @@ def _states(problem: ucev.Problem) -> Array:
     return states
 
 
+def _states_by_period(problem: ucev.Problem) -> Array:
+    """Units by steps, with each period's state in its first step and the other steps free."""
+    states, begin = _states(problem), period_begin(problem)
+    highest = np.full(states.shape, _FREE)
+    firsts = np.flatnonzero(begins_period(problem))
+    highest[:, firsts] = np.maximum.reduceat(states, firsts, axis=1)
+    is_both = (states == 0) & (highest[:, begin] == 1)
+    if is_both.any():
+        unit, step = np.argwhere(is_both)[0]
+        period = np.flatnonzero(begin == begin[step])
+        raise ucev.InputError(
+            f"the commitment has {problem[UNITS].axis.labels[unit]!r} both on and off in steps "
+            f"{period[0]} to {period[-1]}, which are one period of [time] commitment_minutes. "
+            "Give those steps one state, or leave out commitment_minutes."
+        )
+    return highest
+
+
 class HeldCommitment(ucev.Family):
     """Some or all units are on and off as a given schedule says."""
 
     name = "held-commitment"
     settings = (Held,)
-    requires = (UNITS, ON)
+    requires = (UNITS, ON, PERIOD_STEPS)
     gives_way = True
 
     def prepare(self, problem: ucev.Problem) -> None:
-        _states(problem)
+        _states_by_period(problem)
 
     def build(self, model: ucev.Model) -> None:
-        states = _states(model.problem)
+        states = _states_by_period(model.problem)
         model.require("as_given", model[ON] == states, where=states != _FREE)
 
     def check(self, solution: ucev.Solution) -> None:

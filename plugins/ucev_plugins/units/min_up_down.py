@@ -3,7 +3,16 @@
 import numpy as np
 
 import ucev
-from ucev_plugins.units.quantities import MIN_DOWN_STEPS, MIN_UP_STEPS, ON, START, STOP, UNITS
+from ucev_plugins.units.commitment_grid import begins_period
+from ucev_plugins.units.quantities import (
+    MIN_DOWN_STEPS,
+    MIN_UP_STEPS,
+    ON,
+    PERIOD_STEPS,
+    START,
+    STOP,
+    UNITS,
+)
 from ucev_plugins.units.unit import UNIT_ROWS, whole_steps
 
 
@@ -24,7 +33,7 @@ class MinUpDown(ucev.Family):
     selected = "always"
     settings = (MinTimes,)
     provides = (MIN_UP_STEPS, MIN_DOWN_STEPS)
-    requires = (UNITS, ON, START, STOP)
+    requires = (UNITS, ON, START, STOP, PERIOD_STEPS)
 
     def prepare(self, problem: ucev.Problem) -> None:
         problem.provide(MIN_UP_STEPS, _in_steps(problem, "min_up_h"))
@@ -52,8 +61,15 @@ class MinUpDown(ucev.Family):
 
 
 def _in_steps(problem: ucev.Problem, key: str) -> ucev.Array:
-    steps = whole_steps(problem.column(MinTimes, key), problem.step_h)
-    return np.asarray(np.maximum(steps, 1), dtype=int)
+    """A minimum time in steps, rounded up to one or more whole periods."""
+    period_steps = problem[PERIOD_STEPS]
+    periods = whole_steps(problem.column(MinTimes, key), problem.step_h * period_steps)
+    return np.asarray(np.maximum(periods, 1) * period_steps, dtype=int)
+
+
+def _needs_a_row(problem: ucev.Problem, min_steps: ucev.Array | int) -> ucev.Array:
+    """By unit and step: once in each period, unless one period is time enough."""
+    return np.asarray(np.greater(min_steps, problem[PERIOD_STEPS]) & begins_period(problem))
 
 
 def _finish_initial_time(model: ucev.Model) -> None:
@@ -62,21 +78,23 @@ def _finish_initial_time(model: ucev.Model) -> None:
     up_h, down_h = problem.column(MinTimes, "min_up_h"), problem.column(MinTimes, "min_down_h")
     left_h = np.where(units.was_on, up_h, down_h) - abs(units.initial_h)
     is_held = np.arange(len(problem.steps)) < whole_steps(left_h, problem.step_h)
-    model.require("initial_time", model[ON] == units.was_on, where=is_held)
+    model.require("initial_time", model[ON] == units.was_on, where=is_held & begins_period(problem))
 
 
 def _min_up(model: ucev.Model) -> None:
     """A unit that started within its minimum up time is on."""
     steps = model[MIN_UP_STEPS]
     recent_starts = model[START].trailing_sum(steps)
-    model.require("min_up", recent_starts <= model[ON], where=np.greater(steps, 1))
+    model.require("min_up", recent_starts <= model[ON], where=_needs_a_row(model.problem, steps))
 
 
 def _min_down(model: ucev.Model) -> None:
     """A unit that stopped within its minimum down time is off."""
     steps = model[MIN_DOWN_STEPS]
     recent_stops = model[STOP].trailing_sum(steps)
-    model.require("min_down", recent_stops <= 1 - model[ON], where=np.greater(steps, 1))
+    model.require(
+        "min_down", recent_stops <= 1 - model[ON], where=_needs_a_row(model.problem, steps)
+    )
 
 
 @ucev.hookimpl

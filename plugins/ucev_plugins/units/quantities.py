@@ -57,8 +57,11 @@ Limit it, and your rule holds for both the output and the reserve.
 FOOTROOM_MW = Cap("footroom_mw", by_unit)
 """How much lower the output could have been, by unit and step: the unit's downward reserve."""
 
-# These four say what the selected families enforce. A tightened row may rely on them and on
+# These five say what the selected families enforce. A tightened row may rely on them and on
 # nothing else, so that it stays valid when such a family is removed.
+
+PERIOD_STEPS: Fact[int] = Fact("ucev.period_steps", default=1)
+"""Units start and stop only in steps whose number is a multiple of this."""
 
 MIN_UP_STEPS: Fact[Array | int] = Fact("min_up_steps", default=1)
 """The fewest steps that a unit stays on, with one row a unit. It is 1 if no family enforces any."""

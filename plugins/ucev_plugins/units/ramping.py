@@ -23,6 +23,7 @@ from ucev_plugins.units.quantities import (
     MIN_UP_STEPS,
     ON,
     OUTPUT_MW,
+    PERIOD_STEPS,
     START,
     START_LIMIT_MW,
     STOP,
@@ -206,10 +207,11 @@ def _gentile_start_and_stop_limits(model: ucev.Model, limits: _Limits, below_max
 def _output_before_a_stop(model: ucev.Model, limits: _Limits, below_max_mw: Expr) -> None:
     """`shutdown_output_mw` limits the output in a unit's last step, and leaves its reserve free."""
     lost_mw = limits.range_mw - limits.stop_output_mw
+    may_be_last = _steps_to_a_period(model.problem, at_least=1) == 1
     model.require(
         "shutdown_output_mw",
         below_max_mw >= lost_mw * model[STOP].shift(-1),
-        where=limits.stop_output_mw < limits.stop_mw,
+        where=(limits.stop_output_mw < limits.stop_mw) & may_be_last,
     )
 
 
@@ -240,9 +242,17 @@ def _pan_guan_stop_trajectory(
         lifted_mw = np.where(lead < steps_ahead, limits.lost_at_stop_mw, 0)
         before_stop_mw = before_stop_mw - lifted_mw * falls.shift(-lead)
     after_start_mw = _start_trajectory(model, limits, limits.min_up_steps - steps_ahead)
+    # A stop in the very next step is in the row of the start-up and shut-down limits already.
+    sees_a_later_stop = steps_ahead >= _steps_to_a_period(model.problem, at_least=2)
     model.tighten(
-        "stop_trajectory", below_max_mw >= before_stop_mw + after_start_mw, where=steps_ahead > 1
+        "stop_trajectory", below_max_mw >= before_stop_mw + after_start_mw, where=sees_a_later_stop
     )
+
+
+def _steps_to_a_period(problem: ucev.Problem, at_least: int) -> Array:
+    """From each step, how far it is to the first period that begins `at_least` steps later."""
+    earliest = np.arange(len(problem.steps)) + at_least
+    return at_least + -earliest % problem[PERIOD_STEPS]
 
 
 def _start_trajectory(model: ucev.Model, limits: _Limits, steps: Array) -> Expr:

@@ -11,6 +11,7 @@ import numpy as np
 
 import ucev
 from ucev import Array, Expr
+from ucev_plugins.units.commitment_grid import begins_period
 from ucev_plugins.units.min_up_down import MinTimes
 from ucev_plugins.units.quantities import MIN_DOWN_STEPS, START, STOP, UNITS
 from ucev_plugins.units.unit import UNIT_ROWS
@@ -147,7 +148,7 @@ def _matches_within_horizon(
     problem: ucev.Problem, unit: int, categories: _Categories, min_down_steps: int
 ) -> _Matches:
     """Each start, with each stop that is at least the minimum down time before it."""
-    steps = np.arange(len(problem.steps))
+    steps = np.flatnonzero(begins_period(problem))
     saves = categories.saving(steps * problem.step_h) > 0
     start_step, steps_off = np.meshgrid(steps, steps[saves & (steps >= min_down_steps)])
     is_within = start_step >= steps_off
@@ -166,7 +167,7 @@ def _matches_with_initial_stop(
     """Each start of a unit that is off initially, with its stop before the horizon."""
     off_h = np.arange(len(problem.steps)) * problem.step_h - problem[UNITS].initial_h[unit, 0]
     saving = categories.saving(off_h)
-    start_step = np.flatnonzero(saving > 0)
+    start_step = np.flatnonzero((saving > 0) & begins_period(problem))
     return _Matches(
         unit=np.full(len(start_step), unit),
         stop_step=np.full(len(start_step), _BEFORE_THE_HORIZON),

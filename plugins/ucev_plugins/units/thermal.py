@@ -15,6 +15,7 @@ from ucev_plugins.network.quantities import BUSES, DEVICE_OUTPUT_MW, INJECTION_M
 from ucev_plugins.units import availability, fuel
 from ucev_plugins.units.availability import Availability
 from ucev_plugins.units.commitment import Commitment, add_commitment
+from ucev_plugins.units.commitment_grid import CommitmentGrid
 from ucev_plugins.units.quantities import (
     AVAILABILITY,
     AVAILABLE_MW,
@@ -154,5 +155,5 @@ def _gentile_available_mw(model: ucev.Model, commitment: Commitment) -> Expr:
 
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's family to ucev."""
-    return [Thermal()]
+    """Offer this plugin's families to ucev."""
+    return [Thermal(), CommitmentGrid()]
