@@ -40,8 +40,8 @@ from ucev.errors import InputError, PluginError, SolverError, UcevError, suggest
 from ucev.preparation.loading import load_case
 from ucev.program.algebra import Expr
 from ucev.program.linear_program import LinearProgram
+from ucev.result.assessment import Assessment
 from ucev.result.result import Result, load_result
-from ucev.runs.assessment import Assessment
 from ucev.runs.mip_model import MipModel
 from ucev.scenarios.dimension import Dimension
 from ucev.scenarios.distance import Distances

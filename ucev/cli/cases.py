@@ -22,6 +22,7 @@ def solve(
     workers: options.Workers = None,
     cluster: options.Cluster = None,
     commitment: options.Commitment = None,
+    fresh: options.Fresh = None,
     out: options.Out = None,
     as_json: options.Json = False,
     verbose: options.Verbose = False,
@@ -51,6 +52,7 @@ def solve(
                 progress=progress,
                 verbose=verbose,
                 commitment=commitment,
+                fresh="auto" if fresh is None else fresh,
             )
         terminal.print_json(result.to_dict())
         if not as_json or result.objective is None:

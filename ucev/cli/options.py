@@ -33,6 +33,14 @@ Commitment = Annotated[
     Path | None,
     Option(metavar="FILE", help="Hold units to the schedule in a table, or in a result's folder."),
 ]
+Fresh = Annotated[
+    int | None,
+    Option(
+        metavar="N",
+        help="End by running the schedule on N fresh scenarios; 0 for none. "
+        "Default: up to 1,000, in about a fifth more time.",
+    ),
+]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Save the results in this folder.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object, and nothing else.")]
 Verbose = Annotated[bool, Option("--verbose", "-v", help="Show the solver's log, and tracebacks.")]

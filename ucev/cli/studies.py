@@ -23,6 +23,7 @@ def study(
     solver: options.Solver = "cbc",
     workers: options.Workers = None,
     cluster: options.Cluster = None,
+    fresh: options.Fresh = None,
     out: options.Out = None,
     as_json: options.Json = False,
     verbose: options.Verbose = False,
@@ -50,6 +51,7 @@ def study(
                 cluster=cluster,
                 progress=progress,
                 verbose=verbose,
+                fresh="auto" if fresh is None else fresh,
             )
         terminal.print_json(findings.to_dict())
         if not as_json:

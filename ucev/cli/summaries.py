@@ -8,6 +8,7 @@ from rich.console import Console
 
 from ucev.report.terminal import say, table
 from ucev.report.words import counted, faults, heading, money, percent, printable
+from ucev.result.fresh_summary import fresh_rows, fresh_sentences, fresh_title
 from ucev.result.result import Result
 from ucev.result.summary import headline, proof_rows
 
@@ -15,7 +16,7 @@ _GRID_UNITS = 40
 
 
 def show_result(console: Console, result: Result) -> None:
-    """The outcome, the costs and the commitment."""
+    """The outcome, the costs, the commitment, and how it fares on fresh scenarios."""
     say(console, headline(result), "bold green" if result.status == "optimal" else "bold yellow")
     size = counted(result.scenarios, "scenario")
     say(console, f"{result.run['case']}, mode {result.mode}, {size}, {result.seconds:.1f} s")
@@ -39,6 +40,12 @@ def show_result(console: Console, result: Result) -> None:
     say(console)
     for remark in result.remarks or ("No shortfall, and no energy was cut.",):
         say(console, remark)
+    if result.fresh is not None:
+        say(console, f"\n{fresh_title(result.fresh)}", "bold")
+        table(console, fresh_rows(result.fresh), right=" r")
+        say(console)
+    for sentence in fresh_sentences(result):
+        say(console, sentence)
 
 
 def _show_commitment(console: Console, commitment: Mapping[str, list[int]], step_h: float) -> None:

@@ -10,8 +10,9 @@ from ucev.preparation.loading import CaseLike
 from ucev.preparation.prepared import changed, problem_for
 from ucev.preparation.request import Request
 from ucev.result.result import Result
+from ucev.runs.fresh import start_workers_for_fresh, with_fresh
 from ucev.runs.given_commitment import CommitmentLike, held_keys
-from ucev.runs.options import Options
+from ucev.runs.options import FreshCount, Options
 from ucev.runs.run import run
 from ucev.solver.progress import Progress
 from ucev.solver.workers.child import start_one_early
@@ -33,6 +34,7 @@ def solve(
     progress: Callable[[Progress], None] | None = None,
     verbose: bool = False,
     commitment: CommitmentLike | None = None,
+    fresh: FreshCount = 0,
 ) -> Result:
     """Find a verified schedule whose cost is proven to be within `gap` of the least.
 
@@ -53,6 +55,8 @@ def solve(
         verbose: Lets the solver print its log to standard error.
         commitment: Holds some or all units to a schedule: a dict as in `Result.commitment`, a
             frame, a file, or an earlier result or its folder. None or NaN leaves a step free.
+        fresh: How many fresh scenarios to run the schedule on at the end, for `Result.fresh`.
+            `"auto"` does as the command does: up to 1,000, in about a fifth more time.
 
     Returns:
         The result. If there is no schedule, its `objective` is None and its `status` says why.
@@ -67,14 +71,16 @@ def solve(
         result = ucev.solve("starter", mode="v2g", gap=0.01)
         print(result.objective, result.commitment)
     """
-    options = Options(gap, time_limit, method, solver, workers, cluster, progress, verbose)
+    options = Options(gap, time_limit, method, solver, workers, cluster, progress, verbose, fresh)
     if not isinstance(start, Result | None):
         raise InputError(f"start is a {type(start).__name__}. Give the Result of an earlier solve.")
     clock = Clock(time_limit)
     if cluster is None:
         start_one_early()
     changes = {} if commitment is None else held_keys(commitment)
-    return run(as_problem(case, mode, add, remove, changes), options, clock, start=start)
+    problem = as_problem(case, mode, add, remove, changes)
+    start_workers_for_fresh(problem, options)
+    return with_fresh(run(problem, options, clock, start=start), problem, options, clock)
 
 
 def as_problem(

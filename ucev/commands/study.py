@@ -6,10 +6,13 @@ from pathlib import Path
 from ucev.contract.components import Study
 from ucev.errors import blaming
 from ucev.preparation.loading import CaseLike
+from ucev.preparation.prepared import problem_for
 from ucev.preparation.request import Request
-from ucev.runs.options import Options
+from ucev.runs.fresh import start_workers_for_fresh
+from ucev.runs.options import FreshCount, Options
 from ucev.solver.progress import Progress
 from ucev.studies.findings import Findings, joined
+from ucev.studies.fresh_variants import FreshVariants
 from ucev.studies.lab import Lab
 from ucev.studies.saving import refuse_unusable, save_study
 from ucev.studies.solves import Solves
@@ -31,6 +34,7 @@ def study(
     cluster: str | None = None,
     progress: Callable[[Progress], None] | None = None,
     verbose: bool = False,
+    fresh: FreshCount = 0,
 ) -> Findings:
     """Run a study: many solves that answer one question.
 
@@ -45,22 +49,24 @@ def study(
     Returns:
         The study's sentences, tables and figures.
     """
-    options = Options(gap, time_limit, method, solver, workers, cluster, progress, verbose)
+    options = Options(gap, time_limit, method, solver, workers, cluster, progress, verbose, fresh)
     request, folder = Request.of(case, mode, add, remove), None if out is None else Path(out)
     if folder is not None:
         refuse_unusable(folder)
     solves = Solves(request, options, folder and folder / "solves")
-    lab = Lab(solves)
+    base = problem_for(request)
     if kind == "all":
-        studies = sorted(lab.base.components(Study), key=lambda one: one.position)
+        studies = sorted(base.components(Study), key=lambda one: one.position)
     else:
-        studies = [lab.base.component(Study, kind, "study")]
+        studies = [base.component(Study, kind, "study")]
+    start_workers_for_fresh(base, options)
     parts = {}
     for one in studies:
+        variants = FreshVariants(solves)
         with blaming(f"study {one.name!r}"):
-            parts[one] = one.run(lab)
+            parts[one] = variants.added_to(one.run(Lab(base, solves, variants)), one.name, base)
     whole = joined({one.name: part for one, part in parts.items()}, prefix_tables=kind == "all")
     if folder is not None:
         options.tell("writing the report", solves.clock.elapsed_s)
-        save_study(folder, lab.base, solves, parts, whole)
+        save_study(folder, base, solves, parts, whole)
     return whole

@@ -44,10 +44,14 @@ def show_section(console: Console, section: Section) -> None:
         parts = _parts_that_fit(grid, console.width)
         for columns in parts:
             header = [grid.header[at] for at in columns]
-            if len(parts) > 1:
+            if len(parts) > 1 or _width_on_one_line(grid) > console.width:
                 header = [name.replace(" ", "\n") for name in header]
             right = "".join("r" if grid.is_number[at] else " " for at in columns)
             table(console, [[row[at] for at in columns] for row in grid.rows], header, right)
+
+
+def _width_on_one_line(grid: Grid) -> int:
+    return sum(max(map(cell_len, cells)) + 2 for cells in zip(grid.header, *grid.rows, strict=True))
 
 
 def _parts_that_fit(grid: Grid, width: int) -> list[list[int]]:

@@ -8,8 +8,9 @@ import attrs
 
 from ucev.common.plain_data import plain
 from ucev.contract.solution import Solution, Violation
+from ucev.result.assessment import Assessment
 from ucev.result.gathering import tables_of
-from ucev.result.stored import FORMAT, Stored
+from ucev.result.stored import FORMAT, FRESH, Stored
 from ucev.solver.progress import Progress
 
 if TYPE_CHECKING:
@@ -59,6 +60,8 @@ class ResultRecord:
     fields: Mapping[str, Any]
     """What the families add to result.json."""
     _source: Solution | Stored | None = None
+    fresh: Assessment | None = attrs.field(default=None, kw_only=True)
+    """What the schedule costs on scenarios that it has not seen, if it was run on any."""
 
     @property
     def exact_cost(self) -> float | None:
@@ -84,10 +87,17 @@ class ResultRecord:
 
     def to_dict(self) -> dict[str, Any]:
         """What result.json holds."""
-        own = attrs.asdict(self, filter=lambda field, _: field.name not in ("fields", "_source"))
+        apart = ("fields", "_source", FRESH)
+        own = attrs.asdict(self, filter=lambda field, _: field.name not in apart)
         long = {name: own.pop(name) for name in _LONG}
         always = dict.fromkeys(_ALWAYS)
-        return dict(plain({"format": FORMAT, **own, **always, **self.fields, **long}))
+        record = {"format": FORMAT, **own, **always, **self.fields}
+        fresh = None if self.fresh is None else self.fresh.to_dict()
+        if FRESH not in record:
+            record[FRESH] = fresh
+        elif fresh is not None:  # a family's field keeps the name
+            long["run"][FRESH] = fresh
+        return dict(plain(record | long))
 
 
 def source_of(result: ResultRecord) -> Solution | Stored | None:

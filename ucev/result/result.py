@@ -1,22 +1,25 @@
 """The result of a solve, and opening a stored one."""
 
 import functools
+import io
 import json
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import attrs
+import numpy as np
 
 from ucev.common.output_folder import Folder
 from ucev.contract.solution import Violation
 from ucev.errors import InputError
+from ucev.result.assessment import Assessment, assessment_from
 from ucev.result.figures import figures_of
 from ucev.result.gathering import CORE_FIELDS
 from ucev.result.record import ResultRecord
 from ucev.result.reopening import table_from_schedule
 from ucev.result.saving import save
-from ucev.result.stored import FORMAT, MANIFEST, SCHEDULE, Stored, damaged
+from ucev.result.stored import FORMAT, FRESH, FRESH_COSTS, MANIFEST, SCHEDULE, Stored, damaged
 from ucev.result.summary import summary_html
 from ucev.solver.progress import Progress
 
@@ -124,9 +127,21 @@ def _from_manifest(manifest: Mapping[str, Any], store: Folder) -> Result:
     fields = {
         n: value for n, value in manifest.items() if n not in CORE_FIELDS and value is not None
     }
+    fresh = None
+    if FRESH_COSTS in manifest["files"]:  # without that file, a field of this name is a family's
+        holder = own["run"] if FRESH in own["run"] else fields
+        fresh = _stored_fresh(holder.pop(FRESH), store)
     files = _data_files(store)
     source = Stored(store.path, files, manifest["tables"]) if files else None
-    return Result(**own, fields=fields, source=source)
+    return Result(**own, fields=fields, source=source, fresh=fresh)
+
+
+def _stored_fresh(record: Mapping[str, Any], store: Folder) -> Assessment:
+    try:
+        costs = np.load(io.BytesIO(store.read(FRESH_COSTS)), allow_pickle=False)
+    except (OSError, ValueError, EOFError) as error:
+        raise damaged(store.path / FRESH_COSTS, error) from None
+    return assessment_from(record, costs)
 
 
 def _data_files(store: Folder) -> dict[str, bytes]:

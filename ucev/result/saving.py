@@ -12,7 +12,7 @@ from ucev.preparation.prepared import prepared
 from ucev.report.page import REPORT, Section, page, recipe_of, title_of
 from ucev.result.figures import figures_of
 from ucev.result.record import ResultRecord, source_of
-from ucev.result.stored import MANIFEST, SCHEDULE, Stored, schedule_file
+from ucev.result.stored import FRESH_COSTS, MANIFEST, SCHEDULE, Stored, array_file, schedule_file
 from ucev.result.summary import summary_of
 
 _OWN_SCENARIOS = b"# It was solved on scenarios from Python, which schedule.npz holds.\n"
@@ -33,6 +33,8 @@ def save(result: ResultRecord, path: Path, report: bool = True) -> None:
         )
     stored = _as_stored(result)
     files = dict(stored.files)
+    if result.fresh is not None:
+        files[FRESH_COSTS] = array_file(result.fresh.costs)
     if report:
         files |= _report_files(result)
     manifest = result.to_dict() | {"files": list(files), "tables": stored.columns}

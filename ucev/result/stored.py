@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 MANIFEST, SCHEDULE = "result.json", "schedule.npz"
+FRESH, FRESH_COSTS = "fresh", "fresh-costs.npy"
+"""The field of result.json for the fresh scenarios, and the file with the cost of each."""
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -106,6 +108,13 @@ def schedule_file(solution: Solution) -> bytes:
         arrays |= {f"{group}_{number}": array for number, array in enumerate(named.values())}
     buffer = io.BytesIO()
     np.savez_compressed(buffer, **arrays)
+    return buffer.getvalue()
+
+
+def array_file(array: Array) -> bytes:
+    """The content of a .npy file."""
+    buffer = io.BytesIO()
+    np.save(buffer, array, allow_pickle=False)
     return buffer.getvalue()
 
 

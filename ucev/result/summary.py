@@ -1,9 +1,14 @@
 """A result in words and a few numbers, for the terminal, the report and notebooks."""
 
+import attrs
+
 from ucev.report.page import Grid, Section, fragment
 from ucev.report.words import counted, faults, money, percent
+from ucev.result.fresh_summary import fresh_rows, fresh_sentences, fresh_title, strays_from_plan
 from ucev.result.record import ResultRecord
 
+_SET_IN_PYTHON = 'In Python, set keys with case.updated({"scenarios.reducer": "none"}).'
+_NO_SHORTFALL = "There is no shortfall in the kept scenarios, and no energy was cut."
 _NOT_FOR_TIME = "The search could get no further, though it had time. Try another --solver."
 
 
@@ -32,15 +37,21 @@ def summary_of(result: ResultRecord) -> Section:
     if result.objective is None:
         return Section("Findings", sentences)
     sentences += _totals(result)
-    sentences += result.remarks or ["There is no shortfall, and no energy was cut."]
+    sentences += result.remarks or [_NO_SHORTFALL]
     rows = [(name.replace("_", " "), money(value)) for name, value in result.cost.items()]
     rows += proof_rows(result)
-    return Section("Findings", sentences, [Grid("", ("", "cost"), rows, (False, True))])
+    grids = [Grid("", ("", "cost"), rows, (False, True))]
+    if result.fresh is not None:
+        grids.append(Grid(fresh_title(result.fresh), (), fresh_rows(result.fresh), (False, True)))
+    return Section("Findings", sentences + fresh_sentences(result), grids)
 
 
 def summary_html(result: ResultRecord) -> str:
     """The same, for a notebook."""
-    return fragment([summary_of(result)])
+    section = summary_of(result)
+    if strays_from_plan(result):
+        section = attrs.evolve(section, sentences=[*section.sentences, _SET_IN_PYTHON])
+    return fragment([section])
 
 
 def proof_rows(result: ResultRecord) -> list[tuple[str, str]]:

@@ -1,11 +1,14 @@
 """How to solve, and where: the options that `solve`, `study` and `evaluate` share."""
 
 import contextlib
+import numbers
 import os
 from collections.abc import Callable, Iterator
+from typing import Final, Literal, TypeAlias
 
 import attrs
 
+from ucev.common import limits
 from ucev.errors import InputError
 from ucev.selection.registry import Registry
 from ucev.solver.interface import Solver
@@ -14,6 +17,10 @@ from ucev.solver.progress import Progress
 from ucev.solver.workers.cluster import ClusterPool
 from ucev.solver.workers.connection import connected, require_on_workers
 from ucev.solver.workers.pool import LocalPool, Pool
+
+AUTO: Final = "auto"
+FreshCount: TypeAlias = int | Literal["auto"]
+"""How many fresh scenarios to run: a number, or as many as a fifth more time allows."""
 
 _MOST_WORKERS_UNASKED = 4
 _MOST_TASKS_ON_A_CLUSTER = 32  # for each, a study assembles and verifies here
@@ -31,6 +38,7 @@ class Options:
     cluster: str | None = None
     progress: Callable[[Progress], None] | None = None
     verbose: bool = False
+    fresh: FreshCount = 0
 
     def __attrs_post_init__(self) -> None:
         if not 0 <= self.gap < 1:
@@ -39,6 +47,8 @@ class Options:
             raise InputError(f"the time limit is {self.time_limit}. Give seconds, above 0.")
         if self.workers is not None and not 1 <= self.workers <= 1024:
             raise InputError(f"workers is {self.workers}. Give a number from 1 to 1024.")
+        if self.fresh != AUTO:
+            _refuse_wrong_count(self.fresh)
 
     @property
     def tasks_at_once(self) -> int:
@@ -78,3 +88,12 @@ class Options:
         """Name a phase in which there are no figures to show."""
         if self.progress is not None:
             self.progress(Progress(phase, seconds))
+
+
+def _refuse_wrong_count(fresh: int) -> None:
+    if not isinstance(fresh, numbers.Integral) or fresh < 0 or fresh == 1:
+        raise InputError(
+            f"fresh is {fresh!r}. Give 2 or more scenarios, or 0 for none. "
+            f"In Python, {AUTO!r} runs as many as the command does by default."
+        )
+    limits.refuse_above(limits.MAX_SAMPLES, fresh, "fresh", "Draw fewer.")

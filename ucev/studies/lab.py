@@ -7,8 +7,9 @@ from ucev.common.notes import Notes
 from ucev.contract.components import Method
 from ucev.contract.problem import Problem
 from ucev.preparation.prepared import problem_for
+from ucev.result.assessment import Assessment
 from ucev.result.result import Result
-from ucev.runs.assessment import Assessment
+from ucev.studies.fresh_variants import Adjustments, FreshVariants
 from ucev.studies.solves import Solves
 
 T = TypeVar("T")
@@ -21,10 +22,10 @@ class Lab:
     Solves use the user's options. If the study has a folder, each is saved there and reused.
     """
 
-    def __init__(self, solves: Solves) -> None:
-        self.base = problem_for(solves.request)
+    def __init__(self, base: Problem, solves: Solves, fresh: FreshVariants) -> None:
+        self.base = base
         """The problem as the user gave it."""
-        self._solves = solves
+        self._solves, self._fresh = solves, fresh
 
     def prepare(
         self,
@@ -61,6 +62,28 @@ class Lab:
     def assess(self, label: str, result: Result, problem: Problem) -> Assessment:
         """What a result's commitment costs on all the scenarios of another problem."""
         return self._solves.assess(label, result, problem)
+
+    def with_fresh(
+        self,
+        results: Mapping[str, Result],
+        *,
+        drawn_from: Problem | None = None,
+        adjust: Adjustments | None = None,
+    ) -> dict[str, Result]:
+        """Run variants on fresh scenarios, as the user's `fresh` asks, and all on equally many.
+
+        Variants with the same laws meet the same scenarios. The study's findings get the table
+        `fresh`, with a row for each.
+
+        Args:
+            results: Results of `solve`, by the names that the table is to show.
+            drawn_from: The problem whose laws give the scenarios. By default, each variant's own.
+            adjust: By name, a function that changes a variant's `Scenarios` before they are run.
+
+        Returns:
+            The same results, with their `fresh` set if they were run.
+        """
+        return self._fresh.run(results, drawn_from, adjust or {})
 
     def each(self, work: Callable[[T], R], items: Iterable[T]) -> list[R]:
         """`work(item)` for each item, in threads: as many at once as there are workers."""

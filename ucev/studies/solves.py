@@ -22,11 +22,12 @@ from ucev.preparation.assembly import assemble
 from ucev.preparation.prepared import prepared
 from ucev.preparation.request import Request
 from ucev.program.program import Program
+from ucev.result.assessment import Assessment
 from ucev.result.result import Result, load_result
 from ucev.result.verification import violations_of
-from ucev.runs.assessing import assess, in_batches
-from ucev.runs.assessment import Assessment
+from ucev.runs.assessing import assess_on_own
 from ucev.runs.description import versions_for
+from ucev.runs.fresh_pacing import Candidate
 from ucev.runs.options import Options
 from ucev.runs.run import run
 from ucev.solver.progress import Progress
@@ -43,6 +44,8 @@ class Solves:
         self.request, self.options, self.clock = request, options, Clock()
         self.log: list[dict[str, Any]] = []
         """A row of figures for each solve."""
+        self.candidates: dict[Result, Candidate] = {}
+        """For each result, what it takes to run it on fresh scenarios."""
         self._folder = folder
         self._by_fingerprint: dict[str, Result] = {}
         self._of_this_thread = threading.local()
@@ -65,16 +68,14 @@ class Solves:
             if folder is not None and result.objective is not None:
                 result.save(folder, report=False)
         self._by_fingerprint[fingerprint] = result
+        self.candidates[result] = self._candidate(result, problem, options)
         figures = {field: getattr(result, field) for field in _LOGGED}
         self.log.append({"solve": label, **figures, "reused": is_reused})
         return result
 
     def assess(self, label: str, result: Result, problem: Problem) -> Assessment:
         """Run a result's commitment on a problem's scenarios."""
-        state, options, count = prepared(problem), self._options_for(label), len(problem.scenarios)
-        batches = in_batches(problem.scenarios, state.scenario_maker.batch_size)
-        solver = options.packed_solver(state.registry)
-        return assess(result, problem, batches, count, options, solver, self.clock)
+        return assess_on_own(result, problem, self._options_for(label), self.clock)
 
     def side_by_side(self, work: Callable[[T], R], items: Sequence[T]) -> list[R]:
         """`work(item)` for each item, in threads that share out the workers."""
@@ -91,6 +92,12 @@ class Solves:
             except KeyboardInterrupt:
                 self.clock.interrupt()
                 raise
+
+    def _candidate(self, result: Result, problem: Problem, options: Options) -> Candidate:
+        # Solves that run side by side each take only their share of the study's time.
+        share = options.tasks_at_once / self.options.tasks_at_once if options.fresh else 1
+        left_s = max(options.time_limit - result.seconds, 0)
+        return Candidate(result, problem, problem, share * result.seconds, left_s)
 
     def _options_for(self, label: str) -> Options:
         def progress(state: Progress) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 import ucev
 from ucev import Array
 from ucev_plugins.figures import series
+from ucev_plugins.studies import fresh
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,6 +42,7 @@ def summary(results: Mapping[str, ucev.Result], label: str) -> "pd.DataFrame":
             "objective": result.objective,
             "bound": result.bound,
             "gap": result.gap,
+            **fresh.column(result),
             **result.cost,
             "peak_mw": net_mw.max(),
             "valley_mw": net_mw.min(),

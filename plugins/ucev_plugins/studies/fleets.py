@@ -52,7 +52,7 @@ def fleets(lab: ucev.Lab) -> ucev.Findings:
     problems[MIX] = mix
     cases = _solve(lab, problems)
 
-    results = {case.name: case.result for case in cases}
+    results = lab.with_fresh({case.name: case.result for case in cases})
     costs = comparing.summary(results, "case")
     costs.insert(1, "vehicles", [case.vehicles for case in cases])
     sentences += [_in_words(case, results[MIX]) for case in cases]

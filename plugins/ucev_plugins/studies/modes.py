@@ -9,7 +9,7 @@ import numpy as np
 import ucev
 from ucev import Array
 from ucev_plugins.figures import series
-from ucev_plugins.studies import comparing
+from ucev_plugins.studies import comparing, fresh
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,7 +26,7 @@ def modes(lab: ucev.Lab) -> ucev.Findings:
     """Solve the case without vehicles and in each mode, and compare costs and net loads."""
     import pandas as pd
 
-    results = _solve(lab)
+    results = lab.with_fresh(_solve(lab), drawn_from=lab.base)
     costs = comparing.summary(results, "mode")
     net_mw = {
         name: series.expected(result, series.net_load_mw(result))
@@ -36,8 +36,10 @@ def modes(lab: ucev.Lab) -> ucev.Findings:
         comparing.difference(name, results[name], other, results[other])
         for name, other in _COMPARED
     ]
+    fresh_savings = fresh.savings(results, *_COMPARED)
     sentences = [
         *(f"Modes: {saving.in_words()}" for saving in savings),
+        *(saving.in_words() for saving in fresh_savings),
         f"The peak of the expected net load: {_listed(costs, 'peak_mw', ' MW')}.",
         f"Its valley: {_listed(costs, 'valley_mw', ' MW')}.",
         f"Unit hours: {_listed(costs, 'unit_hours', '')}.",
@@ -45,6 +47,7 @@ def modes(lab: ucev.Lab) -> ucev.Findings:
     tables = {
         "costs": costs,
         "savings": pd.DataFrame([attrs.asdict(saving) for saving in savings]),
+        **fresh.tables(fresh_savings),
         "unit_hours": _unit_hours(results),
         "commitment": _commitments(results),
         "net_load": comparing.by_step("mode", net_load_mw=net_mw),

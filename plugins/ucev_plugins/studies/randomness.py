@@ -9,7 +9,7 @@ import numpy as np
 import ucev
 from ucev import Array
 from ucev_plugins.figures import series
-from ucev_plugins.studies import comparing, laws
+from ucev_plugins.studies import comparing, fresh, laws
 from ucev_plugins.vehicles.travel import stay_data
 from ucev_plugins.vehicles.travel.given import given_stays
 from ucev_plugins.vehicles.travel.quantities import FLEETS
@@ -31,13 +31,15 @@ def randomness(lab: ucev.Lab) -> ucev.Findings:
     # Where nobody schedules the charging, being plugged in longer changes nothing.
     mode = "coordinated" if base.mode == "uncontrolled" else base.mode
     travel = lab.prepare({"mode": mode}).with_scenarios(base.scenarios)
-    problems = {TRAVEL: travel, PLUGGED: _always_plugged_in(travel, is_sampled)}
+    plug_in = partial(_always_plugged_in, travel, is_sampled)
+    problems = {TRAVEL: travel, PLUGGED: travel.with_scenarios(plug_in(travel.scenarios))}
     most_cohorts = max(_MANY_COHORTS, *(fleet.keys.cohorts for fleet in base[FLEETS]))
     many_cohorts = f"{most_cohorts} cohorts"
     if is_sampled:
         problems[ONE_COHORT] = _with_cohorts(lab, travel, 1)
         problems[many_cohorts] = _with_cohorts(lab, travel, most_cohorts)
-    results = _solve(lab, problems)
+    results = lab.with_fresh(_solve(lab, problems), adjust={PLUGGED: plug_in})
+    fresh_savings = fresh.savings(results, (PLUGGED, TRAVEL))
 
     mean_mw = {
         name: series.expected(result, _charge_mw(result)) for name, result in results.items()
@@ -47,12 +49,14 @@ def randomness(lab: ucev.Lab) -> ucev.Findings:
         busiest_h=[_busiest_h(mw, base.step_h) for mw in mean_mw.values()],
     )
     sentences = [f"Randomness ({mode}): {_compared(results, PLUGGED, TRAVEL)}"]
+    sentences += [saving.in_words() for saving in fresh_savings]
     for name in (TRAVEL, PLUGGED):
         sentences.append(
             f"{name.capitalize()}: expected charging peaks at {mean_mw[name].max():,.0f} MW, "
             f"and 80 % of it falls in {_busiest_h(mean_mw[name], base.step_h):.1f} h."
         )
     tables = {"costs": costs, "charging": comparing.by_step("case", charge_mw=mean_mw)}
+    tables |= fresh.tables(fresh_savings)
     draw_travel = partial(_draw_pair, results, [TRAVEL, PLUGGED])
     travel_figure = ("Charging with and without travel", draw_travel)
     if not is_sampled:
@@ -94,9 +98,11 @@ def _other_random_families(problem: ucev.Problem) -> list[str]:
     ]
 
 
-def _always_plugged_in(problem: ucev.Problem, is_sampled: bool) -> ucev.Problem:
+def _always_plugged_in(
+    problem: ucev.Problem, is_sampled: bool, scenarios: ucev.Scenarios
+) -> ucev.Scenarios:
     """The same energy, for vehicles that can be scheduled at any hour of their day."""
-    data, horizon_h = dict(problem.scenarios.data), len(problem.steps) * problem.step_h
+    data, horizon_h = dict(scenarios.data), len(problem.steps) * problem.step_h
     day_h = horizon_h / max(round(horizon_h / 24), 1)
     for fleet in problem[FLEETS]:
         if fleet.kind.controllable:
@@ -109,7 +115,7 @@ def _always_plugged_in(problem: ucev.Problem, is_sampled: bool) -> ucev.Problem:
             table[..., stay_data.VEHICLES] /= stays_a_day
             table[..., stay_data.ENERGY_KWH] *= stays_a_day
             data[stay_data.data_key(fleet)] = table
-    return problem.with_scenarios(attrs.evolve(problem.scenarios, data=data))
+    return attrs.evolve(scenarios, data=data)
 
 
 def _busiest_h(charge_mw: Array, step_h: float) -> float:

@@ -9,12 +9,13 @@ import attrs
 
 import ucev
 from ucev_plugins.figures import series
-from ucev_plugins.studies import comparing
+from ucev_plugins.studies import comparing, fresh
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure as Canvas
 
+_ALL_SAMPLES = "all samples"
 _MARKERS = ("o", "s", "D", "^", "v")
 
 
@@ -22,6 +23,7 @@ _MARKERS = ("o", "s", "D", "^", "v")
 class _Trial:
     """A reduced problem's result, and its row of the table of accuracy."""
 
+    label: str
     result: ucev.Result
     row: dict[str, Any]
 
@@ -41,7 +43,10 @@ def reduction(lab: ucev.Lab) -> ucev.Findings:
     table = pd.DataFrame([trial.row for trial in trials])
 
     best = trials[int(table["real_cost"].argmin())]
-    full = lab.solve("all samples", whole, start=best.result)
+    full = lab.solve(_ALL_SAMPLES, whole, start=best.result)
+    full, fresh_costs = _on_fresh(lab, trials, full)
+    if not all(map(math.isnan, fresh_costs)):
+        table.insert(table.columns.get_loc("real_cost") + 1, "fresh_cost", fresh_costs)
     if full.objective is None:
         sentence = f"Reduction: on all {samples:,} samples the result is {full.status}."
         return ucev.Findings([sentence], {"accuracy": table})
@@ -56,7 +61,7 @@ def reduction(lab: ucev.Lab) -> ucev.Findings:
     for _, row in table[table["kept"] == max(keeps)].iterrows():
         sentences.append(_in_words(row, full_cost))
     title = "The reduced problem's own cost, and what its commitment really costs on all samples"
-    tables = {"accuracy": table, "all_samples": comparing.summary({"all samples": full}, "case")}
+    tables = {"accuracy": table, "all_samples": comparing.summary({_ALL_SAMPLES: full}, "case")}
     return ucev.Findings(sentences, tables, {"cost": (title, partial(_draw, table, full_cost))})
 
 
@@ -82,10 +87,21 @@ def _run_trials(lab: ucev.Lab, whole: ucev.Problem, keeps: list[int]) -> list[_T
             assessed[commitment] = lab.assess(label, result, whole)
         accuracy = _accuracy(result, assessed[commitment])
         times = {"reduce_s": reduce_s, "solve_s": result.seconds}
-        return _Trial(result, {"reducer": reducer, "kept": kept, **accuracy, **times})
+        return _Trial(label, result, {"reducer": reducer, "kept": kept, **accuracy, **times})
 
     reducers = [one.name for one in lab.base.components(ucev.Reducer) if one.name != "none"]
     return lab.each(run, [(reducer, keep) for reducer in reducers for keep in keeps])
+
+
+def _on_fresh(
+    lab: ucev.Lab, trials: list[_Trial], full: ucev.Result
+) -> tuple[ucev.Result, list[float]]:
+    """`full` with its fresh run, and each trial's fresh cost. Each commitment is run once."""
+    first_with: dict[str, _Trial] = {}
+    run_as = [first_with.setdefault(repr(trial.result.commitment), trial) for trial in trials]
+    distinct = {trial.label: trial.result for trial in first_with.values()}
+    results = lab.with_fresh(distinct | {_ALL_SAMPLES: full})
+    return results[_ALL_SAMPLES], [fresh.cost(results[trial.label]) for trial in run_as]
 
 
 def _accuracy(result: ucev.Result, real: ucev.Assessment) -> dict[str, Any]:

@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import ucev
-from ucev_plugins.studies import comparing
+from ucev_plugins.studies import comparing, fresh
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure as Canvas
+
+_FOR_THE_MEAN, _FOR_ALL = "plan for the mean scenario", "plan for all scenarios"
 
 
 def value(lab: ucev.Lab) -> ucev.Findings:
@@ -31,12 +33,15 @@ def value(lab: ucev.Lab) -> ucev.Findings:
 
     costs = pd.DataFrame(
         [
-            ("plan for the mean scenario", naive_cost, math.nan),
-            ("plan for all scenarios", cost, bound),
+            (_FOR_THE_MEAN, naive_cost, math.nan),
+            (_FOR_ALL, cost, bound),
             ("perfect foresight", foresight_cost, foresight_bound),
         ],
         columns=["approach", "expected_cost", "bound"],
     )
+    plans = lab.with_fresh({_FOR_THE_MEAN: naive, _FOR_ALL: stochastic})
+    if any(plan.fresh for plan in plans.values()):
+        costs["fresh_cost"] = [*map(fresh.cost, plans.values()), math.nan]
     vss = {
         "value_of": "the stochastic solution",
         "value": naive_cost - cost,
@@ -54,12 +59,15 @@ def value(lab: ucev.Lab) -> ucev.Findings:
     sentences = [_in_words(row, cost) for _, row in values.iterrows()]
     if naive.objective is None:
         sentences[0] = "No plan for the mean scenario was found that can run in every scenario."
+    fresh_savings = fresh.savings(plans, (_FOR_ALL, _FOR_THE_MEAN))
+    sentences += [saving.in_words() for saving in fresh_savings]
 
     by_scenario = pd.DataFrame(
         {"scenario": base.scenarios.names, "probability": base.scenarios.probabilities}
     )
     by_scenario[["bound", "cost"]] = foresight
     tables = {"values": values, "costs": costs, "foresight": by_scenario}
+    tables |= fresh.tables(fresh_savings)
     figure = ("What knowing more is worth", partial(_draw, costs, cost))
     return ucev.Findings(sentences, tables, {"costs": figure})
 

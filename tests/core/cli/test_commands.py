@@ -56,7 +56,7 @@ def test_an_infeasible_case_names_family_step_scenario_and_amount(cli):
 def test_init_check_solve_verify(cli, tmp_path):
     assert cli("init", "mine").exit_code == 0
     assert strict(cli("check", "mine/case.toml", "--json").stdout)["units"] == 4
-    assert cli("solve", "mine", "--gap", "0.05", "--out", "mine").exit_code == 0
+    assert cli("solve", "mine", "--gap", "0.05", "--fresh", 0, "--out", "mine").exit_code == 0
     assert cli("verify", "mine").exit_code == 0
     (tmp_path / "mine" / "case.toml").write_text("edited")
     assert cli("init", "mine").exit_code == 2

@@ -157,7 +157,19 @@ def test_a_broken_plugin_stops_only_the_runs_that_use_it(cli, install, tmp_path,
 def test_a_stored_result_needs_its_plugin_file_named_again(cli):
     options = ("--set", "emissions.price_per_t=5", "--set", "thermal.unit.*.co2_t_per_mwh=1")
     assert (
-        cli("solve", "starter", "--gap", 0.1, "--with", EXAMPLE, *options, "--out", "r").exit_code
+        cli(
+            "solve",
+            "starter",
+            "--gap",
+            0.1,
+            "--fresh",
+            0,
+            "--with",
+            EXAMPLE,
+            *options,
+            "--out",
+            "r",
+        ).exit_code
         == 0
     )
     assert "'emission-cap', which is not installed" in cli("verify", "r").stderr

@@ -48,7 +48,7 @@ def test_a_stopped_study_resumes_but_never_with_changed_inputs(tmp_path):
 
 
 def test_the_command(cli):
-    run = cli("study", "value", "starter", "--gap", 0.05, "--set", "scenarios.keep=2")
+    run = cli("study", "value", "starter", "--gap", 0.05, "--set", "scenarios.keep=2", "--fresh", 0)
     assert run.exit_code == 0 and "perfect foresight" in run.stdout
     assert "Did you mean 'modes'" in cli("study", "mode", "starter").stderr
 

@@ -1,96 +1,63 @@
-"""What a commitment costs on many scenarios, and how often it falls short."""
+"""Adding up the costs and shortfalls of many scenarios into an `Assessment`."""
 
+import copy
 import math
 from collections import defaultdict
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 import numpy as np
 
 from ucev.common.arrays import Array
-from ucev.common.plain_data import plain
 from ucev.contract.solution import Solution
 from ucev.errors import blaming
-
-if TYPE_CHECKING:
-    import pandas as pd
+from ucev.result.assessment import Assessment
 
 _NOTICEABLE_MW = 1e-6
 _TAIL = 0.95
 _QUANTILES = {"min": 0, "p05": 0.05, "median": 0.5, "p95": _TAIL, "p99": 0.99, "max": 1}
 
 
-@attrs.frozen(eq=False)
-class Assessment:
-    """What a commitment costs on some scenarios. Those it cannot run at all count apart."""
-
-    samples: int
-    """How many scenarios it was run on."""
-    seed: int | None
-    """That of the scenarios, if they were drawn for this."""
-    planned: float
-    """The expected cost on the scenarios that it was chosen for."""
-    infeasible_chance: float
-    """The share of scenarios in which it cannot meet the hard rules."""
-    mean: float
-    """The mean cost in the others."""
-    interval: tuple[float, float]
-    """For the mean, at 95 % confidence, if the scenarios are independent draws."""
-    std: float
-    """The standard deviation of the cost."""
-    quantiles: Mapping[str, float]
-    """The cost's `min`, `p05`, `median`, `p95`, `p99` and `max`."""
-    cvar_95: float
-    """The mean of the dearest 5 %."""
-    shortfalls: Mapping[str, Mapping[str, Any]]
-    """For each kind: its `chance` and `expected_mwh`, and three lists by step."""
-    costs: Array = attrs.field(repr=False)
-    """The cost in each scenario that it can run."""
-
-    @property
-    def tables(self) -> dict[str, "pd.DataFrame"]:
-        """The table `shortfalls`, with a row for each kind and step."""
-        import pandas as pd
-
-        figures = ["chance", "mean_mw", "worst_mw"]
-        rows = []
-        for name, found in self.shortfalls.items():
-            by_step = zip(*(found[f"{figure}_by_step"] for figure in figures), strict=True)
-            rows += [(name, step, *values) for step, values in enumerate(by_step)]
-        return {"shortfalls": pd.DataFrame(rows, columns=["shortfall", "step", *figures])}
-
-    def to_dict(self) -> dict[str, Any]:
-        """All fields but `costs`, as `ucev evaluate --json` prints them."""
-        return dict(plain(attrs.asdict(self, filter=lambda field, _: field.name != "costs")))
-
-
 class Tally:
-    """Running totals over batches of scenarios, so that no batch need be kept."""
+    """Running totals over batches of scenarios, so that no batch need be kept.
+
+    Adding replaces the totals and never changes them, so a shallow copy is a snapshot.
+    """
 
     def __init__(self) -> None:
-        self._costs, self._weights = [np.zeros(0)], [np.zeros(0)]
+        self.count = 0
+        """How many scenarios have been added, whether they could run or not."""
+        self._costs: tuple[Array, ...] = (np.zeros(0),)
+        self._weights: tuple[Array, ...] = (np.zeros(0),)
+        self._infeasible_weight = 0.0
         self._shortfalls: dict[str, _Shortfall] = defaultdict(_Shortfall)
 
-    def add(self, solution: Solution, share: float) -> None:
-        """Count a batch that has this share of the whole probability."""
-        weights = share * solution.problem.scenarios.probabilities
-        self._costs.append(solution.scenario_costs)
-        self._weights.append(weights)
+    def add(self, solution: Solution, weights: Array) -> None:
+        """Count a solution's scenarios, each with a weight in proportion to its probability."""
+        shortfalls = copy.deepcopy(self._shortfalls)
         for family in solution.problem.families:
             with blaming(f"family {family.name!r}, in shortfalls"):
                 for name, missed_mw in family.shortfalls(solution).items():
-                    self._shortfalls[name].add(missed_mw, weights)
+                    shortfalls[name].add(missed_mw, weights)
+        self._shortfalls = shortfalls
+        self._costs += (solution.scenario_costs,)
+        self._weights += (weights,)
+        self.count += len(weights)
 
-    def assessment(self, count: int, planned: float, step_h: float) -> Assessment:
-        """The totals. Of `count` scenarios, those that were never added could not run."""
+    def add_infeasible(self, weights: Array) -> None:
+        """Count scenarios in which the commitment cannot meet the hard rules."""
+        self._infeasible_weight += float(weights.sum())
+        self.count += len(weights)
+
+    def assessment(self, planned: float, step_h: float, seed: int | None) -> Assessment:
+        """The totals so far."""
         costs, weights = np.concatenate(self._costs), np.concatenate(self._weights)
         weight = float(weights.sum())
         return Assessment(
-            samples=count,
-            seed=None,
+            samples=self.count,
+            seed=seed,
             planned=planned,
-            infeasible_chance=max(1 - weight, 0.0) if len(costs) < count else 0.0,
+            infeasible_chance=self._infeasible_weight / (self._infeasible_weight + weight),
             shortfalls={name: s.summary(weight, step_h) for name, s in self._shortfalls.items()},
             costs=costs,
             **_statistics(costs, weights),

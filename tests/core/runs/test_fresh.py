@@ -1,0 +1,216 @@
+"""The run on fresh scenarios that ends a solve."""
+
+import json
+import math
+import signal
+
+import attrs
+import numpy as np
+import pytest
+
+import ucev
+from tests.support import FIXTURES, close, exactly, small_case, stay
+from ucev.common.clock import Clock
+from ucev.result.summary import summary_html
+from ucev.runs.fresh_pacing import Candidate, PacedRun
+from ucev_plugins import OUTPUT_MW
+
+# The unit can give 100 MW, so the load of a third of all days is not met.
+CASE = small_case(scenarios={"samples": 50, "keep": 1}).updated(
+    {"load.mw": [96], "load.error": 0.1}
+)
+
+
+@pytest.fixture(scope="module")
+def result():
+    return exactly(CASE, fresh=230)
+
+
+@pytest.fixture
+def case_file(result, tmp_path):
+    result.save(tmp_path / "source", report=False)
+    return tmp_path / "source" / "resolved.toml"
+
+
+@pytest.fixture
+def ctrl_c():
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield lambda: signal.raise_signal(signal.SIGINT)
+    signal.signal(signal.SIGINT, before)
+
+
+def at(phase, *actions):
+    def progress(state):
+        if phase in state.phase:
+            for action in actions:
+                action()
+
+    return progress
+
+
+def test_the_figures_are_those_of_evaluate(result):
+    assert result.fresh.samples == 230
+    assert result.fresh.shortfalls["unserved"]["chance"] == pytest.approx(0.34, abs=0.08)
+    assert result.to_dict()["fresh"] == ucev.evaluate(result, samples=230).to_dict()
+
+
+def test_it_is_off_in_python():
+    assert exactly(CASE).to_dict()["fresh"] is None
+
+
+def test_a_count_that_time_decides_has_the_figures_of_that_count(result, monkeypatch):
+    def room_for_30_more(*_):
+        return 30
+
+    monkeypatch.setattr(PacedRun, "_affordable", room_for_30_more)
+    fresh = exactly(CASE, fresh="auto").fresh
+    assert fresh.to_dict() == ucev.evaluate(result, samples=50).to_dict()
+    assert fresh.costs == close(result.fresh.costs[:50])
+
+
+def test_a_sampler_that_correlates_gives_one_stream_too():
+    def by_column(samples, dimensions, generator, labels):
+        return generator.random((dimensions, samples)).T
+
+    sampler = ucev.Sampler("by-column", by_column, correlates=True)
+    case = CASE.updated({"load.mw": [96, 90], "scenarios.sampler": "by-column"})
+    solved = exactly(case, add=[sampler], fresh=5)
+    assert solved.fresh.costs == close(ucev.evaluate(solved, samples=9).costs[:5])
+
+
+@pytest.mark.parametrize(
+    ("solve_s", "left_s", "budget_s"), [(50, 550, 10), (0.1, math.inf, 0.5), (50, 5, 4), (9, 0, 0)]
+)
+def test_the_budget_is_a_fifth_within_the_time_limit(solve_s, left_s, budget_s):
+    assert Candidate(None, None, None, solve_s, left_s).budget_s == close(budget_s)
+
+
+def test_only_the_default_heeds_the_time_limit(monkeypatch):
+    def use_up_the_time():
+        monkeypatch.setattr(Clock, "elapsed_s", 1000.0)
+
+    late = exactly(CASE, fresh="auto", progress=at("verifying", use_up_the_time))
+    assert late.fresh is None and "lack of time" in late.run["fresh_note"]
+    monkeypatch.undo()
+    assert exactly(CASE, fresh=5, progress=at("verifying", use_up_the_time)).fresh.samples == 5
+
+
+@pytest.mark.parametrize(
+    ("phase", "presses", "samples"),
+    [("verifying", 1, None), ("(0 done)", 1, None), ("(20 done)", 1, 20), ("(20 done)", 2, None)],
+)
+def test_ctrl_c_keeps_the_schedule(ctrl_c, phase, presses, samples):
+    solved = exactly(CASE, fresh=100, progress=at(phase, *[ctrl_c] * presses))
+    assert (solved.fresh and solved.fresh.samples) == samples
+    assert "Ctrl-C" in solved.warnings[-1]
+
+
+def test_a_failure_keeps_the_schedule():
+    class Broken(ucev.Family):
+        name = "broken"
+
+        def shortfalls(self, solution):
+            raise ValueError("no such row")
+
+    solved = exactly(CASE, add=[Broken()], fresh="auto")
+    assert solved.fresh is None
+    assert "'broken'" in solved.warnings[-1] and "no such row" in solved.warnings[-1]
+
+
+def test_a_row_across_scenarios_gets_a_remark_or_the_reason():
+    @ucev.rule(requires=[OUTPUT_MW])
+    def mean_cap(model):
+        model.require("cap", model.expected(model[OUTPUT_MW].sum()) <= 90)
+
+    case = CASE.updated({"scenarios.keep": 2})
+    unasked = exactly(case, add=[mean_cap], fresh="auto")
+    assert (unasked.fresh, unasked.warnings) == (None, ())
+    assert unasked.run["fresh_note"].endswith("mean-cap has a row across scenarios.")
+    assert "model.expected" in exactly(case, add=[mean_cap], fresh=10).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("make", "reason"),
+    [
+        (small_case, "nothing in the case is uncertain"),
+        (lambda: small_case(stays=[stay("a", 0.5), stay("b", 0.5)]), "lists its scenarios"),
+        (lambda: ucev.prepare(CASE).with_scenarios(ucev.prepare(CASE).scenarios), "from Python"),
+    ],
+)
+def test_only_sampled_scenarios_are_followed_by_fresh_ones(make, reason):
+    unasked, asked = exactly(make(), fresh="auto"), exactly(make(), fresh=10)
+    assert (unasked.fresh, unasked.warnings, asked.fresh) == (None, (), None)
+    assert reason in asked.warnings[0]
+
+
+@pytest.mark.parametrize("fresh", [1, -5, 2.5, "all", 10**9])
+def test_a_wrong_count_is_refused(fresh):
+    with pytest.raises(ucev.InputError, match="fresh"):
+        ucev.solve(CASE, fresh=fresh)
+
+
+def test_it_is_stored_and_reopens(result, tmp_path):
+    result.save(tmp_path / "one", report=False)
+    ucev.load_result(tmp_path / "one").save(tmp_path / "two", report=False)
+    loaded = ucev.load_result(tmp_path / "two")
+    assert loaded.to_dict() == result.to_dict() and "fresh" not in loaded.fields
+    assert np.array_equal(loaded.fresh.costs, result.fresh.costs)
+    assert ucev.verify(loaded) == []
+    assert ucev.load_result(FIXTURES / "format-1").fresh is None
+    (tmp_path / "two" / "fresh-costs.npy").write_bytes(b"")
+    with pytest.raises(ucev.InputError, match=r"fresh-costs\.npy: damaged"):
+        ucev.load_result(tmp_path / "two")
+
+
+@pytest.mark.parametrize("count", [0, 5])
+def test_a_familys_field_of_that_name_is_not_displaced(count, tmp_path):
+    class Water(ucev.Family):
+        name = "water"
+
+        def fields(self, solution):
+            return {"fresh": {"litres": 3}}
+
+    solved = exactly(CASE, add=[Water()], fresh=count)
+    solved.save(tmp_path, report=False)
+    loaded = ucev.load_result(tmp_path)
+    assert loaded.fields["fresh"] == loaded.to_dict()["fresh"] == {"litres": 3}
+    assert (loaded.fresh.samples if loaded.fresh else 0) == count
+    assert loaded.to_dict() == solved.to_dict()
+    assert ucev.verify(loaded, add=[Water()]) == []
+
+
+def test_the_command_runs_them_unasked(cli, case_file):
+    fresh = json.loads(cli("solve", case_file, "--json").stdout)["fresh"]
+    assert 20 <= fresh["samples"] <= 1000 and fresh["seed"] == 1
+    assert json.loads(cli("solve", case_file, "--json", "--fresh", 0).stdout)["fresh"] is None
+
+
+def test_the_summary_names_a_flag_that_closes_the_difference(cli, case_file, result):
+    flags = ["--fresh", 230, "--gap", 0, "--workers", 1]
+    shown = cli("solve", case_file, *flags).stdout
+    for expected in (
+        "On 230 fresh scenarios",
+        f"{result.fresh.interval[0]:,.2f} to",
+        "chance of shortfall: unserved",
+        "all 50 samples instead of 1, add --set scenarios.reducer=none",
+    ):
+        assert expected in shown
+    shown = cli("solve", case_file, *flags, "--set", "scenarios.reducer=none").stdout
+    assert "within the gap and the sampling error" in shown and "--set" not in shown
+
+
+def test_the_page_says_the_same_or_asks_for_more_samples(result):
+    assert "--set scenarios.reducer=none" in summary_html(result)
+    assert f"{result.fresh.mean:,.2f}" in summary_html(result)
+    all_solved = attrs.evolve(result, run=result.run | {"kept": 50})
+    assert "Draw more: --set scenarios.samples=200" in summary_html(all_solved)
+    assert "--set" not in summary_html(attrs.evolve(result, gap=0.5))
+
+
+def test_days_that_cannot_run_are_told_and_stored(tmp_path):
+    solved = exactly(CASE.updated({"penalty.unserved": math.inf}), fresh=40)
+    assert len(solved.fresh.costs) == close(40 * (1 - solved.fresh.infeasible_chance))
+    assert "cannot meet the hard rules" in summary_html(solved)
+    none_ran = attrs.evolve(solved.fresh, mean=math.nan, interval=(math.nan, math.nan))
+    attrs.evolve(solved, fresh=none_ran).save(tmp_path, report=False)
+    assert "nan" not in summary_html(ucev.load_result(tmp_path))

@@ -1,0 +1,86 @@
+"""What a schedule costs on fresh scenarios, in words and rows, and what to do about it."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from ucev.preparation.sampling import NO_REDUCER
+from ucev.report.words import money, percent
+from ucev.result.assessment import Assessment
+from ucev.result.record import ResultRecord
+
+NOTE = "fresh_note"
+"""The key in a result's `run` that says why the fresh run was left out or cut short."""
+_ROUNDING = 1e-6
+_TIMES_MORE_SAMPLES = 4  # this halves the sampling error
+
+
+def fresh_title(fresh: Assessment) -> str:
+    """The heading over `fresh_rows`."""
+    return f"On {fresh.samples:,} fresh scenarios"
+
+
+def fresh_rows(fresh: Assessment) -> list[tuple[str, str]]:
+    """The planned cost, the fresh cost and each chance of falling short, with their labels."""
+    rows = [("planned cost", money(fresh.planned))]
+    if fresh.infeasible_chance:
+        rows.append(("chance of breaking a hard rule", percent(fresh.infeasible_chance)))
+    if math.isfinite(fresh.mean):
+        label = "fresh cost where none is broken" if fresh.infeasible_chance else "fresh cost"
+        rows.append((label, money(fresh.mean)))
+    if all(map(math.isfinite, fresh.interval)):
+        rows.append(("95 % confidence interval", " to ".join(map(money, fresh.interval))))
+    for name, shortfall in fresh.shortfalls.items():
+        rows.append(
+            (f"chance of shortfall: {name.replace('_', ' ')}", percent(shortfall["chance"]))
+        )
+    return rows
+
+
+def fresh_sentences(result: ResultRecord) -> list[str]:
+    """How the fresh cost compares with the planned one, or why there is none."""
+    sentences = [str(result.run[NOTE])] if NOTE in result.run else []
+    fresh = result.fresh
+    if fresh is None:
+        return sentences
+    if fresh.infeasible_chance:
+        share = percent(fresh.infeasible_chance)
+        sentences.append(f"The schedule cannot meet the hard rules in {share} of fresh scenarios.")
+    elif strays_from_plan(result):
+        sentences.append(f"{_comparison(fresh)}: more than the gap and the sampling error explain.")
+    elif result.gap is None:
+        sentences.append(f"{_comparison(fresh)}.")
+    else:
+        sentences.append(f"{_comparison(fresh)}, which is within the gap and the sampling error.")
+    if strays_from_plan(result):
+        sentences.append(remedy(result.run))
+    return sentences
+
+
+def strays_from_plan(result: ResultRecord) -> bool:
+    """Whether the fresh and planned costs differ by more than the gap plus the sampling error."""
+    fresh = result.fresh
+    if fresh is None:
+        return False
+    if fresh.infeasible_chance:
+        return True
+    if result.gap is None:
+        return False
+    sampling_error = fresh.interval[1] - fresh.mean
+    allowed = (result.gap + _ROUNDING) * max(abs(fresh.planned), 1) + sampling_error
+    return abs(fresh.mean - fresh.planned) > allowed
+
+
+def remedy(run: Mapping[str, Any]) -> str:
+    """How to plan for more scenarios than did the run with this description."""
+    samples, keep_all = run["samples"], f"--set scenarios.reducer={NO_REDUCER}"
+    if run["kept"] < samples:
+        return f"To solve all {samples:,} samples instead of {run['kept']:,}, add {keep_all}"
+    more = f"--set scenarios.samples={_TIMES_MORE_SAMPLES * samples}"
+    return f"All samples were solved, and {samples:,} are too few. Draw more: {more} {keep_all}"
+
+
+def _comparison(fresh: Assessment) -> str:
+    excess = (fresh.mean - fresh.planned) / max(abs(fresh.planned), 1)
+    side = "below" if excess < 0 else "above"
+    return f"The fresh cost is {100 * abs(excess):.2f} % {side} the planned cost"
