@@ -7,10 +7,9 @@ those dropped before included, to their nearest kept one.
 import numpy as np
 
 import ucev
-from ucev import Array
+from ucev import Array, checkpoint
+from ucev_plugins.sampling.neighbours import Neighbours
 from ucev_plugins.sampling.ties import first_least
-
-_NEIGHBOURS = 32
 
 
 def backward(points: Array, probabilities: Array, keep: int) -> Array:
@@ -27,50 +26,49 @@ def backward(points: Array, probabilities: Array, keep: int) -> Array:
     count = len(points)
     if keep >= count:
         return np.arange(count)
-    is_kept = np.ones(count, dtype=bool)
-    neighbours = _Neighbours(ucev.Distances(points), is_kept)
-    # Dropping a scenario moves those that it serves on to their second nearest.
-    nearest, second, detour = neighbours.two_nearest(np.arange(count))
-    for left in range(count - 1, keep - 1, -1):
-        loss = np.bincount(nearest, probabilities * detour, minlength=count)
-        loss[~is_kept] = np.inf
-        dropped = first_least(loss)
-        is_kept[dropped] = False
-        if left > keep:
-            moved = np.flatnonzero((nearest == dropped) | (second == dropped))
-            nearest[moved], second[moved], detour[moved] = neighbours.two_nearest(moved)
+    losses = _Losses(Neighbours(points), probabilities)
+    for _ in range(count - keep - 1):
+        checkpoint()
+        losses.drop(first_least(losses.if_dropped))
+    is_kept = np.isfinite(losses.if_dropped)
+    is_kept[first_least(losses.if_dropped)] = False
     return np.flatnonzero(is_kept)
 
 
-class _Neighbours:
-    """For each point, a short list of the nearest kept ones, refilled when it runs out."""
+class _Losses:
+    """What dropping each kept point would add to the expected distance.
 
-    def __init__(self, distances: ucev.Distances, is_kept: Array) -> None:
-        self._distances, self._is_kept = distances, is_kept
-        self._index = np.zeros((len(is_kept), _NEIGHBOURS), dtype=int)
-        self._distance = np.full(self._index.shape, np.inf)
+    The points that have it as their nearest would move on to their second nearest.
+    """
 
-    def two_nearest(self, rows: Array) -> tuple[Array, Array, Array]:
-        """The nearest and second nearest kept points, and how much further the second is."""
-        ucev.checkpoint()
-        distance = np.where(self._is_kept[self._index[rows]], self._distance[rows], np.inf)
-        has_run_out = np.isfinite(distance).sum(axis=1) < 2
-        if has_run_out.any():
-            self._refill(rows[has_run_out])
-            distance[has_run_out] = self._distance[rows[has_run_out]]
-        best_two = np.argsort(distance, axis=1)[:, :2]
-        index = np.take_along_axis(self._index[rows], best_two, axis=1)
-        distance = np.take_along_axis(distance, best_two, axis=1)
-        return index[:, 0], index[:, 1], distance[:, 1] - distance[:, 0]
+    def __init__(self, neighbours: Neighbours, probabilities: Array) -> None:
+        index, distance = neighbours.first_two()
+        detour = distance[:, 1] - distance[:, 0]
+        self.if_dropped = np.bincount(index[:, 0], probabilities * detour, minlength=len(index))
+        """By point. It is infinite for those that are dropped."""
+        self._neighbours, self._probabilities = neighbours, probabilities.tolist()
+        self._nearest, self._second = index.T.tolist()
+        self._to_second = distance[:, 1].tolist()
+        # For each point, those that have it as their nearest or second nearest.
+        self._served: list[list[int]] = [[] for _ in index]
+        for point, (nearest, second) in enumerate(zip(self._nearest, self._second, strict=True)):
+            self._served[nearest].append(point)
+            self._served[second].append(point)
 
-    def _refill(self, rows: Array) -> None:
-        kept = np.flatnonzero(self._is_kept)
-        width = min(_NEIGHBOURS, len(kept))
-        self._distance[rows] = np.inf
-        for block, distances in self._distances.blocks(rows, kept):
-            best = np.argpartition(distances, width - 1, axis=1)[:, :width]
-            self._index[block, :width] = kept[best]
-            self._distance[block, :width] = np.take_along_axis(distances, best, axis=1)
+    def drop(self, dropped: int) -> None:
+        """Drop a point, and find another second nearest for those it served. Two must be left."""
+        self._neighbours.drop(dropped)
+        self.if_dropped[dropped] = np.inf
+        for point in self._served[dropped]:
+            if self._nearest[point] == dropped:
+                self._nearest[point] = self._second[point]
+            nearest = self._nearest[point]
+            second, to_second = self._neighbours.second_nearest(point, nearest)
+            further = to_second - self._to_second[point]
+            self.if_dropped[nearest] += self._probabilities[point] * further
+            self._second[point], self._to_second[point] = second, to_second
+            self._served[second].append(point)
+        self._served[dropped].clear()
 
 
 @ucev.hookimpl

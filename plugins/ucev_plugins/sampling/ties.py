@@ -8,5 +8,5 @@ TIE = 1e-8
 
 def first_least(values: Array) -> int:
     """The lowest index among the least values."""
-    least = values.min()
+    least = float(values[values.argmin()])  # faster than min
     return int((values <= least + TIE * abs(least) + 1e-300).argmax())

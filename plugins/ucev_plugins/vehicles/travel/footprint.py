@@ -7,7 +7,7 @@ from ucev import Array
 from ucev_plugins.vehicles.travel.quantities import FLEETS
 from ucev_plugins.vehicles.travel.stay_data import data_key
 
-_BATCH_STAYS = 200_000
+_BATCH_ENTRIES = 15_000  # stays or steps, few enough for the processor's cache
 _ON_ARRIVAL, _CAN_BE_SCHEDULED = range(2)
 
 
@@ -21,7 +21,7 @@ def footprint_mw(problem: ucev.Problem, scenarios: ucev.Scenarios) -> Array:
         keys, table = fleet.keys, scenarios.data[data_key(fleet)]
         usable_kwh = (keys.soc_target - keys.soc_min) * keys.battery_kwh
         gain_kw = keys.charge_kw * keys.charge_efficiency or 1  # a charger may have no power
-        batch_size = max(_BATCH_STAYS // max(table.shape[1], 1), 1)
+        batch_size = max(_BATCH_ENTRIES // max(table.shape[1], len(problem.steps)), 1)
         for first in range(0, len(table), batch_size):
             ucev.checkpoint()
             batch = slice(first, first + batch_size)
