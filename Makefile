@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+FIRST_RELEASE = f8c39da
 
 .PHONY: demo test lint docs bench clean
 
@@ -25,15 +26,23 @@ docs: $(VENV)/.dev
 	$(BIN)/sphinx-build --fail-on-warning --quiet docs build/docs
 	@echo "Open build/docs/index.html"
 
-bench: $(VENV)/.dev $(VENV)-peers/.ready
-	$(BIN)/python benchmarks/run.py --peers $(VENV)-peers/bin/python $(ARGS)
+bench: $(VENV)/.dev $(VENV)-peers/.ready $(VENV)-release/.ready
+	$(BIN)/python -m compileall -q -x templates ucev plugins/ucev_plugins
+	$(BIN)/python benchmarks/run.py --peers $(VENV)-peers/bin/python \
+		--release $(VENV)-release/bin/python $(ARGS)
 
 clean:
-	rm -rf $(VENV) $(VENV)-peers
+	rm -rf $(VENV) $(VENV)-peers $(VENV)-release
 
 $(VENV)-peers/.ready: benchmarks/peers/requirements.txt
 	$(PYTHON) -m venv $(VENV)-peers
 	$(VENV)-peers/bin/python -m pip install --quiet --disable-pip-version-check --requirement $<
+	touch $@
+
+$(VENV)-release/.ready:
+	$(PYTHON) -m venv $(VENV)-release
+	git archive --output $(VENV)-release/ucev.tar.gz --prefix ucev/ $(FIRST_RELEASE)
+	$(VENV)-release/bin/python -m pip install --quiet --disable-pip-version-check $(VENV)-release/ucev.tar.gz
 	touch $@
 
 $(BIN)/python:

@@ -68,6 +68,15 @@ def build(case: str, file: str) -> dict[str, Any]:
     return {"seconds": seconds, "rows": flat.matrix.shape[0]}
 
 
+def early(case: str, mode: str, gap: str) -> dict[str, Any]:
+    result = ucev.solve(case, mode=mode, gap=float(gap))
+    decent = (
+        state for state in result.history if (state.objective or np.inf) < 1.02 * result.bound
+    )
+    figures = {name: getattr(result, name) for name in ("seconds", "objective", "bound")}
+    return figures | {"decent_s": next(decent).seconds}
+
+
 def relaxation(case: str) -> dict[str, Any]:
     only = ucev.Method("relaxation", lambda search: search.relax([np.arange(1)]))
     return {"bound": ucev.solve(case, add=[only], method=only.name).bound}

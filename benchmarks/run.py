@@ -12,10 +12,15 @@ from measure import Run, measured
 from variants import settings
 
 HERE = Path(__file__).parent
-PAPER_100 = HERE.parent / "tests" / "cases" / "paper-100"
+CASES = HERE.parent / "tests" / "cases"
+PAPER_100 = CASES / "paper-100"
+ALL_SAMPLES = settings(scenarios__reducer="none")
+NO_FRESH = ("--fresh", 0)
 MODES = ("uncontrolled", "coordinated", "v2g")
 # A peer is stopped once it has taken this many times as long as ucev: the target is 20.
 PATIENCE = 21
+# The first release gets this many times ucev's time, or more. No target is above 3.
+RELEASE_PATIENCE, RELEASE_LEAST_S = 6, 150
 HEADER = "| Work | Time (s) | Peak (MB) | Gap | Ratio | |\n|---|--:|--:|--:|--:|---|"
 
 
@@ -24,7 +29,7 @@ def show(work: str, run: Run, against: Run | None = None, remark: str = "") -> R
     objective, bound = run.answer.get("objective"), run.answer.get("bound")
     gap = "" if "objective" not in run.answer and run.answer else "no schedule"
     if objective is not None:
-        gap = "no bound" if bound is None else f"{100 * (objective - bound) / abs(objective):.2f} %"
+        gap = "no bound" if bound is None else f"{100 * (objective - bound) / abs(objective):.3f} %"
     ratio = f"{run.seconds / against.seconds:.1f}" if against else ""
     print(
         f"| {work} | {run.seconds:.3g} | {run.peak_mb:,.0f} | {gap} | {ratio} | {remark} |",
@@ -33,28 +38,42 @@ def show(work: str, run: Run, against: Run | None = None, remark: str = "") -> R
     return run
 
 
+def in_words(run: Run) -> str:
+    """A solve's cost and bound, its fresh cost, and whether it ran out of time."""
+    answer, words = run.answer, []
+    if answer.get("objective") is not None and answer.get("bound") is not None:
+        words.append(f"{answer['objective']:,.2f} over {answer['bound']:,.2f}")
+    if fresh := answer.get("fresh"):
+        words.append(f"{fresh['mean']:,.0f} on {fresh['samples']} fresh")
+    if answer.get("status") != "optimal":
+        words.append("stopped")
+    return "; ".join(words)
+
+
 def inner(run: Run) -> Run:
     """With the time that the program took for the work itself, without imports and files."""
     return Run(run.answer["seconds"], run.peak_mb, run.answer)
 
 
 class Benchmarks:
-    def __init__(self, peers: str, data: Path, scratch: Path, limit_s: float) -> None:
-        self.peers, self.data, self.scratch, self.limit_s = peers, data, scratch, limit_s
+    def __init__(self, peers: str, release: str, data: Path, scratch: Path, limit_s: float) -> None:
+        self.peers, self.release, self.data = peers, release, data
+        self.scratch, self.limit_s = scratch, limit_s
 
-    def solve(self, *arguments: object) -> Run:
-        return measured(
-            [
-                sys.executable,
-                "-m",
-                "ucev",
-                "solve",
-                "--time-limit",
-                self.limit_s,
-                *arguments,
-                "--json",
-            ]
-        )
+    def solve(self, *arguments: object, python: str = sys.executable, limit_s: float = 0) -> Run:
+        # With -P, the release does not import the checkout that it is run from.
+        command = [python, "-P", "-m", "ucev", "solve", "--time-limit", limit_s or self.limit_s]
+        return measured([*command, *arguments, "--json"])
+
+    def beside_the_release(
+        self, work: str, *arguments: object, own: tuple[object, ...] = ()
+    ) -> None:
+        """The same command with this code and with the first release, which lacks `own` flags."""
+        ours = self.solve(*arguments, *own)
+        show(work, ours, remark=in_words(ours))
+        limit_s = min(max(RELEASE_PATIENCE * ours.seconds, RELEASE_LEAST_S), self.limit_s)
+        theirs = self.solve(*arguments, python=self.release, limit_s=limit_s)
+        show("… release", theirs, ours, in_words(theirs))
 
     def ours(self, *arguments: object) -> Run:
         return measured([sys.executable, HERE / "ours.py", *arguments])
@@ -68,14 +87,45 @@ class Benchmarks:
         return path.exists()
 
     def paper(self) -> None:
-        """The main job, sampling and reduction included"""
+        """The main job, with sampling, reduction and the fresh scenarios"""
         for mode in MODES:
-            show(f"`paper`, {mode}", self.solve("paper", "--mode", mode))
-        show("`paper`, v2g, HiGHS", self.solve("paper", "--solver", "highs"))
-        show(
-            "`paper`, all 10,000 scenarios",
-            self.solve("paper", *settings(scenarios__reducer="none")),
-        )
+            self.beside_the_release(f"`paper`, {mode}", "paper", "--mode", mode)
+        self.beside_the_release("`paper`, v2g, HiGHS", "paper", "--solver", "highs")
+
+    def samples(self) -> None:
+        """`paper` on all 10,000 scenarios"""
+        for mode in MODES:
+            self.beside_the_release(mode, "paper", "--mode", mode, *ALL_SAMPLES)
+
+    def wecc(self) -> None:
+        """The 85 units of WECC-240, over 48 hours"""
+        for name, gap in (("3", 0.0001), ("100", 0.0005), ("wind-1000", 0.001)):
+            if self.has(path := self.data / "real" / "wecc-240" / name):
+                self.beside_the_release(f"`{name}` to {100 * gap:g} %", path, "--gap", gap)
+        if self.has(path := self.data / "real" / "wecc-240" / "100"):
+            run = self.solve(path, "--gap", 0.0002)
+            show("`100` to 0.02 %", run, remark=in_words(run))
+
+    def horizons(self) -> None:
+        """Quarter-hour steps, and a week"""
+        for name in ("quarter-hour", "week"):
+            self.beside_the_release(f"`{name}` to 1 %", CASES / name, "--gap", 0.01)
+        run = self.solve(CASES / "quarter-hour", *settings(time__commitment_minutes=60))
+        show("`quarter-hour`, committed by the hour", run, remark=in_words(run))
+
+    def pglib(self) -> None:
+        """Hard days of pglib-uc"""
+        for name in ("ferc-2015-07-01_lw", "rts_gmlc-2020-11-25"):
+            if self.has(path := self.data / "real" / "pglib-uc" / f"{name}.json"):
+                self.beside_the_release(name, path)
+
+    def early(self) -> None:
+        """How soon there is a schedule within 2 % of the last bound"""
+        cases = {f"`paper`, {mode}": ("paper", mode, 0.005) for mode in MODES}
+        cases |= {f"`{name}`": (CASES / name, "v2g", 0.01) for name in ("quarter-hour", "week")}
+        for work, arguments in cases.items():
+            run = inner(self.ours("early", *arguments))
+            show(work, run, remark=f"after {run.answer['decent_s']:.2g} s")
 
     def extensive(self) -> None:
         """`paper-100` to 0.5 % against the extensive form, each on one core"""
@@ -100,7 +150,7 @@ class Benchmarks:
     def tight(self) -> None:
         """`paper-100` to 0.1 %"""
         for mode in MODES:
-            show(mode, self.solve(PAPER_100, "--mode", mode, "--gap", 0.001))
+            self.beside_the_release(mode, PAPER_100, "--mode", mode, "--gap", 0.001)
 
     def reducers(self) -> None:
         """10,000 scenarios to 100"""
@@ -146,19 +196,19 @@ class Benchmarks:
     def scale(self) -> None:
         """`paper` in v2g mode on 100 unreduced samples, grown in one direction at a time"""
         base = ["paper", *settings(scenarios__samples=100, scenarios__reducer="none")]
-        first = show("100 scenarios, 1 cohort, 10 units, 24 steps", self.solve(*base))
         for work, changes in {
+            "100 scenarios, 1 cohort, 10 units, 24 steps": [],
             "1,000 scenarios": settings(scenarios__samples=1000),
             **{f"{count} cohorts": variants.cohorts(count) for count in (10, 100)},
             **{f"{10 * count} units": variants.copies(count, self.scratch) for count in (2, 4, 10)},
             **{f"seed {seed}": settings(scenarios__seed=seed) for seed in (1, 2)},
             **{f"{times} times the vehicles": variants.vehicles(times) for times in (0.5, 3)},
         }.items():
-            show(work, self.solve(*base, *changes), first)
+            self.beside_the_release(work, *base, *changes, own=NO_FRESH)
 
     def steps(self) -> None:
         """The same in shorter steps"""
-        base = ["paper", *settings(scenarios__samples=100, scenarios__reducer="none")]
+        base = ["paper", *settings(scenarios__samples=100), *ALL_SAMPLES, *NO_FRESH]
         first = show("24 steps", self.solve(*base))
         for count in (2, 4, 10):
             show(f"{24 * count} steps", self.solve(*base, *variants.steps_an_hour(count)), first)
@@ -166,11 +216,12 @@ class Benchmarks:
     def real(self) -> None:
         """Larger systems, files and start-up"""
         if self.has(path := self.data / "real" / "pglib-uc" / "ca-2014-09-01_reserves_3.json"):
-            show("pglib-uc, 610 units, to 1 %", self.solve(path, "--gap", 0.01))
+            self.beside_the_release("pglib-uc, 610 units, to 1 %", path, "--gap", 0.01)
         if self.has(path := self.data / "real" / "rts-gmlc"):
             case = (HERE / "rts-gmlc.toml", *settings(system__file=path.absolute()))
-            show("`benchmarks/rts-gmlc.toml`, to 1 %", self.solve(*case, "--gap", 0.01))
-        show("`three-towns`", self.solve("three-towns"))
+            work = "`benchmarks/rts-gmlc.toml`, to 1 %"
+            self.beside_the_release(work, *case, "--gap", 0.01, own=NO_FRESH)
+        self.beside_the_release("`three-towns`", "three-towns", own=NO_FRESH)
         for rows in (100_000, 1_000_000):
             write_log(self.scratch, rows)
             run = measured([sys.executable, "-m", "ucev", "check", self.scratch, "--json"])
@@ -186,8 +237,13 @@ class Benchmarks:
 def main() -> None:
     parts = [
         "paper",
-        "extensive",
+        "samples",
         "tight",
+        "wecc",
+        "horizons",
+        "pglib",
+        "early",
+        "extensive",
         "reducers",
         "egret",
         "assembly",
@@ -198,6 +254,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=parts, help=", ".join(parts))
     parser.add_argument("--peers", required=True, help="the Python that has peers/requirements.txt")
+    parser.add_argument("--release", required=True, help="the Python that has the first release")
     parser.add_argument(
         "--data",
         type=Path,
@@ -207,7 +264,9 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, default=600, help="seconds for each solve")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        benchmarks = Benchmarks(options.peers, options.data, Path(scratch), options.time_limit)
+        benchmarks = Benchmarks(
+            options.peers, options.release, options.data, Path(scratch), options.time_limit
+        )
         for part in (getattr(benchmarks, name) for name in options.parts):
             print(f"\n### {part.__doc__}\n\n{HEADER}")
             part()
