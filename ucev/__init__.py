@@ -18,7 +18,8 @@ else:
         public = importlib.import_module("ucev._public")
         if name != "__all__" and name not in public.__all__:
             raise AttributeError(f"module 'ucev' has no attribute {name!r}")
-        return getattr(public, name)
+        globals()[name] = getattr(public, name)
+        return globals()[name]
 
     def __dir__() -> list[str]:
         return list(importlib.import_module("ucev._public").__all__)

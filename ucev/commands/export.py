@@ -8,6 +8,7 @@ from ucev.common.output_folder import write_file
 from ucev.errors import InputError
 from ucev.preparation.assembly import assemble
 from ucev.preparation.loading import CaseLike
+from ucev.program.lazy_rows import refuse_supplied_rows
 from ucev.program.model_files import Extensive
 
 
@@ -31,6 +32,8 @@ def export(
     path = Path(file)
     if path.suffix.lower() not in (".mps", ".lp"):
         raise InputError(f"{path}: unknown kind of model file. End its name in .mps or .lp.")
-    model = Extensive.of(assemble(prepare(case, mode=mode, add=add, remove=remove)))
+    program = assemble(prepare(case, mode=mode, add=add, remove=remove))
+    refuse_supplied_rows(program, "a model file")
+    model = Extensive.of(program)
     lines = model.mps() if path.suffix.lower() == ".mps" else model.lp()
     write_file(path, (f"{line}\n".encode() for line in lines))

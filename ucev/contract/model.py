@@ -1,7 +1,7 @@
 """The model that families write one scenario into."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar, overload
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ucev.common.arrays import Array, Axis
 from ucev.contract.quantities import OBJECTIVE, Cap, Fact, Quantity, Sum
 from ucev.contract.quantity_store import QuantityStore
-from ucev.errors import PluginError
+from ucev.errors import PluginError, blaming
 from ucev.program.algebra import Constraint, Expr, Operand, as_expr, labelled_axes, parts_of
 from ucev.program.builder import ProgramBuilder
 from ucev.program.caps import Caps, Limit
@@ -104,7 +104,13 @@ class Model:
         return self.constant(mean).over(*labelled_axes(values))
 
     def require(
-        self, name: str, constraint: Constraint, where: ArrayLike = True, *, priced: bool = False
+        self,
+        name: str,
+        constraint: Constraint,
+        where: ArrayLike = True,
+        *,
+        priced: bool = False,
+        lazy: bool = False,
     ) -> None:
         """Add a row for each entry of a constraint.
 
@@ -114,8 +120,44 @@ class Model:
             where: A mask of the entries that get a row.
             priced: Keep the rows' duals. `solution.price(name)` is then what one more unit costs
                 an hour: a tighter limit for an inequality, a higher right side for an equality.
+            lazy: Leave each row out until a solution breaks it. The answer is the same, and it
+                comes sooner if the rows are many and few of them bind.
         """
-        self._add_rows(name, constraint, where, priced=priced)
+        self._add_rows(name, constraint, where, priced=priced, is_lazy=lazy)
+
+    def supply(
+        self, name: str, watched: Expr, broken: Callable[[Array], Constraint | None]
+    ) -> None:
+        """Require rows that are too many to list, by writing only those that a solution breaks.
+
+        After each solve, `broken` is called in the main process. The rows that it returns are
+        added to every scenario, and the solve is repeated until it returns no new ones.
+
+        Args:
+            name: What messages call these rows.
+            watched: An expression that holds all that is needed to tell which rows are broken.
+            broken: It gets the values of `watched` in some solutions, along a new first axis. It
+                returns a constraint with rows that they break, such as the worst few, or None if
+                they break none. It writes them with expressions from `build`.
+        """
+        _require_identifier(name)
+        if not callable(broken):
+            raise PluginError(f"{name}: broken is {broken!r:.60}. Give a function of the values.")
+        family = self._family_name
+
+        def checked(values: Array) -> Constraint | None:
+            with blaming(f"family {family!r}, in the function that supplies {name}"):
+                rows = broken(values)
+            if not isinstance(rows, Constraint | None):
+                raise PluginError(
+                    f"{family}: the function that supplies {name} returned a "
+                    f"{type(rows).__name__}. Compare expressions, as in flow[at] <= limit[at], "
+                    "or return None."
+                )
+            return rows
+
+        self._quantities.note_call("rows")
+        self._builder.add_supply(family, name, self.constant(watched), checked)
 
     def tighten(self, name: str, constraint: Constraint, where: ArrayLike = True) -> None:
         """Add rows that other rows imply once integers are whole. They only speed the search."""

@@ -1,6 +1,6 @@
 """Verifying a rule that has no check, by running its function again on the solution's numbers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -48,7 +48,13 @@ class Replay(Model):
         return self._as_data(values).over(*over)
 
     def require(
-        self, name: str, constraint: Constraint, where: ArrayLike = True, *, priced: bool = False
+        self,
+        name: str,
+        constraint: Constraint,
+        where: ArrayLike = True,
+        *,
+        priced: bool = False,
+        lazy: bool = False,
     ) -> None:
         excess, side = aligned(constraint.excess, constraint.side)
         mask = mask_of(where, excess.shape)
@@ -56,6 +62,13 @@ class Replay(Model):
         size = np.nan_to_num(np.where(mask, side.data(), 0), posinf=0, neginf=0)
         compare = self._solution.equal if constraint.is_equality else self._solution.at_most
         compare(name, size + np.where(mask, excess.data(), 0), size, labelled_axes(excess))
+
+    def supply(
+        self, name: str, watched: Expr, broken: Callable[[Array], Constraint | None]
+    ) -> None:
+        rows = broken(self.constant(watched).data())
+        if rows is not None:
+            self.require(name, rows)
 
     def tighten(self, name: str, constraint: Constraint, where: ArrayLike = True) -> None:
         """These follow from other rows, and need no test."""

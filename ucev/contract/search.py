@@ -1,7 +1,7 @@
 """The search, as a solve method sees it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -44,6 +44,11 @@ class Search:
         return self._state.program.can_average
 
     @property
+    def step_count(self) -> int:
+        """How many steps the horizon has."""
+        return self._state.steps.count
+
+    @property
     def objective(self) -> float:
         """The objective of the best schedule so far; `inf` while there is none."""
         return self._state.objective
@@ -78,10 +83,23 @@ class Search:
         """Name what the method is doing, for the progress display."""
         self._state.announce(phase)
 
-    def relax(self, groups: Sequence[Array]) -> Plan:
-        """Solve the master without integers, raise the bound, and return the fractional plan."""
+    def relax(self, groups: Sequence[Array], *, with_cuts: bool = False) -> Plan:
+        """Solve the master without integers, raise the bound, and return the fractional plan.
+
+        With `with_cuts`, it adds cuts for the plan's shortfalls and solves again, until they change
+        little. All later masters keep those cuts.
+        """
+        return self.begin_relax(groups, with_cuts=with_cuts)()
+
+    def begin_relax(
+        self, groups: Sequence[Array], *, with_cuts: bool = False
+    ) -> Callable[[], Plan]:
+        """Like `relax`, on a spare worker. Call the function that it returns to wait for the plan.
+
+        The search changes only when you wait, so the answer does not depend on who is quicker.
+        """
         self._require_a_partition(groups)
-        return self._state.relax(groups)
+        return self._state.begin_relax(groups, with_cuts)
 
     def dive(self, groups: Sequence[Array]) -> Plan | None:
         """Round the relaxed master step by step; None if that leads to nothing below the best."""
@@ -96,6 +114,7 @@ class Search:
         agreeing: Sequence[Plan] = (),
         cutoff: float = math.inf,
         nodes: int | None = None,
+        free_steps: Iterable[int] = (),
     ) -> Plan | None:
         """Solve the master with its integers.
 
@@ -106,12 +125,46 @@ class Search:
                 none is.
             cutoff: Plans that cost this or more are of no interest.
             nodes: The most branch-and-bound nodes, for a quick search.
+            free_steps: In these steps, no integer is held.
 
         Returns:
             A whole plan, to `evaluate`; or None if it finds none below `cutoff`.
         """
+        wait = self.begin_decide(
+            groups, gap, agreeing=agreeing, cutoff=cutoff, nodes=nodes, free_steps=free_steps
+        )
+        return wait()
+
+    def begin_decide(
+        self,
+        groups: Sequence[Array],
+        gap: float,
+        *,
+        agreeing: Sequence[Plan] = (),
+        cutoff: float = math.inf,
+        nodes: int | None = None,
+        free_steps: Iterable[int] = (),
+    ) -> Callable[[], Plan | None]:
+        """Like `decide`, on a spare worker. Call the function that it returns to wait."""
         self._require_a_partition(groups)
-        return self._state.decide(groups, gap, agreeing, cutoff, nodes)
+        held = self._state.held_integers(agreeing, free_steps)
+        return self._state.begin_decide(groups, gap, held, cutoff, nodes)
+
+    def sharpen(self, plan: Plan, allowed: float) -> float | None:
+        """Make all later masters understate a plan less, whatever their groups.
+
+        It runs the plan on a sample of the scenarios, unless it has been evaluated. The masters
+        then get cuts for its shortfalls, and finer groups in the steps where the fuel cost bends.
+
+        Args:
+            plan: A plan that a master chose.
+            allowed: By how much money a master may go on understating it.
+
+        Returns:
+            An estimate of the plan's objective, which proves nothing. None if this cannot help, so
+            that only finer `groups` can: under risk, or if the plan cannot run everywhere.
+        """
+        return self._state.sharpen(plan, allowed)
 
     def evaluate(self, plan: Plan) -> Evaluation:
         """Run a plan in every scenario. A whole plan that beats the best becomes the best."""

@@ -1,6 +1,7 @@
 """The parts of a program, collected while families build."""
 
 import math
+from collections.abc import Callable
 
 import attrs
 import numpy as np
@@ -42,6 +43,7 @@ class Rows:
     excess: Expr
     is_equality: bool
     is_implied: bool
+    is_lazy: bool
     priced: bool
 
 
@@ -52,6 +54,15 @@ class Record:
     block: Block
     values: Expr
     first_stage: bool
+
+
+@attrs.frozen(eq=False)
+class Supply:
+    """Rows that a function writes once `watched` values break them."""
+
+    block: Block
+    watched: Expr
+    broken: Callable[[Array], Constraint | None]
 
 
 @attrs.frozen(eq=False)
@@ -71,6 +82,7 @@ class ProgramBuilder:
         self.rows: list[Rows] = []
         self.records: list[Record] = []
         self.pairs: list[Pairs] = []
+        self.supplies: list[Supply] = []
         self.means, self.deviations = np.zeros(0, dtype=int), np.zeros(0, dtype=int)
         """The columns of expected values: see `Expectations`."""
         self._costs: dict[str, Expr] = {}
@@ -134,6 +146,7 @@ class ProgramBuilder:
         where: Array,
         *,
         is_implied: bool = False,
+        is_lazy: bool = False,
         priced: bool = False,
     ) -> None:
         """Add a row for each entry `where`, unless its limit is infinite or bounds imply it."""
@@ -149,7 +162,18 @@ class ProgramBuilder:
         if constraint.is_equality:
             can_fail |= ~(self.highest(-excess) <= _SLACK)
         block = Block(family, name, whole.shape, whole.axes, entries[can_fail])
-        self.rows.append(Rows(block, excess[can_fail], constraint.is_equality, is_implied, priced))
+        self.rows.append(
+            Rows(block, excess[can_fail], constraint.is_equality, is_implied, is_lazy, priced)
+        )
+
+    def add_supply(
+        self, family: str, name: str, watched: Expr, broken: Callable[[Array], Constraint | None]
+    ) -> None:
+        """Have `broken` asked for rows, with the values of `watched`, after each solve."""
+        self._claim("row", f"{family}.{name}", family)
+        _refuse_non_numbers(name, watched)
+        block = Block(family, name, watched.shape, watched.axes, np.arange(watched.size))
+        self.supplies.append(Supply(block, watched.reshape(-1), broken))
 
     def add_expectation(self, family: str, values: Expr) -> Expr:
         """The mean of `values` over the scenarios, as first-stage variables."""
@@ -174,6 +198,10 @@ class ProgramBuilder:
     def total_cost(self) -> Expr:
         """The sum of all costs so far."""
         return sum(self._costs.values(), as_expr(self.symbols, 0.0))
+
+    def cost_named(self, name: str) -> Expr:
+        """The sum of the costs of this name so far."""
+        return self._costs.get(name, as_expr(self.symbols, 0.0))
 
     def add_record(self, family: str, name: str, values: Expr, first_stage: bool) -> None:
         """Have these values stored under `name`."""

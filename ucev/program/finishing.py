@@ -1,5 +1,6 @@
 """Turning what families wrote into a program, with the first stage's columns and rows first."""
 
+import functools
 from collections.abc import Sequence
 
 import attrs
@@ -8,8 +9,8 @@ import scipy.sparse as sp
 
 from ucev.common.arrays import Array
 from ucev.program.algebra import Expr, as_expr, parts_of
-from ucev.program.builder import ProgramBuilder
-from ucev.program.program import Affine, Block, Expectations, Program, Varying
+from ucev.program.builder import ProgramBuilder, Supply
+from ucev.program.program import Affine, Block, Expectations, Program, Supplier, Varying
 from ucev.program.symbols import Symbols
 from ucev.program.terms import Terms
 from ucev.scenarios.scenarios import Scenarios
@@ -28,7 +29,8 @@ def finished(
     column_blocks, row_blocks = [part.block for part in columns], [part.block for part in rows]
     excess = _joined(builder.symbols, [part.excess for part in rows])
     is_late_column = _by_entry([not part.first_stage for part in columns], column_blocks)
-    is_late_row = builder.is_second_stage(excess)
+    is_lazy = _by_entry([part.is_lazy for part in rows], row_blocks)
+    is_late_row = builder.is_second_stage(excess) | is_lazy  # so that every dispatch tests them
 
     # An order lists what goes to each new position. `at` is the reverse: where each thing goes.
     column_order = np.argsort(is_late_column, kind="stable")
@@ -39,21 +41,28 @@ def finished(
     recorded = _joined(builder.symbols, [record.values for record in records])
     pairs = np.vstack([np.zeros((0, 2), dtype=int), *(part.columns for part in builder.pairs)])
     cost = _affine(builder.total_cost().reshape(1), column_at)
+    lower = _bounds([part.lower for part in columns], column_at, len(scenarios))
+    first_columns = int((~is_late_column).sum())
+    watched = _joined(builder.symbols, [supply.watched for supply in builder.supplies])
     return Program(
         scenario_names=scenarios.names,
         probabilities=scenarios.probabilities,
-        first_columns=int((~is_late_column).sum()),
+        first_columns=first_columns,
         first_rows=int((~is_late_row).sum()),
-        lower=_bounds([part.lower for part in columns], column_at, len(scenarios)),
+        lower=lower,
         upper=_bounds([part.upper for part in columns], column_at, len(scenarios)),
         integer=_by_entry([part.integer for part in columns], column_blocks)[column_order],
         rows=_affine(excess[row_order], column_at),
         is_equality=_by_entry([part.is_equality for part in rows], row_blocks)[row_order],
         is_implied=_by_entry([part.is_implied for part in rows], row_blocks)[row_order],
+        is_left_out=is_lazy[row_order],
         cost=cost,
         objective=cost if objective is None else _affine(objective.sum().reshape(1), column_at),
         pairs=column_at[pairs],
+        penalty_columns=_penalty_columns(builder, column_at, first_columns, lower),
         records=_affine(recorded, column_at),
+        watched=_affine(watched, column_at),
+        suppliers=_suppliers(builder, column_at, watched.size),
         column_blocks=tuple(_placed(column_blocks, column_at)),
         row_blocks=tuple(row_blocks),
         pair_blocks=tuple(_placed([part.block for part in builder.pairs], np.arange(len(pairs)))),
@@ -62,6 +71,30 @@ def finished(
         first_stage_records=frozenset(r.block.name for r in records if r.first_stage),
         objective_family=objective_family,
         expectations=Expectations(column_at[builder.means], column_at[builder.deviations]),
+    )
+
+
+def _penalty_columns(
+    builder: ProgramBuilder, column_at: Array, first_columns: int, lower: Varying
+) -> Array:
+    penalty = _affine(builder.cost_named("penalty").reshape(1), column_at).matrix.toarray()[0]
+    columns = np.flatnonzero((penalty > 0) & (lower.widest(np.min) >= 0))
+    return columns[columns >= first_columns]
+
+
+def _suppliers(builder: ProgramBuilder, column_at: Array, size: int) -> tuple[Supplier, ...]:
+    def broken(supply: Supply, values: Array) -> tuple[Affine, bool] | None:
+        constraint = supply.broken(values)
+        if constraint is None:
+            return None
+        excess = constraint.excess.reshape(-1)
+        has_a_limit = np.flatnonzero(parts_of(excess).constant != -np.inf)
+        return _affine(excess[has_a_limit], column_at), constraint.is_equality
+
+    blocks = _placed([supply.block for supply in builder.supplies], np.arange(size))
+    return tuple(
+        Supplier(block, functools.partial(broken, supply))
+        for block, supply in zip(blocks, builder.supplies, strict=True)
     )
 
 

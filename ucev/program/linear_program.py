@@ -45,6 +45,16 @@ def with_fixed(program: LinearProgram, columns: Array, values: Array | float) ->
     return attrs.evolve(program, lower=lower, upper=upper)
 
 
+def with_only_rows(program: LinearProgram, rows: Array) -> LinearProgram:
+    """The program without its other rows."""
+    return attrs.evolve(
+        program,
+        matrix=program.matrix[rows],
+        row_lower=program.row_lower[rows],
+        row_upper=program.row_upper[rows],
+    )
+
+
 def with_switches(program: LinearProgram, pairs: Array) -> LinearProgram:
     """Add a binary for each pair of columns: 1 lets the first be above 0, and 0 the second."""
     count, (height, width) = len(pairs), program.matrix.shape

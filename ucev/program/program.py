@@ -1,6 +1,6 @@
 """An assembled program: one scenario's matrix, and the numbers in it that vary by scenario."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import attrs
@@ -55,6 +55,12 @@ class Varying:
         vector[self.at] = pick(self.values, axis=0)
         return vector
 
+    def times(self, matrix: Any) -> Array:
+        """`matrix @ vector` for a sparse matrix, with a column for each scenario."""
+        certain = self.base.copy()
+        certain[self.at] = 0
+        return np.asarray((matrix @ certain)[:, None] + matrix[:, self.at] @ self.values.T)
+
     def of(self, scenario: int) -> Array:
         """The vector in one scenario."""
         return self.mean(np.array([scenario]), np.ones(1))
@@ -81,6 +87,11 @@ class Affine:
         extra = sp.csr_array((self.uncertain[scenario], self.uncertain_at), self.matrix.shape)
         return self.matrix + extra
 
+    def mean_value(self, x: Array, members: Array, weights: Array) -> Array:
+        """The values at `x` in the weighted mean of scenarios that share their coefficients."""
+        matrix = self.matrix_of(int(members[0]))
+        return np.asarray(matrix @ x + self.constant.mean(members, weights))
+
     def value(self, x: Array, scenario: int) -> Array:
         """The values at `x` in one scenario."""
         return np.asarray(self.matrix_of(scenario) @ x + self.constant.of(scenario))
@@ -99,10 +110,20 @@ class Expectations:
 
 
 @attrs.frozen(eq=False)
+class Supplier:
+    """A family's source of rows that are too many to list."""
+
+    watched: Block
+    broken: Callable[[Array], tuple[Affine, bool] | None]
+    """From cases by the watched values: rows that they break, and whether those are equalities."""
+
+
+@attrs.frozen(eq=False)
 class Program:
     """Minimise the expected `objective`, with `rows` <= 0 (or == 0) in every scenario.
 
-    First-stage columns and rows come first. It holds arrays only, so workers need no plugin.
+    First-stage columns and rows come first. But for `suppliers` it holds arrays only, so workers
+    need no plugin.
     """
 
     scenario_names: tuple[str, ...]
@@ -117,13 +138,21 @@ class Program:
     is_equality: Array
     is_implied: Array
     """Which rows only tighten the relaxation."""
+    is_left_out: Array
+    """Which rows are lazy, and have not been broken yet. A search's tasks leave them out."""
     cost: Affine
     objective: Affine
     """The cost, unless a family weighs risk."""
     pairs: Array
     """Pairs of columns of which at most one may be above 0."""
+    penalty_columns: Array
+    """The second-stage columns that the cost named "penalty" charges. None can be below 0."""
     records: Affine
     """The values that a result stores."""
+    watched: Affine
+    """The values from which `suppliers` tell which rows are broken."""
+    suppliers: tuple["Supplier", ...]
+    """Workers get the program without them."""
     column_blocks: tuple[Block, ...]
     row_blocks: tuple[Block, ...]
     pair_blocks: tuple[Block, ...]
@@ -156,9 +185,23 @@ class Program:
         """The positions of the rows whose duals are kept."""
         return np.concatenate([np.zeros(0, dtype=int), *(b.positions for b in self.priced_blocks)])
 
+    @property
+    def penalties(self) -> Array:
+        """The cost of each of the `penalty_columns`."""
+        return np.asarray(self.cost.matrix[:, self.penalty_columns].toarray()[0])
+
     def weights(self, members: Array) -> Array:
         """The probabilities of scenarios, given that one of them happens."""
         return np.asarray(self.probabilities[members] / self.probabilities[members].sum())
+
+    def means(self, vector: Varying, groups: Sequence[Array], entries: Array) -> Array:
+        """Groups by `entries`: a vector in the mean scenario of each group."""
+        means = np.tile(vector.base[entries], (len(groups), 1))
+        _, among_entries, among_varying = np.intersect1d(entries, vector.at, return_indices=True)
+        values = vector.values[:, among_varying]
+        for mean, members in zip(means, groups, strict=True):
+            mean[among_entries] = self.weights(members) @ values[members]
+        return means
 
     def recorded(self, records: Array) -> dict[str, Array]:
         """From scenarios by records to named arrays. First-stage ones keep one scenario."""

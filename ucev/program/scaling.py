@@ -66,6 +66,7 @@ def scaled(program: Program) -> Scaled:
         cost=_scaled(program.cost, per_money, columns),
         objective=_scaled(program.objective, per_money, columns),
         records=_scaled(program.records, np.ones(program.records.matrix.shape[0]), columns),
+        watched=_scaled(program.watched, np.ones(program.watched.matrix.shape[0]), columns),
     )
     return Scaled(changed, money, columns, rows)
 

@@ -55,7 +55,12 @@ def stack(
 
 def by_scenario(program: Program, stacked: Array) -> Array:
     """From the columns of a stack of each scenario alone, to scenarios by the program's columns."""
-    count, first = len(program.probabilities), program.first_columns
+    return by_group(program, stacked, len(program.probabilities))
+
+
+def by_group(program: Program, stacked: Array, count: int) -> Array:
+    """From the columns of a stack of `count` groups, to groups by the program's columns."""
+    first = program.first_columns
     width = len(program.integer) - first
     second_stages = stacked[first : first + count * width].reshape(count, width)
     return np.hstack([np.tile(stacked[:first], (count, 1)), second_stages])
@@ -69,9 +74,13 @@ def stacked_pairs(program: Program) -> Array:
 
 def implied_rows(program: Program) -> Array:
     """Where the tightenings stand in such a stack. Left in, they take the priced rows' duals."""
+    return stacked_rows(program, program.is_implied)
+
+
+def stacked_rows(program: Program, is_chosen: Array) -> Array:
+    """Where some of the program's rows stand in such a stack."""
     first, count = program.first_rows, len(program.probabilities)
-    flags = [program.is_implied[:first], np.tile(program.is_implied[first:], count)]
-    return np.flatnonzero(np.concatenate(flags))
+    return np.flatnonzero(np.concatenate([is_chosen[:first], np.tile(is_chosen[first:], count)]))
 
 
 def priced_duals(program: Program, stacked: Array) -> Array:

@@ -74,7 +74,10 @@ def _elastic(program: Program, rows: Array) -> Program:
         cost=total,
         objective=total,
         objective_family=None,
+        penalty_columns=np.zeros(0, dtype=int),
         records=sums_of_slacks(loosens, len(rows)),
+        watched=attrs.evolve(total, matrix=total.matrix[:0]),
+        suppliers=(),  # the rows that they have supplied so far are what made it infeasible
     )
 
 

@@ -11,6 +11,7 @@ from ucev.contract.problem import Problem
 from ucev.contract.solution import Solution, checked
 from ucev.errors import InputError, SolverError
 from ucev.preparation.assembly import assemble
+from ucev.program.lazy_rows import refuse_supplied_rows
 from ucev.program.model_files import Extensive
 from ucev.program.scaling import scaled
 from ucev.program.stack import by_scenario, implied_rows, priced_duals
@@ -30,6 +31,7 @@ class MipModel:
         from ucev.runs.mip_variables import model_of, variables_of
 
         self._problem, self._clock, self._program = problem, Clock(), assemble(problem)
+        refuse_supplied_rows(self._program, "the python-mip model")
         extensive = Extensive.of(self._program)
         self._linear = extensive.linear
         self.model: Any = model_of(extensive)

@@ -25,6 +25,7 @@ from ucev.solver.tasks import Tasks
 from ucev.solver.workers.pool import Pool
 
 _SCENARIOS_A_WORKER = 8  # with fewer, starting another worker is not worth it
+_ROWS_FOR_A_SECOND_WORKER = 1_500
 _GAP_OF_A_DIAGNOSIS = 0.01
 
 
@@ -70,7 +71,9 @@ class _Run:
         except OutOfTime:
             self.ran_out_of_time = True
             return self._result("no-schedule")
-        tasks = Tasks(program, self.pool, self.solver, self.clock)
+        is_large = len(program.is_equality) > _ROWS_FOR_A_SECOND_WORKER
+        side_by_side = is_large and self.options.tasks_at_once > 1
+        tasks = Tasks(program, self.pool, self.solver, self.clock, side_by_side=side_by_side)
         objective, options = functools.partial(objective_of, self.problem), self.options
         search = SearchState(tasks, options.gap, objective, options.progress, options.verbose)
         self._steer(search, tasks, start)
@@ -78,7 +81,7 @@ class _Run:
             return self._with_schedule(search, search.best)
         if search.bound < math.inf:
             return self._result("no-schedule", search)
-        return self._infeasible(program)
+        return self._infeasible(search.program)
 
     def _assembled(self) -> Program:
         self.options.tell("drawing and reducing scenarios", self.clock.elapsed_s)
@@ -101,6 +104,7 @@ class _Run:
             if search.best is None:
                 raise
             self.problem.warn(f"The search ended early, as {error}")
+        search.wind_up(is_cut_short=self.ran_out_of_time)
 
     def _start(self, search: SearchState, tasks: Tasks, start: Result) -> None:
         recorded = first_stage_of(start, search.program)

@@ -8,6 +8,8 @@ import attrs
 import numpy as np
 
 from ucev.common.arrays import Array
+from ucev.program.lazy_rows import Breaches, breaches_of
+from ucev.program.uncertain_data import slopes_from
 from ucev.solver.job import Job
 from ucev.solver.second_stage import SecondStage
 
@@ -29,6 +31,10 @@ class Dispatch:
 
     costs: Array
     """With the first stage's; inf where there is no way to run it."""
+    penalties: Array
+    """The part of the costs that is for shortfalls."""
+    slopes: Array
+    """How the relaxed cost changes with each entry of the uncertain data, if that was asked for."""
     duals: Array
     """Of the priced rows."""
     records: Array
@@ -43,6 +49,8 @@ class Dispatch:
         """The dispatches of several batches as one."""
         return cls(
             costs=np.concatenate([part.costs for part in parts]),
+            penalties=np.concatenate([part.penalties for part in parts]),
+            slopes=np.vstack([part.slopes for part in parts]),
             duals=np.vstack([part.duals for part in parts]),
             records=np.vstack([part.records for part in parts]),
             switched={s: pairs for part in parts for s, pairs in part.switched.items()},
@@ -50,18 +58,24 @@ class Dispatch:
         )
 
 
-def dispatch(job: Job, plan: Array, groups: Sequence[Array], depth: Depth, gap: float) -> Dispatch:
+def dispatch(
+    job: Job, plan: Array, groups: Sequence[Array], depth: Depth, gap: float, with_slopes: bool
+) -> tuple[Dispatch, Breaches]:
     """Run the first stage `plan` in each group's mean. Unless relaxed, groups are scenarios."""
-    program, is_exact = job.program, depth is not Depth.RELAXED
+    program, is_exact, count = job.program, depth is not Depth.RELAXED, len(groups)
     stage = SecondStage(job, plan, gap)
-    priced_rows = program.priced_rows
+    priced_rows, shortfalls = program.priced_rows, program.penalty_columns
+    penalties = program.penalties
     found = Dispatch(
-        costs=np.full(len(groups), math.inf),
-        duals=np.zeros((len(groups), len(priced_rows))),
-        records=np.zeros((len(groups), program.records.matrix.shape[0] if is_exact else 0)),
+        costs=np.full(count, math.inf),
+        penalties=np.zeros(count),
+        slopes=np.zeros((count, 0)),
+        duals=np.zeros((count, len(priced_rows))),
+        records=np.zeros((count, program.records.matrix.shape[0] if is_exact else 0)),
         switched={},
         unpriced=[],
     )
+    relaxed_duals, solutions = np.zeros((count if with_slopes else 0, len(program.is_equality))), []
     for number, members in enumerate(groups):
         scenario, linear = int(members[0]), stage.of(members)
         outcome = relaxed = stage.solve_relaxed(linear)
@@ -69,14 +83,20 @@ def dispatch(job: Job, plan: Array, groups: Sequence[Array], depth: Depth, gap: 
             outcome, pairs = stage.solve_exactly(linear, relaxed)
             if len(pairs):
                 found.switched[scenario] = pairs
-        if outcome.x is None or outcome.duals is None:
+        if outcome.x is None or outcome.duals is None or relaxed.duals is None:
             continue
+        x = stage.in_all_columns(np.clip(outcome.x, linear.lower, linear.upper))
         duals = stage.slopes(linear, outcome) if depth is Depth.PRICED else outcome.duals
         found.costs[number] = outcome.objective
+        found.penalties[number] = penalties @ x[shortfalls]
         found.duals[number] = stage.in_all_rows(duals)[priced_rows]
+        solutions.append((members, x))
+        if with_slopes:
+            relaxed_duals[number] = stage.in_all_rows(relaxed.duals)
         if depth is Depth.EXACT and outcome is not relaxed and len(program.pairs):
             found.unpriced.append(scenario)
         if is_exact:
-            x = stage.in_all_columns(np.clip(outcome.x, linear.lower, linear.upper))
             found.records[number] = program.records.value(x, scenario)
-    return found
+    if with_slopes:
+        found = attrs.evolve(found, slopes=slopes_from(program, relaxed_duals))
+    return found, breaches_of(program, solutions)

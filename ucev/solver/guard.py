@@ -53,6 +53,9 @@ class _GuardedWarm(WarmProgram):
     def start_from(self, basis: Array) -> None:
         _call(self.solver, self.warm.start_from, basis)
 
+    def start_from_part(self, basis: Array, shape: tuple[int, int]) -> None:
+        _call(self.solver, self.warm.start_from_part, basis, shape)
+
 
 def _call(solver: Solver, method: Callable[..., T], *arguments: Any) -> T:
     try:

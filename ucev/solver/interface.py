@@ -75,6 +75,12 @@ class WarmProgram(abc.ABC):
     def start_from(self, basis: Array) -> None:  # noqa: B027  (optional)
         """Begin with a basis that `basis` gave for the same program, perhaps in another process."""
 
+    def start_from_part(self, basis: Array, shape: tuple[int, int]) -> None:  # noqa: B027
+        """Begin with the basis of a smaller program: the first `shape` rows and columns of this.
+
+        Optional. Without it, a master is solved from scratch each time that it gains cuts.
+        """
+
 
 class Solver:
     """A solver of mixed-integer linear programs. Subclass it, and write `solve`.

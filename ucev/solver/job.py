@@ -3,6 +3,7 @@
 import attrs
 import numpy as np
 
+from ucev.errors import SolverError
 from ucev.program.linear_program import LinearProgram
 from ucev.program.program import Program
 from ucev.solver.capping import Capping
@@ -14,6 +15,10 @@ UNBOUNDED = (
     "the cost can fall without end. A plugin's variable with a negative cost needs an upper bound."
 )
 _FEASIBILITY_TOLERANCE = 1e-7
+
+
+class Unbounded(SolverError):
+    """A dispatch's cost has no lower limit, at least without its lazy rows."""
 
 
 @attrs.frozen(eq=False)

@@ -6,27 +6,27 @@ import attrs
 import numpy as np
 
 from ucev.common.arrays import Array
-from ucev.errors import SolverError
+from ucev.program.lazy_rows import Breaches, breaches_of
 from ucev.program.linear_program import LinearProgram, with_fixed, with_switches
 from ucev.program.program import Program
 from ucev.program.stack import (
     by_scenario,
     each_alone,
-    implied_rows,
     priced_duals,
     stack,
     stacked_pairs,
+    stacked_rows,
 )
 from ucev.solver.dispatch import Depth, Dispatch
 from ucev.solver.interface import Solver, SolverLimits, SolverOutcome
-from ucev.solver.job import UNBOUNDED, Job, solve_once
+from ucev.solver.job import UNBOUNDED, Job, Unbounded, solve_once
 
 _ZERO = 1e-7
 # Under CVaR the cheap scenarios may not count at all. This keeps them from being run wastefully.
 _WEIGHT_OF_THE_MEAN = 1e-6
 
 
-def dispatch_jointly(job: Job, plan: Array, depth: Depth, gap: float) -> Dispatch:
+def dispatch_jointly(job: Job, plan: Array, depth: Depth, gap: float) -> tuple[Dispatch, Breaches]:
     """What `dispatch` gives for every scenario, from one linear program of them all."""
     program, solver, count = job.program, job.solver(), len(job.program.probabilities)
     linear, switched = _with_plan(program, plan), np.zeros(0, dtype=int)
@@ -37,23 +37,28 @@ def dispatch_jointly(job: Job, plan: Array, depth: Depth, gap: float) -> Dispatc
     costs = np.full(count, math.inf)
     duals = np.zeros((count, len(program.priced_rows)))
     records = np.zeros((count, program.records.matrix.shape[0]))
+    solutions = []
     if outcome.x is not None and outcome.duals is not None:
         duals = priced_duals(program, outcome.duals)
         values = np.clip(outcome.x, linear.lower, linear.upper)
         for scenario, x in enumerate(by_scenario(program, values)):
             costs[scenario] = program.cost.value(x, scenario)[0]
             records[scenario] = program.records.value(x, scenario)
+            solutions.append((np.array([scenario]), x))
     scenarios, pairs = np.divmod(switched, max(len(program.pairs), 1))
     by_its_scenario = {int(s): pairs[scenarios == s] for s in np.unique(scenarios)}
-    return Dispatch(costs, duals, records, by_its_scenario, [])
+    found = Dispatch(
+        costs, np.zeros(count), np.zeros((count, 0)), duals, records, by_its_scenario, []
+    )
+    return found, breaches_of(program, solutions)
 
 
 def _with_plan(program: Program, plan: Array) -> LinearProgram:
     """Expected values and a risk's threshold follow from the scenarios, so they stay free."""
     linear = stack(program, each_alone(program), {})
     row_lower, row_upper = linear.row_lower.copy(), linear.row_upper.copy()
-    implied = implied_rows(program)
-    row_lower[implied], row_upper[implied] = -np.inf, np.inf
+    needless = stacked_rows(program, program.is_implied | program.is_left_out)
+    row_lower[needless], row_upper[needless] = -np.inf, np.inf
     linear = attrs.evolve(linear, row_lower=row_lower, row_upper=row_upper)
     is_held = np.ones(len(program.integer), dtype=bool)
     is_held[program.expectations.means] = False
@@ -93,5 +98,5 @@ def _exactly(
 def _solved(solver: Solver, linear: LinearProgram, gap: float) -> SolverOutcome:
     outcome = solve_once(solver, linear, SolverLimits(gap=gap))
     if outcome.status == "unbounded":
-        raise SolverError(UNBOUNDED)
+        raise Unbounded(UNBOUNDED)
     return outcome

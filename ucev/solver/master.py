@@ -4,60 +4,177 @@ A master is the first stage, with one second stage for each group of scenarios.
 """
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import attrs
 import numpy as np
 import scipy.sparse as sp
 
 from ucev.common.arrays import Array
+from ucev.program.lazy_rows import Breaches, breaches_of, every_listed_row, has_lazy_rows
 from ucev.program.linear_program import LinearProgram, with_fixed
+from ucev.program.masters import Grouping, Master, master_of
 from ucev.program.program import Program
-from ucev.program.stack import stack
+from ucev.program.stack import by_group, stack
+from ucev.solver.decomposition import solve_by_blocks
 from ucev.solver.interface import SolverLimits, SolverOutcome, WarmProgram
 from ucev.solver.job import Job, solve_once, trivial_outcome
+from ucev.solver.presolve import solve_shrunk
+from ucev.solver.sharpening.cuts import Cuts
+from ucev.solver.sharpening.needs import PenaltyProgram
+from ucev.solver.sharpening.separation import Separator
 
 _DIVE_BATCHES = 25  # with more fractions than this, several are rounded at once
 _WHOLE = 1e-6  # how near to a whole number a value must be to count as one
 _LEAST_SECONDS = 0.01
+_MOST_ROUNDS_OF_CUTS = 12
 
 
-def relax(job: Job, groups: Sequence[Array], seconds: float) -> tuple[SolverOutcome, Array | None]:
-    """Solve the master's linear relaxation. Also returns its basis, if the solver has one."""
-    master, basis = stack(job.program, groups, {}), None
-    outcome = trivial_outcome(master)
-    if outcome is None:
-        warm = job.solver().keep_warm(master)
-        outcome = warm.solve(master, seconds)
-        basis = None if outcome.x is None else warm.basis()
-    x = None if outcome.x is None else outcome.x[: job.program.first_columns]
-    return attrs.evolve(outcome, x=x, duals=None), basis
+@attrs.frozen(eq=False)
+class Basis:
+    """Where a relaxation ended, and how many rows and columns it had."""
+
+    statuses: Array
+    shape: tuple[int, int]
 
 
-def dive(
-    job: Job, groups: Sequence[Array], basis: Array | None, cutoff: float, seconds: float
-) -> SolverOutcome:
-    """Round the first stage's integers up one by one, the nearest first, solving in between."""
+@attrs.frozen(eq=False)
+class Order:
+    """Which master to build."""
+
+    grouping: Grouping
+    cuts: Cuts | None
+    basis: Basis | None = None
+    """That of the same master, perhaps with fewer cuts."""
+    adds_cuts: bool = False
+    """Whether a relaxation should look for more."""
+
+    def with_cuts(self, program: Program, master: Master) -> LinearProgram:
+        """The master's linear program."""
+        return master.linear if self.cuts is None else self.cuts.added_to(program, master)
+
+
+@attrs.frozen(eq=False)
+class Answer:
+    """A master's outcome, and what else was learnt on the way."""
+
+    outcome: SolverOutcome
+    breaches: Breaches
+    order: Order
+    """With the cuts that were added, and the last basis."""
+    penalty: float = 0.0
+    """The part of the outcome's objective that is for shortfalls."""
+
+
+def relax(job: Job, order: Order, gap: float, seconds: float) -> Answer:
+    """Solve the master without integers, adding cuts until it understates penalties by `gap`."""
     program, deadline = job.program, time.monotonic() + seconds
-    master = stack(program, groups, {})
-    if trivial_outcome(master) is not None:
-        return SolverOutcome("stopped")
+    master = master_of(program, order.grouping, {})
+    outcome, order = _relaxed(job, master, order, gap, deadline)
+    can_cut = order.cuts is not None and len(program.penalty_columns) > 0
+    if order.adds_cuts and can_cut and outcome.x is not None:
+        outcome, order = _with_rounds_of_cuts(job, master, order, outcome, gap, deadline)
+    return _answer(job, master, order, outcome, is_whole=False)
+
+
+def _with_rounds_of_cuts(
+    job: Job, master: Master, order: Order, outcome: SolverOutcome, gap: float, deadline: float
+) -> tuple[SolverOutcome, Order]:
+    separator = Separator(job, PenaltyProgram.near_the_data(job.program, job.solver()))
+    allowed = gap * max(abs(outcome.objective), 1)
+    for _ in range(_MOST_ROUNDS_OF_CUTS):
+        assert order.cuts is not None and outcome.x is not None
+        if time.monotonic() > deadline or SolverLimits().must_stop():
+            break
+        plan, scenarios = (
+            outcome.x[: job.program.first_columns],
+            separator.scenarios_to_try(order.cuts),
+        )
+        found = separator.separate(order.cuts, plan, scenarios, allowed)
+        order = attrs.evolve(order, cuts=found.cuts)
+        if found.penalty - found.penalty_before <= allowed:
+            break
+        again, order = _relaxed(job, master, order, gap, deadline)
+        if again.status == "stopped":
+            break
+        if again.x is None:
+            return again, order
+        outcome = again
+    return outcome, order
+
+
+def _relaxed(
+    job: Job, master: Master, order: Order, gap: float, deadline: float
+) -> tuple[SolverOutcome, Order]:
+    linear = order.with_cuts(job.program, master)
+    outcome = trivial_outcome(linear)
+    if outcome is None and order.basis is None:
+        outcome = solve_by_blocks(
+            job.solver(), linear, master.implied_rows, gap, _seconds_until(deadline)
+        )
+    if outcome is not None:
+        return outcome, order
+    warm = _warmed(job, linear, order.basis)
+    outcome = warm.solve(linear, _seconds_until(deadline))
+    statuses = None if outcome.x is None else warm.basis()
+    basis = None if statuses is None else Basis(statuses, linear.matrix.shape)
+    return outcome, attrs.evolve(order, basis=basis)
+
+
+def _warmed(job: Job, linear: LinearProgram, basis: Basis | None) -> WarmProgram:
+    warm = job.solver().keep_warm(linear)
+    if basis is not None and basis.shape == linear.matrix.shape:
+        warm.start_from(basis.statuses)
+    elif basis is not None:
+        warm.start_from_part(basis.statuses, basis.shape)
+    return warm
+
+
+def _answer(
+    job: Job, master: Master, order: Order, outcome: SolverOutcome, *, is_whole: bool
+) -> Answer:
+    program, groups = job.program, order.grouping.groups
+    if outcome.x is None:
+        is_unbounded = outcome.status == "unbounded"
+        return Answer(outcome, every_listed_row(program) if is_unbounded else Breaches(), order)
+    breaches = Breaches()
+    if has_lazy_rows(program):
+        stacked = master.to_groups @ outcome.x[: master.to_groups.shape[1]]
+        solutions = zip(groups, by_group(program, stacked, len(groups)), strict=True)
+        breaches = breaches_of(program, list(solutions))
+    x = _polished(job, outcome.x) if is_whole else outcome.x[: program.first_columns]
+    shortfalls = master.to_mean[program.penalty_columns] @ outcome.x[: master.to_mean.shape[1]]
+    penalty = float(program.penalties @ shortfalls)
+    return Answer(attrs.evolve(outcome, x=x, duals=None), breaches, order, penalty)
+
+
+def dive(job: Job, order: Order, cutoff: float, seconds: float) -> Answer:
+    """Round the first stage's integers up one by one, the nearest first, solving in between."""
+    master = master_of(job.program, order.grouping, {})
+    linear = order.with_cuts(job.program, master)
+    outcome = SolverOutcome("stopped")
+    if trivial_outcome(linear) is None:
+        warm = _warmed(job, linear, order.basis)
+        outcome = _dived(job.program, warm, linear, cutoff, time.monotonic() + seconds)
+    return _answer(job, master, order, outcome, is_whole=True)
+
+
+def _dived(
+    program: Program, warm: WarmProgram, linear: LinearProgram, cutoff: float, deadline: float
+) -> SolverOutcome:
     integers = np.flatnonzero(program.integer[: program.first_columns])
     # Recorded integers are the real decisions. The others tend to follow from them.
     is_decision = np.isin(integers, program.records.matrix.indices)
-    warm = job.solver().keep_warm(master)
-    if basis is not None:
-        warm.start_from(basis)
-    outcome = warm.solve(master, seconds)
+    outcome = warm.solve(linear, _seconds_until(deadline))
     while outcome.x is not None and outcome.objective < cutoff:
         values = outcome.x[integers]
         is_fraction = np.abs(values - np.round(values)) > _WHOLE
         if not is_fraction.any():
-            return SolverOutcome("solved", _polished(job, outcome.x), outcome.objective)
+            return SolverOutcome("solved", outcome.x, outcome.objective)
         priority = np.where(is_fraction, values % 1 + is_decision, -1)
         count = max(int((is_fraction & is_decision).sum()) // _DIVE_BATCHES, 1)
         chosen = np.argsort(-priority, kind="stable")[:count]
-        master, outcome = _rounded(warm, master, integers[chosen], values[chosen], deadline)
+        linear, outcome = _rounded(warm, linear, integers[chosen], values[chosen], deadline)
     return SolverOutcome("stopped")
 
 
@@ -74,19 +191,15 @@ def _rounded(
 
 
 def decide(
-    job: Job,
-    groups: Sequence[Array],
-    switched: Mapping[int, Array],
-    held: Array,
-    limits: SolverLimits,
-) -> SolverOutcome:
+    job: Job, order: Order, switched: Mapping[int, Array], held: Array, limits: SolverLimits
+) -> Answer:
     """Solve the master with its integers, and with the values in `held` that are not NaN."""
-    deadline = time.monotonic() + limits.seconds
-    solver, columns = job.solver(), np.flatnonzero(~np.isnan(held))
-    master = with_fixed(stack(job.program, groups, switched), columns, held[columns])
-    outcome = solve_once(solver, master, attrs.evolve(limits, seconds=_seconds_until(deadline)))
-    x = None if outcome.x is None else _polished(job, outcome.x)
-    return attrs.evolve(outcome, x=x, duals=None)
+    deadline, columns = time.monotonic() + limits.seconds, np.flatnonzero(~np.isnan(held))
+    master = master_of(job.program, order.grouping, switched)
+    linear = with_fixed(order.with_cuts(job.program, master), columns, held[columns])
+    limits = attrs.evolve(limits, seconds=_seconds_until(deadline))
+    solve = solve_shrunk if len(columns) else solve_once
+    return _answer(job, master, order, solve(job.solver(), linear, limits), is_whole=True)
 
 
 def recover(job: Job, recorded: Mapping[str, Array]) -> SolverOutcome:
@@ -129,6 +242,7 @@ def _polished(job: Job, solution: Array) -> Array:
     x = np.where(integer | (np.abs(x - np.round(x)) < _WHOLE), np.round(x), x)
     is_seen = np.zeros(len(program.integer), dtype=bool)
     is_seen[program.rows.matrix[program.first_rows :].indices] = True
+    is_seen[program.watched.matrix.indices] = True
     is_seen[program.rows.uncertain_at[1]] = is_seen[program.cost.uncertain_at[1]] = True
     held = np.flatnonzero(integer | is_seen[:first])
     if len(held) == first:

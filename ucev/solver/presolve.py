@@ -1,4 +1,4 @@
-"""Shrinking the second stage once the first is fixed. Most rows then turn into bounds."""
+"""Shrinking a program whose commitment is fixed, or mostly. Most rows then turn into bounds."""
 
 from typing import Any
 
@@ -6,6 +6,9 @@ import attrs
 import numpy as np
 
 from ucev.common.arrays import Array
+from ucev.program.linear_program import LinearProgram
+from ucev.solver.interface import Solver, SolverLimits, SolverOutcome
+from ucev.solver.job import solve_once
 
 _SLACK = 1e-9
 _ROUNDS = 4  # each fixes columns, which leaves more rows with a single one
@@ -61,3 +64,36 @@ def shrink(
         is_kept &= ~(may_go & always_holds)
     columns = np.flatnonzero((lower < upper) | must_stay)
     return Shrunk(np.flatnonzero(is_kept), columns, lower, upper)
+
+
+def solve_shrunk(solver: Solver, program: LinearProgram, limits: SolverLimits) -> SolverOutcome:
+    """Like `solve_once`, for a master with many fixed columns. The outcome has no duals."""
+    is_inequality = program.row_lower == -np.inf
+    shrunk = shrink(
+        program.matrix,
+        limit=program.row_upper,
+        may_go=is_inequality,
+        lower=program.lower,
+        upper=program.upper,
+        must_stay=program.integer & (program.lower < program.upper),
+    )
+    fixed, columns = shrunk.lower.copy(), shrunk.columns
+    fixed[columns] = 0
+    taken, matrix = program.matrix @ fixed, program.matrix[:, columns]
+    is_settled = (np.diff(matrix.indptr) == 0) & (np.abs(program.row_upper - taken) <= _SLACK)
+    rows = shrunk.rows[~is_settled[shrunk.rows]]
+    rest = LinearProgram(
+        matrix=matrix[rows],
+        row_lower=(program.row_lower - taken)[rows],
+        row_upper=(program.row_upper - taken)[rows],
+        lower=shrunk.lower[columns],
+        upper=shrunk.upper[columns],
+        cost=program.cost[columns],
+        offset=program.offset + float(program.cost @ fixed),
+        integer=program.integer[columns],
+    )
+    outcome = solve_once(solver, rest, limits)
+    if outcome.x is None:
+        return outcome
+    fixed[columns] = outcome.x
+    return attrs.evolve(outcome, x=fixed, duals=None)

@@ -3,8 +3,11 @@
 A solve method steers it through `ucev.Search`, whose docstrings say what each step does.
 """
 
+import contextlib
+import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
 
 import attrs
 import numpy as np
@@ -12,12 +15,19 @@ import numpy as np
 from ucev.common.arrays import Array
 from ucev.common.clock import OutOfTime
 from ucev.errors import SolverError
+from ucev.program.program import Program
 from ucev.program.stack import each_alone
+from ucev.program.steps import Steps, steps_of
 from ucev.solver.dispatch import Depth, Dispatch
 from ucev.solver.interface import SolverLimits, SolverOutcome
 from ucev.solver.job import UNBOUNDED
+from ucev.solver.master import Order
 from ucev.solver.progress import GAP_TOLERANCE, Evaluation, Plan, Progress, relative_gap
+from ucev.solver.sharpening.sharpener import Sharpener
 from ucev.solver.tasks import GRACE_S, Tasks
+
+T = TypeVar("T")
+_RELAXATION_SHARE = 0.1  # of the gap, by which a relaxation may stop short of its optimum
 
 
 class Finished(BaseException):
@@ -51,7 +61,7 @@ class SearchState:
         on_progress: Callable[[Progress], None] | None = None,
         verbose: bool = False,
     ) -> None:
-        self.program, self.clock, self.gap = tasks.program, tasks.clock, gap
+        self.clock, self.gap = tasks.clock, gap
         self.objective_of = objective_of or (
             lambda costs: float(self.program.probabilities @ costs)
         )
@@ -62,10 +72,23 @@ class SearchState:
         self._phase = "solving"
         # By scenario, the exclusive pairs that a dispatch needed a binary for. Masters get them.
         self._switched: dict[int, Array] = {}
-        self._evaluations: dict[bytes, Evaluation] = {}
+        self._evaluations: dict[bytes, Dispatch] = {}  # without their records
+        self._sharpener = Sharpener(tasks)
+        self._last_relaxation: tuple[Program, Order] | None = None
+        self._begun: list[Callable[[], object]] = []  # the masters that nobody has waited for
         self._last_evaluation_s = 0.0
         # A start that is merely within the gap should not keep a better schedule from being tried.
         self._must_try_a_plan = False
+
+    @property
+    def program(self) -> Program:
+        """The program, with the lazy rows that have been broken so far."""
+        return self._tasks.program
+
+    @functools.cached_property
+    def steps(self) -> Steps:
+        """Which step each column belongs to."""
+        return steps_of(self.program)
 
     def announce(self, phase: str) -> None:
         """Name the phase that begins."""
@@ -77,55 +100,101 @@ class SearchState:
         self._evaluate(Plan(values, math.nan, is_whole=True))
         self._must_try_a_plan = True
 
-    def relax(self, groups: Sequence[Array]) -> Plan:
-        """Solve the master without integers, and raise the bound."""
-        outcome = self._tasks.relax(groups, self._seconds_for_a_master())
-        self._take_bound(outcome, math.inf)
-        self._stop_if_done()
-        if outcome.x is not None:
-            return Plan(outcome.x, outcome.objective, is_whole=False)
-        if self._spare_s() > GRACE_S:
-            raise SolverError("the solver gave up on a linear program. Try another --solver.")
-        raise OutOfTime
+    def begin_relax(self, groups: Sequence[Array], with_cuts: bool) -> Callable[[], Plan]:
+        """Begin to solve the master without integers. Waiting for it raises the bound."""
+        order = attrs.evolve(self._order(groups), adds_cuts=with_cuts)
+        gap = _RELAXATION_SHARE * self.gap
+        wait = self._tasks.relax(
+            self._with_basis(order), gap, self._seconds_for_a_master, self._raise_bound
+        )
+
+        def finish() -> Plan:
+            answer = wait()
+            self._sharpener.note(answer)
+            if answer.order.cuts is not None and self._sharpener.cuts is order.cuts:
+                self._sharpener.cuts = answer.order.cuts
+            if answer.order.cuts is None or answer.order.cuts is self._sharpener.cuts:
+                self._last_relaxation = (self.program, answer.order)
+            self._take_bound(answer.outcome, math.inf)
+            self._stop_if_done()
+            if answer.outcome.x is not None:
+                return Plan(answer.outcome.x, answer.outcome.objective, is_whole=False)
+            if self._spare_s() > GRACE_S:
+                raise SolverError("the solver gave up on a linear program. Try another --solver.")
+            raise OutOfTime
+
+        return self._once(finish)
 
     def dive(self, groups: Sequence[Array]) -> Plan | None:
         """Round the relaxed master step by step."""
-        return _whole_plan(self._tasks.dive(groups, self.objective, self._seconds_for_a_master()))
+        order = self._with_basis(self._order(groups))
+        answer = self._tasks.dive(order, self.objective, self._seconds_for_a_master)
+        self._sharpener.note(answer)
+        return _whole_plan(answer.outcome)
 
-    def decide(
-        self,
-        groups: Sequence[Array],
-        gap: float,
-        agreeing: Sequence[Plan],
-        cutoff: float,
-        nodes: int | None,
-    ) -> Plan | None:
-        """Solve the master with integers. With none of them held, this raises the bound."""
-        held = self._agreed_integers(agreeing)
+    def begin_decide(
+        self, groups: Sequence[Array], gap: float, held: Array, cutoff: float, nodes: int | None
+    ) -> Callable[[], Plan | None]:
+        """Begin to solve the master with integers. With none of them held, it raises the bound."""
         proves_a_bound = bool(np.isnan(held).all())
         # "Nothing is below the cutoff" would become a bound, with no solution to confirm it. That
         # is too much trust in the solver if the program's numbers are far from the usual ones.
         given_cutoff = math.inf if proves_a_bound and self._tasks.is_doubtful else cutoff
-        limits = SolverLimits(gap, self._seconds_for_a_master(), given_cutoff, nodes, self._verbose)
+        seconds = math.inf
+
+        def limits() -> SolverLimits:
+            nonlocal seconds
+            seconds = self._seconds_for_a_master()
+            return SolverLimits(gap, seconds, given_cutoff, nodes, self._verbose)
 
         def on_bound(bound: float) -> None:
             if proves_a_bound and self.bound < min(bound, cutoff):
                 self._raise_bound(min(bound, cutoff))
 
-        outcome = self._tasks.decide(groups, self._switched, held, limits, on_bound)
-        if proves_a_bound:
-            self._take_bound(outcome, given_cutoff)
-        plan = _whole_plan(outcome)
-        if outcome.status == "stopped" and self._spare_s() <= min(0.1 * limits.seconds, GRACE_S):
-            if plan is not None:
-                self._evaluate(plan)
-            raise OutOfTime
-        if plan is not None and plan.estimate > cutoff + GAP_TOLERANCE * abs(cutoff):
-            plan = None
-        if plan is None:
-            self._must_try_a_plan = False
-        self._stop_if_done()
-        return plan
+        wait = self._tasks.decide(self._order(groups), dict(self._switched), held, limits, on_bound)
+
+        def finish() -> Plan | None:
+            answer = wait()
+            self._sharpener.note(answer)
+            outcome = answer.outcome
+            if proves_a_bound:
+                self._take_bound(outcome, given_cutoff)
+            plan = _whole_plan(outcome)
+            if outcome.status == "stopped" and self._spare_s() <= min(0.1 * seconds, GRACE_S):
+                if plan is not None:
+                    self._evaluate(plan)
+                raise OutOfTime
+            if plan is not None and plan.estimate > cutoff + GAP_TOLERANCE * abs(cutoff):
+                plan = None
+            if plan is None:
+                self._must_try_a_plan = False
+            self._stop_if_done()
+            return plan
+
+        return self._once(finish)
+
+    def held_integers(self, plans: Sequence[Plan], free_steps: Iterable[int]) -> Array:
+        """For each first-stage column: the whole number that all the plans give it, or NaN."""
+        held = np.full(self.program.first_columns, np.nan)
+        if plans:
+            values = np.array([plan.values for plan in plans])
+            is_agreed = (np.abs(values - np.round(values[0])) < 1e-6).all(axis=0)
+            is_agreed &= self.program.integer[: len(held)]
+            if steps := list(free_steps):
+                is_agreed &= ~np.isin(self.steps.columns[: len(held)], steps)
+            held[is_agreed] = np.round(values[0, is_agreed])
+        return held
+
+    def sharpen(self, plan: Plan, allowed: float) -> float | None:
+        """Make later masters understate this plan less. Returns its estimated cost."""
+        return self._sharpener.sharpen(plan, allowed, self._evaluations.get(_key(plan)))
+
+    def wind_up(self, *, is_cut_short: bool) -> None:
+        """End the masters that still run. If time ran out, take what they have found."""
+        while is_cut_short and self._begun and self._tasks.has_masters_running:
+            with contextlib.suppress(Finished, OutOfTime, SolverError):
+                self._begun[0]()
+        self._tasks.drop_running_masters()
 
     def evaluate(self, plan: Plan) -> Evaluation:
         """Run a plan in every scenario. A whole plan that beats the best becomes the best."""
@@ -154,29 +223,43 @@ class SearchState:
         duals[scenarios] = again.duals
         return attrs.evolve(schedule.dispatch, duals=duals, unpriced=[])
 
-    def _agreed_integers(self, plans: Sequence[Plan]) -> Array:
-        """For each first-stage column: the whole number that all the plans give it, or NaN."""
-        held = np.full(self.program.first_columns, np.nan)
-        if plans:
-            values = np.array([plan.values for plan in plans])
-            is_agreed = (np.abs(values - np.round(values[0])) < 1e-6).all(axis=0)
-            is_agreed &= self.program.integer[: len(held)]
-            held[is_agreed] = np.round(values[0, is_agreed])
-        return held
+    def _order(self, groups: Sequence[Array]) -> Order:
+        return Order(*self._sharpener.for_master(list(groups)))
+
+    def _with_basis(self, order: Order) -> Callable[[], Order]:
+        """The order, with the last relaxation's basis for as long as that fits its master."""
+        last = self._last_relaxation
+
+        def now() -> Order:
+            if last is None or last[0] is not self.program:
+                return order
+            is_same = last[1].grouping.is_same_as(order.grouping)
+            return attrs.evolve(order, basis=last[1].basis) if is_same else order
+
+        return now
+
+    def _once(self, finish: Callable[[], T]) -> Callable[[], T]:
+        """`finish`, to be called any number of times, or at the end if it never is."""
+
+        @functools.cache
+        def wait() -> T:
+            self._begun.remove(wait)
+            return finish()
+
+        self._begun.append(wait)
+        return wait
 
     def _evaluate(self, plan: Plan) -> Evaluation:
-        key = plan.values.tobytes() + bytes([plan.is_whole])
-        if key in self._evaluations:
-            return self._evaluations[key]
-        dispatch = self._dispatch_everywhere(plan)
-        for scenario, pairs in dispatch.switched.items():
-            self._switched[scenario] = np.union1d(self._switched.get(scenario, pairs), pairs)
-        objective = self.objective_of(dispatch.costs)
-        if plan.is_whole and objective < self.objective:
-            self.objective, self.best = objective, Schedule(plan, dispatch)
-            self._raise_bound(self.bound)  # which checks the bound against the new schedule
-        self._evaluations[key] = Evaluation(dispatch.costs, dispatch.duals)
-        return self._evaluations[key]
+        if (dispatch := self._evaluations.get(_key(plan))) is None:
+            dispatch = self._dispatch_everywhere(plan)
+            self._evaluations[_key(plan)] = attrs.evolve(dispatch, records=np.zeros((0, 0)))
+            for scenario, pairs in dispatch.switched.items():
+                self._switched[scenario] = np.union1d(self._switched.get(scenario, pairs), pairs)
+            objective = self.objective_of(dispatch.costs)
+            if plan.is_whole and objective < self.objective:
+                self.objective, self.best = objective, Schedule(plan, dispatch)
+                self._raise_bound(self.bound)  # which checks the bound against the new schedule
+        return Evaluation(dispatch.costs, dispatch.duals)
 
     def _dispatch_everywhere(self, plan: Plan) -> Dispatch:
         depth, grace_s = Depth.RELAXED, 0.0
@@ -185,7 +268,10 @@ class SearchState:
             depth = Depth.EXACT
             grace_s = GRACE_S if self.best else GRACE_S + 3 * self._last_evaluation_s
         began_s, groups = self.clock.elapsed_s, each_alone(self.program)
-        dispatch = self._tasks.dispatch(plan.values, groups, depth, self.gap, grace_s)
+        with_slopes = self._sharpener.wants_every_slope
+        dispatch = self._tasks.dispatch(
+            plan.values, groups, depth, self.gap, grace_s, with_slopes=with_slopes
+        )
         self._last_evaluation_s = self.clock.elapsed_s - began_s
         return dispatch
 
@@ -232,6 +318,10 @@ class SearchState:
         self.history.append(progress)
         if self._on_progress is not None:
             self._on_progress(progress)
+
+
+def _key(plan: Plan) -> bytes:
+    return plan.values.tobytes() + bytes([plan.is_whole])
 
 
 def _whole_plan(outcome: SolverOutcome) -> Plan | None:

@@ -3,10 +3,9 @@
 import numpy as np
 
 from ucev.common.arrays import Array
-from ucev.errors import SolverError
 from ucev.program.linear_program import LinearProgram, with_fixed, with_switches
 from ucev.solver.interface import SolverLimits, SolverOutcome, WarmProgram
-from ucev.solver.job import UNBOUNDED, Job, solve_once
+from ucev.solver.job import UNBOUNDED, Job, Unbounded, solve_once
 from ucev.solver.presolve import shrink
 from ucev.solver.pricing import Pricing
 
@@ -60,7 +59,7 @@ class SecondStage:
             self._warm = self._warm or self._solver.keep_warm(linear)
             outcome = self._warm.solve(linear)
         if outcome.status == "unbounded":
-            raise SolverError(UNBOUNDED)
+            raise Unbounded(UNBOUNDED)
         return outcome
 
     def solve_exactly(
@@ -116,7 +115,8 @@ class SecondStage:
     def _set_up(self, scenario: int) -> None:
         """What does not change from scenario to scenario, unless coefficients are uncertain."""
         program, first = self._program, self._program.first_columns
-        rows = program.first_rows + np.flatnonzero(~program.is_implied[program.first_rows :])
+        is_needed = ~program.is_implied & ~program.is_left_out
+        rows = program.first_rows + np.flatnonzero(is_needed[program.first_rows :])
         whole_rows = program.rows.matrix_of(scenario)[rows]
         taken_by_plan, matrix = whole_rows[:, :first] @ self._plan, whole_rows[:, first:]
         shrunk = shrink(

@@ -7,6 +7,7 @@ case's own units.
 import concurrent.futures
 import math
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Future
 from typing import TypeVar
 
 import attrs
@@ -14,74 +15,122 @@ import numpy as np
 
 from ucev.common.arrays import Array
 from ucev.common.clock import Clock, OutOfTime
+from ucev.program.lazy_rows import Breaches, LazyRows, every_listed_row, has_lazy_rows
 from ucev.program.program import Program
 from ucev.program.scaling import scaled
 from ucev.solver import master
 from ucev.solver.dispatch import Depth, Dispatch, dispatch
 from ucev.solver.interface import SolverLimits, SolverOutcome
-from ucev.solver.job import Job
+from ucev.solver.job import Job, Unbounded
 from ucev.solver.joint import dispatch_jointly
+from ucev.solver.master import Answer, Order
 from ucev.solver.packing import PackedSolver
+from ucev.solver.sharpening.cuts import Cuts
+from ucev.solver.sharpening.separation import Separated, separate_in_full
 from ucev.solver.workers.pool import Pool
 
 T = TypeVar("T")
 GRACE_S = 2.0
 """How long a solver may take to stop when it is asked to."""
 _BATCHES, _SMALLEST_BATCH, _LARGEST_BATCH = 8, 12, 125
+_WORTH_WAITING_S = 0.1  # rather than stop a worker, which the next solve would have to start again
 
 
 class Tasks:
-    """The tasks of `master` and `dispatch` for one program. Each call waits for its answer.
+    """The tasks of `master` and `dispatch` for one program.
 
-    Past the time limit, a call raises `OutOfTime`.
+    A call waits for its answer, or returns a function that does. That answer keeps every lazy row:
+    a task that breaks some is run again with them. Past the time limit, waiting raises `OutOfTime`.
+
+    With `side_by_side`, a master starts at once. Otherwise it starts when it is waited for, so that
+    a single worker does nothing in vain. The answers are the same.
     """
 
-    def __init__(self, program: Program, pool: Pool, solver: PackedSolver, clock: Clock) -> None:
-        self.program, self.clock = program, clock
-        self._pool, self._scaled = pool, scaled(program)
-        factors = np.broadcast_to(self._scaled.columns, program.integer.shape)
-        self._first_stage_factors = factors[: program.first_columns]
-        self._last_relaxation: tuple[list[list[int]], Array | None] = ([], None)
-        pool.share(Job(self._scaled.program, solver, self.is_doubtful))
+    def __init__(
+        self,
+        program: Program,
+        pool: Pool,
+        solver: PackedSolver,
+        clock: Clock,
+        *,
+        side_by_side: bool = False,
+    ) -> None:
+        self.clock, self._pool, self._solver = clock, pool, solver
+        self._lazy = LazyRows(program)
+        # A master that started early would lack the lazy rows that others have found since.
+        self._side_by_side = side_by_side and not has_lazy_rows(program)
+        self._started_early: list[Future[Answer]] = []
+        self._share()
+
+    @property
+    def program(self) -> Program:
+        """The program, with the lazy rows that have been broken so far."""
+        return self._lazy.program
 
     @property
     def is_doubtful(self) -> bool:
         """Whether the program's numbers are far from the usual ones."""
         return self._scaled.is_doubtful
 
-    def relax(self, groups: Sequence[Array], seconds: float) -> SolverOutcome:
-        """Solve a master without integers."""
-        ((outcome, basis),) = self._wait([self._pool.submit(master.relax, groups, seconds)])
-        self._last_relaxation = (_as_lists(groups), basis)
-        return self._in_true_units(outcome)
+    @property
+    def has_masters_running(self) -> bool:
+        """Whether masters have started that nobody has waited for."""
+        return bool(self._started_early)
 
-    def dive(self, groups: Sequence[Array], cutoff: float, seconds: float) -> SolverOutcome:
+    def relax(
+        self,
+        order: Callable[[], Order],
+        gap: float,
+        seconds: Callable[[], float],
+        on_bound: Callable[[float], None],
+    ) -> Callable[[], Answer]:
+        """Begin to solve a master without integers. The functions are called as it starts."""
+        return self._begin(
+            lambda: self._pool.submit(master.relax, order(), gap, seconds()), on_bound
+        )
+
+    def dive(
+        self, order: Callable[[], Order], cutoff: float, seconds: Callable[[], float]
+    ) -> Answer:
         """Round a master's relaxation step by step, while it costs less than `cutoff`."""
-        last_groups, last_basis = self._last_relaxation
-        basis = last_basis if last_groups == _as_lists(groups) else None
-        task = self._pool.submit(master.dive, groups, basis, cutoff / self._scaled.money, seconds)
-        return self._in_true_units(self._wait([task])[0])
+
+        def submit() -> "Future[Answer]":
+            return self._pool.submit(master.dive, order(), cutoff / self._scaled.money, seconds())
+
+        return self._begin(submit, lambda _: None)()
 
     def decide(
         self,
-        groups: Sequence[Array],
+        order: Order,
         switched: Mapping[int, Array],
         held: Array,
-        limits: SolverLimits,
+        limits: Callable[[], SolverLimits],
         on_bound: Callable[[float], None],
-    ) -> SolverOutcome:
-        """Solve a master with integers. `on_bound` hears, in this thread, of bounds on the way."""
+    ) -> Callable[[], Answer]:
+        """Begin to solve a master with integers. `on_bound` hears of bounds while one waits."""
         bounds: list[float] = []
-        limits = attrs.evolve(limits, cutoff=limits.cutoff / self._scaled.money)
-        arguments = (groups, switched, held, limits)
-        task = self._pool.submit(master.decide, *arguments, on_bound=bounds.append)
+
+        def submit() -> "Future[Answer]":
+            own = limits()
+            own = attrs.evolve(own, cutoff=own.cutoff / self._scaled.money)
+            arguments = (order, switched, held, own)
+            return self._pool.submit(master.decide, *arguments, on_bound=bounds.append)
 
         def pass_on_the_bound() -> None:
             if bounds and not self.is_doubtful:  # a capped solve reports in units of its own
                 on_bound(bounds[-1])
 
-        outcomes = self._wait([task], GRACE_S, meanwhile=pass_on_the_bound)
-        return self._in_true_units(outcomes[0])
+        return self._begin(submit, on_bound, pass_on_the_bound)
+
+    def drop_running_masters(self) -> None:
+        """Free the workers from masters whose answers are no longer wanted."""
+        running, self._started_early = self._started_early, []
+        if concurrent.futures.wait(running, _WORTH_WAITING_S).not_done:
+            self._pool.abort()
+
+    def separate(self, cuts: Cuts, plan: Array, scenarios: Array, allowed: float) -> Separated:
+        """Look for cuts that a plan breaks. The program must not be doubtful."""
+        return self._wait([self._pool.submit(separate_in_full, cuts, plan, scenarios, allowed)])[0]
 
     def recover(self, recorded: Mapping[str, Array]) -> Array | None:
         """The first stage that has these recorded values; None if there is none."""
@@ -89,24 +138,85 @@ class Tasks:
         return self._in_true_units(outcome).x
 
     def dispatch(
-        self, plan: Array, groups: Sequence[Array], depth: Depth, gap: float, grace_s: float = 0.0
+        self,
+        plan: Array,
+        groups: Sequence[Array],
+        depth: Depth,
+        gap: float,
+        grace_s: float = 0.0,
+        *,
+        with_slopes: bool = False,
     ) -> Dispatch:
         """Run a first stage in each group, waiting up to `grace_s` past the time limit.
 
         `gap` is that of the whole solve. A scenario's own integers may use a twentieth of it.
         Where rows hold across scenarios, the groups must be all the scenarios, each alone.
         """
-        scaled_plan, own_gap = plan / self._first_stage_factors, gap / 20
-        if self.program.links_scenarios:
-            tasks = [self._pool.submit(dispatch_jointly, scaled_plan, depth, own_gap)]
-        else:
-            tasks = [
-                self._pool.submit(dispatch, scaled_plan, batch, depth, own_gap)
-                for batch in _batches(groups)
-            ]
-        found = Dispatch.joined(self._wait(tasks, grace_s))
-        costs, duals = found.costs * self._scaled.money, self._scaled.true_duals(found.duals)
-        return attrs.evolve(found, costs=costs, duals=duals)
+
+        def submit(batch: Sequence[Array]) -> "Future[tuple[Dispatch, Breaches]]":
+            scaled_plan, own_gap = plan / self._first_stage_factors, gap / 20
+            if self.program.links_scenarios:
+                return self._pool.submit(dispatch_jointly, scaled_plan, depth, own_gap)
+            return self._pool.submit(dispatch, scaled_plan, batch, depth, own_gap, with_slopes)
+
+        batches = [groups] if self.program.links_scenarios else _batches(groups)
+        found: dict[int, Dispatch] = {}
+        while open_batches := [number for number in range(len(batches)) if number not in found]:
+            try:
+                answers = self._wait([submit(batches[number]) for number in open_batches], grace_s)
+            except Unbounded:
+                if not self._take_in([every_listed_row(self.program)])[0]:
+                    raise
+                continue
+            parts = [self._dispatch_in_true_units(part) for part, _ in answers]
+            is_stale = self._take_in([breaches for _, breaches in answers])
+            for number, part, must_run_again in zip(open_batches, parts, is_stale, strict=True):
+                if not must_run_again:
+                    found[number] = part
+            if with_slopes and any(is_stale):  # the new rows may have data of their own
+                found.clear()
+        return Dispatch.joined([found[number] for number in range(len(batches))])
+
+    def _begin(
+        self,
+        submit: Callable[[], "Future[Answer]"],
+        on_bound: Callable[[float], None],
+        meanwhile: Callable[[], None] = lambda: None,
+    ) -> Callable[[], Answer]:
+        early = submit() if self._side_by_side else None
+        if early is not None:
+            self._started_early.append(early)
+
+        def wait() -> Answer:
+            if early is not None:
+                self._started_early.remove(early)
+            while True:
+                (answer,) = self._wait([early or submit()], GRACE_S, meanwhile)
+                answer = attrs.evolve(answer, outcome=self._in_true_units(answer.outcome))
+                if not self._take_in([answer.breaches])[0] or answer.outcome.status == "stopped":
+                    return answer
+                on_bound(answer.outcome.bound)  # fewer rows can only have lowered it
+
+        return wait
+
+    def _take_in(self, found: Sequence[Breaches]) -> list[bool]:
+        is_stale = self._lazy.take_in(found)
+        if any(is_stale):
+            self._share()
+        return is_stale
+
+    def _share(self) -> None:
+        program = self.program
+        self._scaled = scaled(attrs.evolve(program, suppliers=()))
+        factors = np.broadcast_to(self._scaled.columns, program.integer.shape)
+        self._first_stage_factors = factors[: program.first_columns]
+        self._pool.share(Job(self._scaled.program, self._solver, self.is_doubtful))
+
+    def _dispatch_in_true_units(self, found: Dispatch) -> Dispatch:
+        money, duals = self._scaled.money, self._scaled.true_duals(found.duals)
+        return attrs.evolve(
+            found, costs=found.costs * money, penalties=found.penalties * money, duals=duals
+        )
 
     def _in_true_units(self, outcome: SolverOutcome) -> SolverOutcome:
         return attrs.evolve(
@@ -118,7 +228,7 @@ class Tasks:
 
     def _wait(
         self,
-        tasks: list["concurrent.futures.Future[T]"],
+        tasks: list["Future[T]"],
         grace_s: float = 0.0,
         meanwhile: Callable[[], None] | None = None,
     ) -> list[T]:
@@ -141,7 +251,3 @@ def _batches(groups: Sequence[Array]) -> list[Sequence[Array]]:
     """They depend on the groups alone, so any number of workers gives the same answer."""
     size = min(max(math.ceil(len(groups) / _BATCHES), _SMALLEST_BATCH), _LARGEST_BATCH)
     return [groups[at : at + size] for at in range(0, len(groups), size)]
-
-
-def _as_lists(groups: Sequence[Array]) -> list[list[int]]:
-    return [members.tolist() for members in groups]

@@ -14,6 +14,8 @@ from ucev.contract.problem import Problem
 from ucev.contract.solution import Solution, checked
 from ucev.preparation.assembly import assemble
 from ucev.preparation.omissions import omissions
+from ucev.program.lazy_rows import Breaches, LazyRows, breaches_of
+from ucev.program.stack import by_scenario, each_alone
 from ucev.testing.probes import ExtensiveForm, Probes
 from ucev.testing.reference import least_cost, solve_with_scipy
 
@@ -31,11 +33,15 @@ def require_agreement(problem: Problem, family: str) -> None:
     Raises:
         AssertionError: If they disagree. The message shows the decisions.
     """
-    form = ExtensiveForm(assemble(problem))
-    columns = len(form.linear.cost)
-    optimum = solve_with_scipy(form.linear) if columns else None
-    if optimum is None:
-        return
+    lazy = LazyRows(assemble(problem))
+    while True:
+        form = ExtensiveForm(lazy.program)
+        columns = len(form.linear.cost)
+        optimum = solve_with_scipy(form.linear) if columns else None
+        if optimum is None:
+            return
+        if not lazy.take_in([_shown_to_suppliers(form, optimum)])[0]:
+            break
     _compare(problem, form, optimum, "the optimum")
     probes = Probes(form, family)
     for probe in (*probes.corners(), *probes.near_misses(), *probes.fractions()):
@@ -43,11 +49,26 @@ def require_agreement(problem: Problem, family: str) -> None:
             _compare(problem, form, probe.x[:columns], probe.origin)
 
 
+def _shown_to_suppliers(form: ExtensiveForm, x: Array) -> Breaches:
+    solutions = zip(each_alone(form.program), by_scenario(form.program, x), strict=True)
+    return Breaches(watched=breaches_of(form.program, list(solutions)).watched)
+
+
+def _miss_of_supplied_rows(form: ExtensiveForm, x: Array) -> float:
+    """By how much the decisions miss the rows that families supply on seeing them."""
+    lazy, known = LazyRows(form.program), len(form.program.is_equality)
+    if not lazy.take_in([_shown_to_suppliers(form, x)])[0]:
+        return 0.0
+    program, decisions = lazy.program, by_scenario(form.program, x)
+    excess = np.array([program.rows.value(own, s)[known:] for s, own in enumerate(decisions)])
+    return float(np.where(program.is_equality[known:], np.abs(excess), excess).max())
+
+
 def _compare(problem: Problem, form: ExtensiveForm, x: Array, origin: str) -> None:
     recorded = form.records @ x
     by_scenario = (recorded + form.record_constants).reshape(form.scenario_count, -1)
     solution = Solution(problem, form.program.recorded(by_scenario), {})
-    disagreement = _disagreement(form, recorded, solution)
+    disagreement = _disagreement(form, recorded, solution, _miss_of_supplied_rows(form, x))
     if disagreement is None:
         return
     decisions = "".join(
@@ -62,17 +83,19 @@ def _compare(problem: Problem, form: ExtensiveForm, x: Array, origin: str) -> No
     )
 
 
-def _disagreement(form: ExtensiveForm, recorded: Array, solution: Solution) -> str | None:
+def _disagreement(
+    form: ExtensiveForm, recorded: Array, solution: Solution, supplied_miss: float
+) -> str | None:
     """How the rows and the checks differ on these decisions; None if they do not."""
     worst = max(checked(solution).violations, key=lambda found: found.amount, default=None)
     if worst is not None and worst.amount < _CLEAR_MISS:
         return None
     cost = _cost_by_the_rows(form, recorded, _ROUNDING)
-    rows_allow = cost < np.inf
+    rows_allow = cost < np.inf and supplied_miss <= _ROUNDING
     if worst is not None:
         return f"the rows allow what a check refuses: {worst}" if rows_allow else None
     if not rows_allow:
-        if _cost_by_the_rows(form, recorded, _CLEAR_MISS) < np.inf:
+        if supplied_miss < _CLEAR_MISS and _cost_by_the_rows(form, recorded, _CLEAR_MISS) < np.inf:
             return None
         return "the rows cut off what every check allows. A row is too tight, or a check too lax"
     if not np.isclose(cost, solution.objective, rtol=1e-5, atol=0.05):

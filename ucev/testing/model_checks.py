@@ -80,6 +80,7 @@ def rows_can_bind(subject: Subject) -> None:
         if not any(sizes):
             program = assemble(problem)
             blocks = (*program.row_blocks, *program.column_blocks)
+            blocks += tuple(supplier.watched for supplier in program.suppliers)
             sizes.extend(len(block.entries) for block in blocks if block.family == family.name)
 
     subject.for_all(subject.cases(), test, share=2)

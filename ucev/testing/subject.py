@@ -187,6 +187,8 @@ def _stretched(case: Case, step_minutes: int) -> Case:
     data = editable_copy(case.data)
     factor = step_minutes / data.setdefault("time", {}).get("step_minutes", 60)
     data["time"]["step_minutes"] = step_minutes
+    if isinstance(data["time"].get("commitment_minutes"), int | float):
+        data["time"]["commitment_minutes"] *= factor
     for stay in data.get("scenarios", {}).get("stay", ()):
         stay |= {key: stay[key] * factor for key in ("arrival_h", "departure_h")}
     return Case(data, folder=case.folder, changes=case.changes)

@@ -1,34 +1,36 @@
 """The adaptive partition method (Song and Luedtke 2015), and the extensive form as its limit.
 
-A master over the means of a few groups of scenarios gives a bound and a plan. The plan is run in
-every scenario, and the groups whose means understate it most are split.
+A master over the means of the scenarios gives a bound and a plan. The plan is run in the scenarios,
+and the master is made more exact where it understated the cost.
 
 The *master* is the program that decides the commitment, and a *plan* is its answer. A plan of the
 relaxed master may be fractional; a whole one that can run in every scenario is a schedule.
 """
 
+import math
+from collections.abc import Callable
+
 import numpy as np
 
 import ucev
 from ucev import Array
-from ucev_plugins.methods.grouping import refined
+from ucev_plugins.methods.learning import Learner
+from ucev_plugins.methods.windows import improve_by_windows, is_worth_improving
 
-# The shares of the gap that a master may leave unproven, and that the groups' means may understate.
-_MASTER_SHARE, _GROUPS_SHARE = 0.5, 0.2
-_SPLITS_A_ROUND = 4
-# Refining goes on while a round raises the bound by this share of what the means may understate.
-_WORTH_A_ROUND = 0.4
-# Refining pauses after this share of the time limit, so that a run cut short has a schedule.
-_TIME_BETWEEN_SCHEDULES = 0.15
+# The shares of the gap that a rounding, and a proof, may leave open.
+_ROUNDING_SHARE, _PROOF_SHARE = 0.25, 0.5
+_ROUNDING_NODES = 200
+_MOST_ROUNDS = 12
+# Relaxations go on while each raises the bound by both of these shares: of what a master may
+# understate, and of the way that is left to the proof.
+_RISE_OF_THE_ALLOWED, _RISE_OF_THE_WAY = 0.2, 0.25
+_FAR_OUT = 0.02  # a plan that is understated by this share is not worth rounding
 # The proof gives up after this many rounds that change nothing.
 _MOST_STALLS = 8
-# Until the final proof, groups are refined as if the gap were at least this.
-_LEAST_GAP = 1e-3
-_ROUNDING_NODES = 200
 
 
 def partition(search: ucev.Search) -> None:
-    """Search with all scenarios in one group at first, and split groups as needed."""
+    """Search with all scenarios in one group at first, and add detail as needed."""
     _close_gap(search, [np.arange(len(search.probabilities))])
 
 
@@ -48,78 +50,102 @@ def auto(search: ucev.Search) -> None:
 def _close_gap(search: ucev.Search, groups: list[Array]) -> None:
     """Any call to the search ends this, once the gap is proven or the time is up."""
     search.announce("finding a first schedule")
-    run = _Run(search, groups, search.relax(groups))
-    run.refine_on(run.round())
-    while run.has_split:
-        search.announce("refining the groups")
-        run.relax_until_settled()
-        search.announce("rounding to a schedule")
-        run.refine_on(run.round())
-    search.announce("improving the schedule")
-    run.refine_on(search.dive(run.groups))
-    if search.best is not None:
-        run.refine_on(run.round(search.best))
+    learner = Learner(search, groups, search.relax(groups))
+    if learner.sharpens:
+        learner.relaxed = learner.begin_relax()()
+    first = _begin_rounding(search, learner)()
+    learner.note_rounding(first)
+    learner.screen(first)
+    search.announce("sharpening the master")
+    _round_and_relax(search, learner)
+    if search.best is None:
+        learner.try_out(search.dive(learner.groups))
+    _prove(search, learner)
+
+
+def _round_and_relax(search: ucev.Search, learner: Learner) -> None:
+    """Round the last relaxation on one core, while another solves a sharper one."""
+    is_rising = True
+    for _ in range(_MOST_ROUNDS):
+        understated = learner.learn_from(learner.relaxed) if is_rising else 0.0
+        is_rising, size = understated > learner.allowed, abs(learner.relaxed.estimate)
+        rounding = relaxing = None
+        if learner.is_schedule_due or understated <= _FAR_OUT * size:
+            rounding = _begin_rounding(search, learner)
+        # Many scenarios need all cores for a plan that may well end the search.
+        if is_rising and (learner.has_few_scenarios or understated > search.gap * size):
+            relaxing = learner.begin_relax()
+
+        plan = None if rounding is None else rounding()
+        if plan is not None and learner.has_few_scenarios:
+            search.evaluate(plan)
+        learner.note_rounding(plan)
+        if relaxing is not None:
+            is_rising = _take_relaxation(search, learner, relaxing, plan)
+        was_understated = learner.screen(plan)
+        if relaxing is None and is_rising:
+            relaxing = learner.begin_relax()
+            is_rising = _take_relaxation(search, learner, relaxing, plan)
+        elif was_understated and not is_rising:
+            learner.relaxed = learner.begin_relax()()
+        elif not is_rising and (relaxing is None or plan is not None):
+            break
+    learner.evaluate_the_most_promising()
+
+
+def _take_relaxation(
+    search: ucev.Search,
+    learner: Learner,
+    relaxing: Callable[[], ucev.Plan],
+    rounded: ucev.Plan | None,
+) -> bool:
+    """Wait for a relaxation. Returns whether it raised the bound enough to be worth another."""
+    bound_before, learner.relaxed = search.bound, relaxing()
+    hoped_for = min(search.objective, math.inf if rounded is None else rounded.estimate)
+    way = 0 if hoped_for == math.inf else hoped_for - search.gap * abs(hoped_for) - search.bound
+    least_rise = max(_RISE_OF_THE_ALLOWED * learner.allowed, _RISE_OF_THE_WAY * way)
+    return search.bound - bound_before > least_rise
+
+
+def _begin_rounding(
+    search: ucev.Search, learner: Learner, *others: ucev.Plan
+) -> Callable[[], ucev.Plan | None]:
+    """Solve for the integers that the relaxation leaves open, or on which plans differ."""
+    return search.begin_decide(
+        learner.groups,
+        _ROUNDING_SHARE * learner.gap,
+        agreeing=[learner.relaxed, *others],
+        cutoff=search.objective,
+        nodes=_ROUNDING_NODES,
+    )
+
+
+def _prove(search: ucev.Search, learner: Learner) -> None:
+    """Solve whole masters and learn from their plans, more exactly whenever nothing moves."""
+    learner.must_branch = True
+    proving, stalls = _begin_proof(search, learner), 0
+    if search.best is not None and is_worth_improving(search.best):
+        search.announce("improving the schedule")
+        objective_before = search.objective
+        learner.try_out(_begin_rounding(search, learner, search.best)())
+        improve_by_windows(search, learner)
+        if search.objective < objective_before - learner.allowed / 4:
+            proving = _begin_proof(search, learner)  # a lower cutoff is far easier to prove
     search.announce("proving the gap")
-    run.prove()
+    learner.least_gap = 1e-9
+    while True:
+        before = (search.objective, search.bound)
+        was_understated = learner.try_out(proving())
+        if not was_understated and before == (search.objective, search.bound):
+            learner.gap /= 4
+            stalls += 1
+        if stalls == _MOST_STALLS:
+            return
+        proving = _begin_proof(search, learner)
 
 
-class _Run:
-    """What the method keeps from round to round: the groups, and the latest relaxed plan."""
-
-    def __init__(self, search: ucev.Search, groups: list[Array], relaxed: ucev.Plan) -> None:
-        self.search = search
-        self.groups = groups
-        self.relaxed = relaxed
-        self.gap = search.gap
-        """The gap that masters and groups aim for. It shrinks when the proof stalls."""
-        self.has_split = False
-        """Whether the last plan led to a split."""
-
-    def round(self, *others: ucev.Plan) -> ucev.Plan | None:
-        """Solve for the integers that the relaxation leaves open, or on which plans differ."""
-        return self.search.decide(
-            self.groups,
-            _MASTER_SHARE * self.gap,
-            agreeing=[self.relaxed, *others],
-            cutoff=self.search.objective,
-            nodes=_ROUNDING_NODES,
-        )
-
-    def refine_on(self, plan: ucev.Plan | None, least_gap: float = _LEAST_GAP) -> None:
-        """Evaluate a plan, and split the groups that understate it."""
-        count = len(self.groups)
-        if plan is not None:
-            allowed = self._allowed_understatement(least_gap)
-            self.groups = refined(self.search, self.groups, plan, allowed, _SPLITS_A_ROUND)
-        self.has_split = len(self.groups) > count
-
-    def relax_until_settled(self) -> None:
-        """Refine on the relaxation, which is cheap, for as long as that raises the bound."""
-        schedule_is_due = self.search.time_used + _TIME_BETWEEN_SCHEDULES
-        while self.has_split:
-            bound_before = self.search.bound
-            self.relaxed = self.search.relax(self.groups)
-            if self.search.time_used > schedule_is_due:
-                return
-            rise = self.search.bound - bound_before
-            if rise < _WORTH_A_ROUND * self._allowed_understatement(_LEAST_GAP):
-                return
-            self.refine_on(self.relaxed)
-
-    def prove(self) -> None:
-        """Solve whole masters and refine on their plans, more exactly whenever nothing moves."""
-        search, stalls = self.search, 0
-        while stalls < _MOST_STALLS:
-            before = (len(self.groups), search.objective, search.bound)
-            plan = search.decide(self.groups, _MASTER_SHARE * self.gap, cutoff=search.target)
-            self.refine_on(plan, least_gap=1e-9)
-            if before == (len(self.groups), search.objective, search.bound):
-                self.gap /= 4
-                stalls += 1
-
-    def _allowed_understatement(self, least_gap: float) -> float:
-        """By how much money the groups' means may understate a plan."""
-        return _GROUPS_SHARE * max(self.gap, least_gap) * max(abs(self.relaxed.estimate), 1)
+def _begin_proof(search: ucev.Search, learner: Learner) -> Callable[[], ucev.Plan | None]:
+    return search.begin_decide(learner.groups, _PROOF_SHARE * learner.gap, cutoff=search.target)
 
 
 @ucev.hookimpl

@@ -21,8 +21,12 @@ _PARAMETERS = {
     "progressInterval": "0.2",
     "lpMethod": "dual",
     "feasibilityPump": "off",  # it takes most of the time, and diving finds better schedules
+    "liftAndProjectCuts": "off",  # they cost more time than they save
 }
+_QUICK = {"passCuts": "5"}
+_MANY_ROWS = 10_000
 _OPTIMAL, _INFEASIBLE, _UNBOUNDED, _STOPPED = range(4)  # of Clp_status
+_BASIC, _AT_LOWER_BOUND = 1, 3  # of ClpSimplex::Status
 _NO_BOUND = 1e30  # CBC gives this or more where it has none
 _LARGEST_COEFFICIENT_TO_PREPROCESS = 2e4
 _FEW_INTEGERS = 300
@@ -69,18 +73,24 @@ class ClpProgram(WarmProgram):
     def __init__(self, program: LinearProgram) -> None:
         self._handle = ffi.gc(clplib.Clp_newModel(), clplib.Clp_deleteModel)
         self._is_warm = False
-        self._basis_length = sum(program.matrix.shape)
+        self._shape = program.matrix.shape
         clplib.Clp_setLogLevel(self._handle, 0)
         clplib.Clp_setPerturbation(self._handle, 50)  # Clp's code for switching it on
         _load(clplib.Clp_loadProblem, self._handle, program)
 
     def basis(self) -> Array:
-        status = ffi.buffer(clplib.Clp_statusArray(self._handle), self._basis_length)
+        status = ffi.buffer(clplib.Clp_statusArray(self._handle), sum(self._shape))
         return np.frombuffer(status, dtype=np.uint8) & 7  # the higher bits are scratch
 
     def start_from(self, basis: Array) -> None:
         clplib.Clp_copyinStatus(self._handle, ffi.from_buffer("unsigned char[]", basis))
         self._is_warm = True
+
+    def start_from_part(self, basis: Array, shape: tuple[int, int]) -> None:
+        rows, columns = shape
+        new_columns = np.full(self._shape[1] - columns, _AT_LOWER_BOUND, dtype=np.uint8)
+        new_rows = np.full(self._shape[0] - rows, _BASIC, dtype=np.uint8)
+        self.start_from(np.concatenate([basis[:columns], new_columns, basis[columns:], new_rows]))
 
     def solve(self, program: LinearProgram, seconds: float = math.inf) -> SolverOutcome:
         handle = self._handle
@@ -124,10 +134,30 @@ def solve_with_integers(program: LinearProgram, limits: SolverLimits) -> SolverO
     Returns:
         The best solution found and the proven bound, without duals.
     """
-    is_small = np.count_nonzero(program.integer & (program.lower < program.upper)) <= _FEW_INTEGERS
-    if is_small and limits.nodes is None:
+    if limits.nodes is not None:
+        return _quick_search(program, limits)
+    if np.count_nonzero(program.integer & (program.lower < program.upper)) <= _FEW_INTEGERS:
         return _with_and_without_cuts(program, limits)
-    return _search(program, limits, with_cuts=True)
+    return _search(program, limits, _for_a_proof(program))
+
+
+def _has_large_coefficients(program: LinearProgram) -> bool:
+    """With those, CBC's preprocessing and Clp's scaling can each cut off the optimum."""
+    return bool(np.abs(program.matrix.data).max(initial=0) > _LARGEST_COEFFICIENT_TO_PREPROCESS)
+
+
+def _for_a_proof(program: LinearProgram) -> dict[str, str]:
+    return {"preprocess": "off", "scaling": "off"} if _has_large_coefficients(program) else {}
+
+
+def _quick_search(program: LinearProgram, limits: SolverLimits) -> SolverOutcome:
+    """A large search needs preprocessing to be quick. If that is unsafe, it claims no proof."""
+    if len(program.row_upper) < _MANY_ROWS or not _has_large_coefficients(program):
+        return _search(program, limits, _QUICK | _for_a_proof(program))
+    outcome = _search(program, limits, _QUICK, reports_bounds=False)
+    if outcome.status == "unbounded":
+        return outcome
+    return SolverOutcome("stopped", outcome.x, outcome.objective)
 
 
 def _with_and_without_cuts(program: LinearProgram, limits: SolverLimits) -> SolverOutcome:
@@ -143,7 +173,7 @@ def _with_and_without_cuts(program: LinearProgram, limits: SolverLimits) -> Solv
             cutoff = min(limits.cutoff, best.objective - limits.gap * abs(best.objective))
             seconds = max(deadline - time.monotonic(), 0.01)
             turn = attrs.evolve(limits, seconds=seconds, cutoff=cutoff, nodes=turn_nodes)
-            outcome = _search(program, turn, with_cuts=with_cuts)
+            outcome = _search(program, turn, _for_a_proof(program), with_cuts=with_cuts)
             if best.x is None and outcome.status != "stopped":
                 return outcome
             proven = cutoff if outcome.status == "infeasible" else min(outcome.bound, cutoff)
@@ -156,20 +186,29 @@ def _with_and_without_cuts(program: LinearProgram, limits: SolverLimits) -> Solv
         nodes *= 4
 
 
-def _search(program: LinearProgram, limits: SolverLimits, *, with_cuts: bool) -> SolverOutcome:
+def _search(
+    program: LinearProgram,
+    limits: SolverLimits,
+    parameters: dict[str, str],
+    *,
+    with_cuts: bool = True,
+    reports_bounds: bool = True,
+) -> SolverOutcome:
     model = mip.Model(solver_name=mip.CBC)  # by name, or python-mip looks for Gurobi first
     try:
         if not with_cuts:
             model.cuts = 0
-        _set_up(model, program, limits)
-        return _optimised(model, program, limits)
+        _set_up(model, program, limits, _PARAMETERS | parameters)
+        return _optimised(model, program, limits, reports_bounds)
     finally:
         # A model refers to itself, so it would else be freed whenever the collector next runs.
         cbclib.Cbc_deleteModel(model.solver._model)
         model.solver._model = None
 
 
-def _set_up(model: Any, program: LinearProgram, limits: SolverLimits) -> None:
+def _set_up(
+    model: Any, program: LinearProgram, limits: SolverLimits, parameters: dict[str, str]
+) -> None:
     """CBC does not know the offset, so its cutoff and bounds are without it."""
     handle = model.solver._model
     _load(cbclib.Cbc_loadProblem, handle, program)
@@ -184,19 +223,19 @@ def _set_up(model: Any, program: LinearProgram, limits: SolverLimits) -> None:
         model.integer_tol = limits.integer_tolerance
     if limits.nodes is not None:
         model.max_nodes = limits.nodes
-    for name, value in _PARAMETERS.items():
+    for name, value in parameters.items():
         cbclib.Cbc_setParam(handle, name.encode(), value.encode())
-    if np.abs(program.matrix.data).max(initial=0) > _LARGEST_COEFFICIENT_TO_PREPROCESS:
-        cbclib.Cbc_setParam(handle, b"preprocess", b"off")  # there it can cut off the optimum
 
 
-def _optimised(model: Any, program: LinearProgram, limits: SolverLimits) -> SolverOutcome:
+def _optimised(
+    model: Any, program: LinearProgram, limits: SolverLimits, reports_bounds: bool
+) -> SolverOutcome:
     handle = model.solver._model
     proven, deadline = -math.inf, time.monotonic() + limits.seconds
 
     def on_progress(_model: Any, progress: Any, _data: Any) -> int:
         nonlocal proven
-        if progress.has_bound and time.monotonic() < deadline:
+        if reports_bounds and progress.has_bound and time.monotonic() < deadline:
             proven = min(progress.dual + program.offset, limits.cutoff)
             limits.report_bound(proven)
         return int(limits.must_stop())

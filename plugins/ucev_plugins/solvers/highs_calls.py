@@ -80,6 +80,12 @@ class HighsProgram(WarmProgram):
         start.col_status, start.row_status = statuses[:columns], statuses[columns:]
         self._highs.setBasis(start)
 
+    def start_from_part(self, basis: Array, shape: tuple[int, int]) -> None:
+        rows, columns = shape
+        new_columns = np.full(len(self._last.cost) - columns, highspy.HighsBasisStatus.kLower.value)
+        new_rows = np.full(len(self._last.row_upper) - rows, highspy.HighsBasisStatus.kBasic.value)
+        self.start_from(np.concatenate([basis[:columns], new_columns, basis[columns:], new_rows]))
+
     def solve(self, program: LinearProgram, seconds: float = math.inf) -> SolverOutcome:
         highs, last = self._highs, self._last
         at = np.flatnonzero((program.lower != last.lower) | (program.upper != last.upper))

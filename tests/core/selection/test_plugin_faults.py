@@ -33,7 +33,7 @@ def family(build=None, check=None, name="mine", **declared):
         (lambda m: m.require("x", 0 <= m[OUTPUT_MW] <= 1), "cannot be chained"),
         (lambda m: m.require("x", True), "not a constraint"),
         (lambda m: m.require("x", m[OUTPUT_MW] <= np.nan), "NaN"),
-        (lambda m: m.variable("on"), "thermal already has a variable named 'on'"),
+        (lambda m: m.variable("on"), "thermal already has a recorded value named 'on'"),
         (lambda m: m.add(INJECTION_MW, 1), "List that in its contributes"),
         (lambda m: m.uncertain([1, 2, 3]), "start with the 2 scenarios"),
         (

@@ -1,0 +1,59 @@
+"""The worker's side of cuts: finding those that a plan breaks."""
+
+import attrs
+import numpy as np
+
+from ucev.common.arrays import Array
+from ucev.program.program import Program
+from ucev.solver.job import Job
+from ucev.solver.sharpening.cuts import Cuts, with_cuts_from
+from ucev.solver.sharpening.needs import PenaltyProgram
+
+# How many scenarios are solved for their needs: enough to make up this many rows, within limits.
+_ROWS_A_ROUND, _FEWEST, _MOST = 50_000, 6, 150
+
+
+@attrs.frozen(eq=False)
+class Separated:
+    """Cuts, and the expected penalty that they put on a plan, before and after the new ones."""
+
+    cuts: Cuts
+    penalty_before: float
+    penalty: float
+
+
+class Separator:
+    """Finds cuts for one plan after another, from one penalty program."""
+
+    def __init__(self, job: Job, penalties: PenaltyProgram) -> None:
+        self._program, self._solver, self._penalties = job.program, job.solver(), penalties
+        self.most_scenarios = min(max(_ROWS_A_ROUND // max(len(penalties.rows), 1), _FEWEST), _MOST)
+
+    def separate(self, cuts: Cuts, plan: Array, scenarios: Array, allowed: float) -> Separated:
+        """Add the cuts that the first few of `scenarios` show the plan to break."""
+        program = self._program
+        needs = self._penalties.needs(plan, scenarios[: self.most_scenarios])
+        before, shortfalls = cuts.least_shortfalls(program, plan, self._solver)
+        more = with_cuts_from(program, cuts, needs, plan, shortfalls, allowed)
+        if len(more.limit) == len(cuts.limit):
+            return Separated(more, before, before)
+        return Separated(more, before, more.least_shortfalls(program, plan, self._solver)[0])
+
+    def scenarios_to_try(self, cuts: Cuts) -> Array:
+        """Up to two thirds suspects, and then others that change from round to round."""
+        others = shuffled(self._program, seed=len(cuts.limit))[: self.most_scenarios]
+        suspects = cuts.suspects[: 2 * self.most_scenarios // 3]
+        return np.concatenate([suspects, others[~np.isin(others, suspects)]])
+
+
+def separate_in_full(
+    job: Job, cuts: Cuts, plan: Array, scenarios: Array, allowed: float
+) -> Separated:
+    """The task that looks for cuts with all rows, in scenarios that are known to fall short."""
+    penalties = PenaltyProgram.whole(job.program, job.solver())
+    return Separator(job, penalties).separate(cuts, plan, scenarios, allowed)
+
+
+def shuffled(program: Program, seed: int) -> Array:
+    """The scenarios in an order that depends on the seed alone."""
+    return np.random.default_rng(seed).permutation(len(program.probabilities))
