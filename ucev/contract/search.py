@@ -9,7 +9,7 @@ from ucev.common.arrays import Array
 from ucev.errors import PluginError
 from ucev.program.stack import each_alone
 from ucev.solver.progress import Evaluation, Plan
-from ucev.solver.search_state import SearchState
+from ucev.solver.search.search_state import SearchState
 
 
 class Search:

@@ -24,7 +24,7 @@ from ucev.runs.tally import Tally
 from ucev.scenarios.scenarios import Scenarios
 from ucev.solver.dispatch import Depth
 from ucev.solver.packing import PackedSolver
-from ucev.solver.tasks import Tasks
+from ucev.solver.search.tasks import Tasks
 from ucev.solver.workers.pool import Pool
 
 # The first batches are small, so that a run with little time learns its pace from them.

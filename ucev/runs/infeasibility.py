@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from ucev.common.arrays import Array
 from ucev.contract.solution import Violation
 from ucev.program.program import Affine, Program, Varying
-from ucev.solver.search_state import SearchState
+from ucev.solver.search.search_state import SearchState
 
 _LISTED = 500  # violations of one constraint
 _NOTICEABLE = 1e-6

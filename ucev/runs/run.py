@@ -20,8 +20,8 @@ from ucev.runs.options import Options
 from ucev.runs.outcome import result_with, result_without
 from ucev.runs.schedules import first_stage_of, verified_solution
 from ucev.solver.packing import PackedSolver
-from ucev.solver.search_state import Finished, Schedule, SearchState
-from ucev.solver.tasks import Tasks
+from ucev.solver.search.search_state import Finished, Schedule, SearchState
+from ucev.solver.search.tasks import Tasks
 from ucev.solver.workers.pool import Pool
 
 _SCENARIOS_A_WORKER = 8  # with fewer, starting another worker is not worth it

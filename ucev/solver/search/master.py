@@ -16,13 +16,13 @@ from ucev.program.linear_program import LinearProgram, with_fixed
 from ucev.program.masters import Grouping, Master, master_of
 from ucev.program.program import Program
 from ucev.program.stack import by_group, stack
+from ucev.solver.cuts.cuts import Cuts
+from ucev.solver.cuts.needs import PenaltyProgram
+from ucev.solver.cuts.separation import Separator
 from ucev.solver.decomposition import solve_by_blocks
 from ucev.solver.interface import SolverLimits, SolverOutcome, WarmProgram
 from ucev.solver.job import Job, solve_once, trivial_outcome
 from ucev.solver.presolve import solve_shrunk
-from ucev.solver.sharpening.cuts import Cuts
-from ucev.solver.sharpening.needs import PenaltyProgram
-from ucev.solver.sharpening.separation import Separator
 
 _DIVE_BATCHES = 25  # with more fractions than this, several are rounded at once
 _WHOLE = 1e-6  # how near to a whole number a value must be to count as one

@@ -18,15 +18,15 @@ from ucev.common.clock import Clock, OutOfTime
 from ucev.program.lazy_rows import Breaches, LazyRows, every_listed_row, has_lazy_rows
 from ucev.program.program import Program
 from ucev.program.scaling import scaled
-from ucev.solver import master
+from ucev.solver.cuts.cuts import Cuts
+from ucev.solver.cuts.separation import Separated, separate_in_full
 from ucev.solver.dispatch import Depth, Dispatch, dispatch
 from ucev.solver.interface import SolverLimits, SolverOutcome
 from ucev.solver.job import Job, Unbounded
 from ucev.solver.joint import dispatch_jointly
-from ucev.solver.master import Answer, Order
 from ucev.solver.packing import PackedSolver
-from ucev.solver.sharpening.cuts import Cuts
-from ucev.solver.sharpening.separation import Separated, separate_in_full
+from ucev.solver.search import master
+from ucev.solver.search.master import Answer, Order
 from ucev.solver.workers.pool import Pool
 
 T = TypeVar("T")

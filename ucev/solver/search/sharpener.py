@@ -7,12 +7,12 @@ import numpy as np
 from ucev.common.arrays import Array
 from ucev.program.masters import Grouping
 from ucev.program.uncertain_data import data_of, mean_data
+from ucev.solver.cuts.cuts import Cuts
 from ucev.solver.dispatch import Depth, Dispatch
-from ucev.solver.master import Answer
 from ucev.solver.progress import Plan
-from ucev.solver.sharpening.cuts import Cuts
-from ucev.solver.sharpening.splitting import Sample, split
-from ucev.solver.tasks import Tasks
+from ucev.solver.search.master import Answer
+from ucev.solver.search.splitting import Sample, split
+from ucev.solver.search.tasks import Tasks
 
 # A sample has an eighth of the scenarios, or enough to make up this many rows, within limits.
 _ROWS_A_SAMPLE, _SMALLEST_SAMPLE, _LARGEST_SAMPLE = 1_000_000, 32, 200

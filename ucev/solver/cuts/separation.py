@@ -5,9 +5,9 @@ import numpy as np
 
 from ucev.common.arrays import Array
 from ucev.program.program import Program
+from ucev.solver.cuts.cuts import Cuts, with_cuts_from
+from ucev.solver.cuts.needs import PenaltyProgram
 from ucev.solver.job import Job
-from ucev.solver.sharpening.cuts import Cuts, with_cuts_from
-from ucev.solver.sharpening.needs import PenaltyProgram
 
 # How many scenarios are solved for their needs: enough to make up this many rows, within limits.
 _ROWS_A_ROUND, _FEWEST, _MOST = 50_000, 6, 150

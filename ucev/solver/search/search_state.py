@@ -21,10 +21,10 @@ from ucev.program.steps import Steps, steps_of
 from ucev.solver.dispatch import Depth, Dispatch
 from ucev.solver.interface import SolverLimits, SolverOutcome
 from ucev.solver.job import UNBOUNDED
-from ucev.solver.master import Order
 from ucev.solver.progress import GAP_TOLERANCE, Evaluation, Plan, Progress, relative_gap
-from ucev.solver.sharpening.sharpener import Sharpener
-from ucev.solver.tasks import GRACE_S, Tasks
+from ucev.solver.search.master import Order
+from ucev.solver.search.sharpener import Sharpener
+from ucev.solver.search.tasks import GRACE_S, Tasks
 
 T = TypeVar("T")
 _RELAXATION_SHARE = 0.1  # of the gap, by which a relaxation may stop short of its optimum

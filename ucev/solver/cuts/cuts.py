@@ -18,9 +18,9 @@ from ucev.common.arrays import Array
 from ucev.program.linear_program import LinearProgram
 from ucev.program.masters import Master
 from ucev.program.program import Program
+from ucev.solver.cuts.needs import Needs
 from ucev.solver.interface import Solver, SolverLimits
 from ucev.solver.job import solve_once
-from ucev.solver.sharpening.needs import Needs
 
 _NO_CLASS = -1
 _LIKELY_ENOUGH_TO_STAND_ALONE = 1 / 400
