@@ -211,7 +211,11 @@ class Benchmarks:
         base = ["paper", *settings(scenarios__samples=100), *ALL_SAMPLES, *NO_FRESH]
         first = show("24 steps", self.solve(*base))
         for count in (2, 4, 10):
-            show(f"{24 * count} steps", self.solve(*base, *variants.steps_an_hour(count)), first)
+            run = self.solve(*base, *variants.steps_an_hour(count), limit_s=min(self.limit_s, 120))
+            show(f"{24 * count} steps", run, first)
+        hourly = [*variants.steps_an_hour(10), *settings(time__commitment_minutes=60)]
+        run = self.solve(*base, *hourly, limit_s=min(self.limit_s, 120))
+        show("240 steps, committed by the hour", run, first)
 
     def real(self) -> None:
         """Larger systems, files and start-up"""

@@ -208,7 +208,10 @@ class Program:
         named = {}
         for block in self.record_blocks:
             is_first_stage = block.name in self.first_stage_records
-            named[block.name] = block.spread(records[:1] if is_first_stage else records)
+            # A block's records stand together, so a view spares a copy of them all.
+            first = int(block.positions[0]) if len(block.positions) else 0
+            own = records[: 1 if is_first_stage else None, first : first + len(block.positions)]
+            named[block.name] = own.reshape(len(own), *block.shape)
         return named
 
     def sizes(self) -> Iterator[tuple[str, str, int]]:
