@@ -21,7 +21,8 @@ def solve(seed: int) -> tuple[str, float]:
     """How the case of this seed ends, and the seconds that its solve takes."""
     with tempfile.TemporaryDirectory() as folder:
         case = write(random_case(seed), Path(folder, "case.toml"))
-        command = [sys.executable, "-m", "ucev", "solve", case, "--json", "--time-limit", "120"]
+        command = [sys.executable, "-m", "ucev", "solve", case, "--json"]
+        command += ["--time-limit", "120", "--fresh", "0"]
         answer = json.loads(subprocess.run(command, capture_output=True, check=False).stdout)
     troubles = [warning for warning in answer.get("warnings", ()) if "solver" in warning]
     ending = answer.get("error") or (troubles[0] if troubles else answer["status"])

@@ -47,8 +47,7 @@ def solve(
         time_limit: In seconds, for the whole run. It and Ctrl-C return the best schedule so far.
         method: `auto`, `partition`, `extensive`, or a plugin's.
         solver: `cbc`, `highs`, or a plugin's.
-        workers: How many local processes to use. With several, two runs may end on different
-            schedules, both within the gap.
+        workers: How many local processes to use. Any number gives the same answer.
         cluster: The address of a Dask scheduler, whose workers are used instead.
         start: An earlier result, whose commitment is tried first.
         progress: Called with a `Progress` at each new phase, schedule and bound.
