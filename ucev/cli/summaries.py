@@ -86,7 +86,7 @@ def show_check(console: Console, found: Mapping[str, Any]) -> None:
     shown = {"case", "steps", "step_minutes", "load_mw", "units", "capacity_mw", "fleets", "files"}
     shown |= {"scenarios", "mode", "plugins", "warnings"}
     rows += [(f"fleet {name}", _brief(keys)) for name, keys in found.get("fleets", {}).items()]
-    rows += [(name, _brief(value)) for name, value in found.items() if name not in shown]
+    rows += [(heading(name), _brief(value)) for name, value in found.items() if name not in shown]
     table(console, rows)
     for file, remarks in found["files"].items():
         say(console, f"\n{file}", "bold")

@@ -125,7 +125,7 @@ class Search:
                 none is.
             cutoff: Plans that cost this or more are of no interest.
             nodes: The most branch-and-bound nodes, for a quick search.
-            free_steps: In these steps, no integer is held.
+            free_steps: Steps by their numbers. In these, no integer is held.
 
         Returns:
             A whole plan, to `evaluate`; or None if it finds none below `cutoff`.
@@ -147,14 +147,23 @@ class Search:
     ) -> Callable[[], Plan | None]:
         """Like `decide`, on a spare worker. Call the function that it returns to wait."""
         self._require_a_partition(groups)
-        held = self._state.held_integers(agreeing, free_steps)
+        _require_plans("agreeing", *agreeing)
+        steps = list(free_steps)
+        for step in steps:
+            is_whole = isinstance(step, int | np.integer) and not isinstance(step, bool)
+            if not (is_whole and 0 <= step < self.step_count):
+                raise PluginError(
+                    f"free_steps has {step!r}. Give steps from 0 to {self.step_count - 1}, as in "
+                    "range(16, 24)."
+                )
+        held = self._state.held_integers(agreeing, steps)
         return self._state.begin_decide(groups, gap, held, cutoff, nodes)
 
     def sharpen(self, plan: Plan, allowed: float) -> float | None:
         """Make all later masters understate a plan less, whatever their groups.
 
         It runs the plan on a sample of the scenarios, unless it has been evaluated. The masters
-        then get cuts for its shortfalls, and finer groups in the steps where the fuel cost bends.
+        then get cuts for its shortfalls, and more detail in the steps where the fuel cost bends.
 
         Args:
             plan: A plan that a master chose.
@@ -162,12 +171,14 @@ class Search:
 
         Returns:
             An estimate of the plan's objective, which proves nothing. None if this cannot help, so
-            that only finer `groups` can: under risk, or if the plan cannot run everywhere.
+            that only splitting the `groups` can: under risk, or if the plan cannot run everywhere.
         """
+        _require_plans("sharpen", plan)
         return self._state.sharpen(plan, allowed)
 
     def evaluate(self, plan: Plan) -> Evaluation:
         """Run a plan in every scenario. A whole plan that beats the best becomes the best."""
+        _require_plans("evaluate", plan)
         return self._state.evaluate(plan)
 
     def mean_costs(self, plan: Plan, groups: Sequence[Array]) -> Array:
@@ -199,3 +210,12 @@ class Search:
                 "so the mean of scenarios proves no bound"
             )
         raise PluginError(f"{cause}. Use --method extensive or auto.")
+
+
+def _require_plans(place: str, *plans: object) -> None:
+    for plan in plans:
+        if not isinstance(plan, Plan):
+            raise PluginError(
+                f"{place} was given {plan!r:.40}, not a Plan. Test for None what best, dive and "
+                "decide give."
+            )

@@ -50,8 +50,19 @@ def fresh_sentences(result: ResultRecord) -> list[str]:
         sentences.append(f"{_comparison(fresh)}: more than the gap and the sampling error explain.")
     elif result.gap is None:
         sentences.append(f"{_comparison(fresh)}.")
+    elif fresh.interval[0] <= fresh.planned <= fresh.interval[1]:
+        sentences.append(f"{_comparison(fresh)}, which is within the sampling error.")
     else:
-        sentences.append(f"{_comparison(fresh)}, which is within the gap and the sampling error.")
+        sentences.append(
+            f"{_comparison(fresh)}. That is more than the sampling error, but within it and the "
+            "gap together."
+        )
+    is_the_mean = math.isclose(result.objective or 0, fresh.planned, abs_tol=0.01)
+    if not is_the_mean and math.isfinite(fresh.cvar_95):
+        sentences.append(
+            "These are mean costs, but the objective weighs risk. The dearest 5 % of the fresh "
+            f"scenarios cost {money(fresh.cvar_95)} on average."
+        )
     if strays_from_plan(result):
         sentences.append(remedy(result.run))
     return sentences

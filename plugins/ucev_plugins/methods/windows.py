@@ -32,7 +32,7 @@ def improve_by_windows(search: ucev.Search, learner: Learner) -> None:
             learner.groups,
             _GAP_SHARE * max(learner.gap, learner.least_gap),
             agreeing=[best],
-            free_steps=range(first, first + length),
+            free_steps=range(first, min(first + length, search.step_count)),
             cutoff=min(before, best.estimate) - least_gain,
             nodes=_NODES,
         )

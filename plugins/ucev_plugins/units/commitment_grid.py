@@ -76,6 +76,6 @@ def _steps_in_a_period(problem: ucev.Problem) -> int:
     if not math.isclose(steps, round(steps)):
         raise problem.table("time").error(
             f"commitment_minutes ({minutes:g}) is not a whole multiple of step_minutes "
-            f"({step_minutes:g}). Write {math.ceil(steps) * step_minutes:g}, or leave it out."
+            f"({step_minutes:g}). Write {max(round(steps), 1) * step_minutes:g}, or leave it out."
         )
     return round(steps)

@@ -196,7 +196,7 @@ def test_the_summary_names_a_flag_that_closes_the_difference(cli, case_file, res
     ):
         assert expected in shown
     shown = cli("solve", case_file, *flags, "--set", "scenarios.reducer=none").stdout
-    assert "within the gap and the sampling error" in shown and "--set" not in shown
+    assert "within" in shown and "sampling error" in shown and "--set" not in shown
 
 
 def test_the_page_says_the_same_or_asks_for_more_samples(result):
@@ -205,6 +205,16 @@ def test_the_page_says_the_same_or_asks_for_more_samples(result):
     all_solved = attrs.evolve(result, run=result.run | {"kept": 50})
     assert "Draw more: --set scenarios.samples=200" in summary_html(all_solved)
     assert "--set" not in summary_html(attrs.evolve(result, gap=0.5))
+
+
+def test_a_loose_gap_does_not_pass_a_real_difference_off_as_chance(result):
+    assert "more than the sampling error" in summary_html(attrs.evolve(result, gap=0.5))
+
+
+def test_under_risk_the_summary_says_that_the_costs_are_means(result):
+    assert "weighs risk" not in summary_html(result)
+    weighted = attrs.evolve(result, objective=1.1 * result.objective)
+    assert f"{result.fresh.cvar_95:,.2f} on average" in summary_html(weighted)
 
 
 def test_days_that_cannot_run_are_told_and_stored(tmp_path):

@@ -150,3 +150,17 @@ def test_free_steps_are_the_only_ones_that_change():
     always_on = ucev.solve(case, commitment={"A": [1] * 5}, workers=1)
     mine = {"add": [ucev.Method("mine", method)], "method": "mine"}
     assert ucev.solve(case, start=always_on, workers=1, **mine).commitment == {"A": [1, 0, 1, 1, 1]}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"free_steps": [99]}, "free_steps has 99"),
+        ({"free_steps": np.arange(2) > 0}, "Give steps from 0 to 1"),
+        ({"agreeing": [None]}, "not a Plan"),
+    ],
+)
+def test_a_method_is_told_of_a_wrong_argument(arguments, message):
+    method = ucev.Method("mine", lambda search: search.decide([np.arange(1)], 0, **arguments))
+    with pytest.raises(ucev.PluginError, match=message):
+        ucev.solve(small_case(), add=[method], method="mine", workers=1)
