@@ -42,7 +42,7 @@ $(VENV)-peers/.ready: benchmarks/peers/requirements.txt
 $(VENV)-release/.ready:
 	$(PYTHON) -m venv $(VENV)-release
 	git archive --output $(VENV)-release/ucev.tar.gz --prefix ucev/ $(FIRST_RELEASE)
-	$(VENV)-release/bin/python -m pip install --quiet --disable-pip-version-check $(VENV)-release/ucev.tar.gz
+	$(VENV)-release/bin/python -m pip install --quiet --disable-pip-version-check '$(VENV)-release/ucev.tar.gz[highs]'
 	touch $@
 
 $(BIN)/python:

@@ -217,6 +217,27 @@ class Benchmarks:
         run = self.solve(*base, *hourly, limit_s=min(self.limit_s, 120))
         show("240 steps, committed by the hour", run, first)
 
+    def vehicles(self) -> None:
+        """`paper` in v2g mode, with every vehicle on its own"""
+        each = ["paper", *variants.cohorts("each")]
+
+        def row(work: str, *arguments: object) -> None:
+            run = self.solve(*arguments)
+            show(work, run, remark=in_words(run))
+
+        row("44,650 vehicles, 10 scenarios", *each, *settings(scenarios__keep=10))
+        row(
+            "1,000 cohorts a fleet",
+            "paper",
+            *variants.cohorts(1000),
+            *settings(scenarios__samples=10),
+        )
+        three = [*each, *settings(scenarios__samples=3)]
+        large = [*three, *variants.copies(20, self.scratch)]
+        for count in (10_000, 100_000, 1_000_000):
+            work = f"{count:,} vehicles, 200 units, 3 scenarios"
+            row(work, *large, *variants.vehicles(count / 44_650), *NO_FRESH)
+
     def real(self) -> None:
         """Larger systems, files and start-up"""
         if self.has(path := self.data / "real" / "pglib-uc" / "ca-2014-09-01_reserves_3.json"):
@@ -253,6 +274,7 @@ def main() -> None:
         "assembly",
         "scale",
         "steps",
+        "vehicles",
         "real",
     ]
     parser = argparse.ArgumentParser(description=__doc__)

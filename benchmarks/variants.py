@@ -13,7 +13,7 @@ def settings(**changes: object) -> list[str]:
     return [f"--set={key.replace('__', '.')}={value}" for key, value in changes.items()]
 
 
-def cohorts(count: int) -> list[str]:
+def cohorts(count: int | str) -> list[str]:
     return [f"--set=fleet.*.cohorts={count}"]
 
 

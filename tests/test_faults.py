@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 import ucev
 from tests import random_cases
 from tests.random_cases import in_other_units, random_case, with_penalties
+from tests.random_fleets import random_fleet_case
 from tests.support import CASES, close, exactly, no_more, small_case, unit
 
 FAULTS = CASES / "faults"
@@ -115,3 +116,8 @@ def test_a_unit_of_1e9_mw_is_one_with_no_limit(seed, solver):
     assert costs[1] == pytest.approx(costs[0], rel=1e-4)
     with pytest.raises(ucev.InputError, match="too far above the load"):
         ucev.check(case.updated({"thermal.unit.U0.max_mw": 1e12}))
+
+
+def test_a_bound_that_cbcs_preprocessing_loses_does_not_stall_the_proof():
+    case = ucev.Case(random_fleet_case(626, with_surplus=True))
+    assert exactly(case).objective == close(158_388)

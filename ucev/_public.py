@@ -40,6 +40,7 @@ from ucev.errors import InputError, PluginError, SolverError, UcevError, suggest
 from ucev.preparation.loading import load_case
 from ucev.program.algebra import Expr
 from ucev.program.linear_program import LinearProgram
+from ucev.program.subproblem import Mix, Offer, Subproblem
 from ucev.result.assessment import Assessment
 from ucev.result.result import Result, load_result
 from ucev.runs.mip_model import MipModel
@@ -76,8 +77,10 @@ __all__ = [
     "LinearProgram",
     "Method",
     "MipModel",
+    "Mix",
     "Mode",
     "Model",
+    "Offer",
     "Plan",
     "PluginError",
     "Problem",
@@ -96,6 +99,7 @@ __all__ = [
     "SolverLimits",
     "SolverOutcome",
     "Study",
+    "Subproblem",
     "Sum",
     "System",
     "SystemSource",

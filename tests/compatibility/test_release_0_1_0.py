@@ -1,6 +1,7 @@
 """What was written against ucev 0.1.0 keeps working. Never edit the folder release-0.1.0."""
 
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -78,4 +79,5 @@ def test_what_families_are_handed_keeps_its_attributes():
 def test_the_example_plugin_of_that_release_passes_its_own_tests():
     command = [sys.executable, "-m", "pytest", "--quiet", "-p", "no:cacheprovider"]
     run = subprocess.run(command, cwd=RELEASE / "example", capture_output=True, text=True)
-    assert run.returncode == 0 and "11 passed" in run.stdout, run.stdout
+    assert run.returncode == 0, run.stdout
+    assert int(re.search(r"(\d+) passed", run.stdout)[1]) >= 11  # the kit may gain checks

@@ -113,6 +113,8 @@ SETTINGS = {
             lambda steps: steps * case.data["time"]["step_minutes"]
         )
     },
+    "fast-path-size": {"fast_path.from_stays": 0},
+    "pooled-battery": {"mode": "v2g"},
     "dod": {"fleet.*.max_depth_per_h": 0.1},
     **{f"all-{kind}": {"fleet.0.type": kind} for kind in ("private", "bus", "official", "taxi")},
 }
@@ -125,11 +127,15 @@ NAMES = {
 
 
 def checks_of(name, settings):
-    """Hourly steps hide a forgotten step length, so a quick run tries only the other two."""
+    """Hourly steps hide a forgotten step length, so a quick run tries only the other two.
+
+    The only built-in subproblem has a test of its own.
+    """
     # Beside `thermal`, the grid takes columns away and needs no row.
     skip = ["rows_can_bind"] if name == "commitment-grid" else []
     checks = plugin_checks(name, settings, examples=EXAMPLES, skip=skip)
-    return [check for check in checks if IS_THOROUGH or "at_60_minutes" not in check.name]
+    left_out = () if IS_THOROUGH else ("at_60_minutes", "subproblems_are_sound")
+    return [check for check in checks if not check.name.endswith(left_out)]
 
 
 CHECKS = [check for name in sorted(NAMES) for check in checks_of(name, SETTINGS.get(name))]

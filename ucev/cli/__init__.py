@@ -17,6 +17,7 @@ for command in (
     cases.check,
     results.verify,
     results.evaluate,
+    results.schedules,
     studies.study,
     cases.export,
     cases.init,

@@ -1,5 +1,6 @@
 """The commands that work on a stored result."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -72,3 +73,33 @@ def evaluate(
         terminal.print_json(assessment.to_dict())
         if not as_json:
             show_assessment(terminal.out, assessment.to_dict())
+
+
+def schedules(
+    folder: options.ResultFolder,
+    fleet: Annotated[str | None, typer.Option(metavar="NAME", help="Default: all fleets.")] = None,
+    scenario: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Or its position from 0. Default: the likeliest."),
+    ] = None,
+    all_scenarios: Annotated[
+        bool, typer.Option("--all-scenarios", help="Write every scenario.")
+    ] = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Default: vehicle_schedules.csv in DIR.")
+    ] = None,
+    add: options.With = None,
+    as_json: options.Json = False,
+    verbose: options.Verbose = False,
+) -> None:
+    """Write each vehicle's power and state of charge by step, as CSV."""
+    from ucev.cli.terminal import opened
+    from ucev.commands.schedules import write_schedules
+    from ucev.report.terminal import say
+
+    with opened(as_json, verbose) as terminal:
+        written = write_schedules(folder, out, fleet, scenario, all_scenarios, add or ())
+        terminal.print_json(written)
+        if not as_json:
+            of = "all scenarios" if all_scenarios else f"the scenario {written['scenario']}"
+            say(terminal.out, f"Wrote {written['rows']:,} rows for {of} to {written['file']}.")

@@ -6,7 +6,7 @@ from pathlib import Path
 from ucev.commands.prepare import prepare
 from ucev.common.output_folder import write_file
 from ucev.errors import InputError
-from ucev.preparation.assembly import assemble
+from ucev.preparation.assembly import with_ordinary_rows
 from ucev.preparation.loading import CaseLike
 from ucev.program.lazy_rows import refuse_supplied_rows
 from ucev.program.model_files import Extensive
@@ -32,7 +32,7 @@ def export(
     path = Path(file)
     if path.suffix.lower() not in (".mps", ".lp"):
         raise InputError(f"{path}: unknown kind of model file. End its name in .mps or .lp.")
-    program = assemble(prepare(case, mode=mode, add=add, remove=remove))
+    _, program = with_ordinary_rows(prepare(case, mode=mode, add=add, remove=remove))
     refuse_supplied_rows(program, "a model file")
     model = Extensive.of(program)
     lines = model.mps() if path.suffix.lower() == ".mps" else model.lp()

@@ -140,6 +140,8 @@ class Study:
     description: str = ""
     position: float = 60
     """In `ucev study all`."""
+    gives_way: bool = attrs.field(default=False, kw_only=True)
+    """If another plugin has a study of this name, this one is left out."""
 
 
 @attrs.frozen

@@ -1,5 +1,6 @@
 """The model that families write one scenario into."""
 
+import pickle
 import re
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar, overload
@@ -7,13 +8,16 @@ from typing import Any, TypeVar, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ucev.common import limits
 from ucev.common.arrays import Array, Axis
+from ucev.common.pickling import pickled_for_workers
 from ucev.contract.quantities import OBJECTIVE, Cap, Fact, Quantity, Sum
 from ucev.contract.quantity_store import QuantityStore
-from ucev.errors import PluginError, blaming
+from ucev.errors import InputError, PluginError, blaming
 from ucev.program.algebra import Constraint, Expr, Operand, as_expr, labelled_axes, parts_of
 from ucev.program.builder import ProgramBuilder
 from ucev.program.caps import Caps, Limit
+from ucev.program.subproblem import Subproblem
 
 T = TypeVar("T")
 
@@ -158,6 +162,53 @@ class Model:
 
         self._quantities.note_call("rows")
         self._builder.add_supply(family, name, self.constant(watched), checked)
+
+    def subproblem(
+        self,
+        name: str,
+        outline: Expr,
+        in_scenario: Callable[[int], Subproblem],
+        *,
+        variables: int | None = None,
+    ) -> Expr:
+        """Stand for a large block of decisions and rows, of which others see only some totals.
+
+        Use it only if `problem.allows_subproblems`, and write ordinary rows otherwise.
+
+        Args:
+            name: The totals are stored under this name, and `solution.mixes` takes it.
+            outline: The totals in a small model that allows all that the block does, and may allow
+                more. The bound relies on that. Use its variables for nothing else.
+            in_scenario: From a scenario's position to its `Subproblem`. It is pickled for the
+                workers, so it must not refer to the model or the problem.
+            variables: About how many a scenario would have with ordinary rows. If they are few,
+                a search that cannot prove its gap goes on with ordinary rows.
+
+        Returns:
+            The totals, in the shape of `outline`, to use in rows and costs.
+        """
+        _require_identifier(name)
+        if not self.problem.allows_subproblems:
+            raise InputError(
+                f"{self._family_name} has the subproblem {name}, but here every row must be "
+                "written out, as for export, to_mip and model.expected. Remove that family, or "
+                "let it write ordinary rows if problem.allows_subproblems is False."
+            )
+        outline = self.constant(outline)
+        if not callable(in_scenario) or not outline.size:
+            raise PluginError(f"{name}: give an outline with entries, and a function in_scenario.")
+        try:
+            definitions = (in_scenario, getattr(in_scenario, "func", None))
+            pickled = pickled_for_workers(in_scenario, *definitions, type(self._quantities.family))
+        except (pickle.PicklingError, TypeError) as error:
+            raise PluginError(
+                f"{name}: in_scenario cannot be sent to a worker ({error})."
+            ) from None
+        self._quantities.note_call("rows")
+        size = limits.MAX_VARIABLES if variables is None else variables
+        totals = self._builder.add_subproblem(self._family_name, name, outline, pickled, size)
+        self.record(name, totals)
+        return totals
 
     def tighten(self, name: str, constraint: Constraint, where: ArrayLike = True) -> None:
         """Add rows that other rows imply once integers are whole. They only speed the search."""

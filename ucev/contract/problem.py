@@ -52,6 +52,7 @@ class ProblemState(Protocol):
     notes: Notes
     selection: Selection
     facts: FactStore
+    allows_subproblems: bool
 
     def component(self, cls: type[C], name: str, place: str) -> C: ...
 
@@ -62,6 +63,8 @@ class ProblemState(Protocol):
     def kept_scenarios(self) -> Scenarios: ...
 
     def on_scenarios(self, scenarios: Scenarios) -> "ProblemState": ...
+
+    def written_out(self) -> "ProblemState": ...
 
 
 class Problem:
@@ -233,6 +236,17 @@ class Problem:
             InputError: If their probabilities do not sum to 1, or their data do not fit the case.
         """
         other = face_of(self._state.on_scenarios(scenarios))
+        other._settings = self._settings
+        return other
+
+    @property
+    def allows_subproblems(self) -> bool:
+        """Whether families may call `model.subproblem`. If not, they must write ordinary rows."""
+        return self._state.allows_subproblems
+
+    def written_out(self) -> "Problem":
+        """The same problem, in which `allows_subproblems` is False."""
+        other = face_of(self._state.written_out())
         other._settings = self._settings
         return other
 

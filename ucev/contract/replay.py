@@ -11,6 +11,7 @@ from ucev.contract.model import Model, mask_of
 from ucev.contract.quantities import Cap, Fact, Quantity, Sum
 from ucev.contract.quantity_store import QuantityStore
 from ucev.contract.solution import Solution
+from ucev.errors import PluginError
 from ucev.program.algebra import Constraint, Expr, Operand, aligned, labelled_axes
 from ucev.program.builder import ProgramBuilder
 from ucev.program.caps import Caps
@@ -69,6 +70,12 @@ class Replay(Model):
         rows = broken(self.constant(watched).data())
         if rows is not None:
             self.require(name, rows)
+
+    def subproblem(self, name: str, *arguments: Any, **options: Any) -> Expr:
+        raise PluginError(
+            f"the subproblem {name} has no rows to verify it by. Write a check, which rebuilds its "
+            "decisions from solution.mixes."
+        )
 
     def tighten(self, name: str, constraint: Constraint, where: ArrayLike = True) -> None:
         """These follow from other rows, and need no test."""

@@ -8,17 +8,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ucev.common.arrays import Array, Axis, name_entry
+from ucev.contract.family import Family
 from ucev.contract.problem import Problem, objective_of
 from ucev.contract.quantities import OBJECTIVE, Cap, Fact, Quantity, Sum
 from ucev.contract.quantity_store import QuantityStore
 from ucev.errors import PluginError, suggest
+from ucev.program.subproblem import Mix, mixes_from_values
 
 if TYPE_CHECKING:
     import pandas as pd
 
 T = TypeVar("T")
 _ABSOLUTE, _RELATIVE = 1e-5, 1e-6
-_LISTED_PER_RULE = 50
+_LISTED_PER_RULE, _LISTED_OF_PARTS = 50, 500
 _USUAL_ROOM = 100.0  # room is a difference, so its own size says nothing about the tolerance
 
 
@@ -62,6 +64,15 @@ class Solution:
     def __init__(
         self, problem: Problem, values: Mapping[str, Array], prices: Mapping[str, Array]
     ) -> None:
+        self._run_checks(problem, values, prices, problem.families)
+
+    def _run_checks(
+        self,
+        problem: Problem,
+        values: Mapping[str, Array],
+        prices: Mapping[str, Array],
+        families: Sequence[Family],
+    ) -> None:
         self.problem = problem
         """The validated case."""
         for array in (*values.values(), *prices.values()):
@@ -70,7 +81,7 @@ class Solution:
         self._quantities = QuantityStore(problem)
         self._checked = Checked(values, prices, self._quantities.calls)
         self._quantities.provided[OBJECTIVE.name] = None  # `Family.objective` stands for it here
-        for family in problem.families:
+        for family in families:
             with self._quantities.turn_of(family, "check"):
                 family.check(self)
 
@@ -99,6 +110,39 @@ class Solution:
                 f"no row is priced as {name!r}. {suggest(name, self._checked.prices)}"
             )
         return self._checked.prices[name]
+
+    def mixes(self, name: str, scenario: int) -> list[Mix]:
+        """What rebuilds a subproblem's decisions in the scenario at this position.
+
+        The first mix is of the subproblem's own answers. If it was `narrowed`, a second mix is of
+        the answers of the narrowed one, and that gives the decisions.
+        """
+        try:
+            return mixes_from_values(name, self._checked.values, scenario)
+        except KeyError:
+            raise PluginError(f"no subproblem is recorded as {name!r}.") from None
+
+    def check_part(
+        self, problem: Problem, values: Mapping[str, Array], families: Sequence[Family]
+    ) -> "Solution":
+        """Run some families' checks on a part of a schedule that is too large to hold at once.
+
+        What they find counts as found in this solution. Their costs and sums do not count.
+
+        Args:
+            problem: The part as a problem, such as `with_scenarios` and `written_out` make.
+            values: The part's variables by name, each with the scenario as its first axis.
+            families: Whose checks to run, in the order of `problem.families`.
+
+        Returns:
+            The part's solution, from which any quantity of those families can be read.
+        """
+        part = object.__new__(Solution)
+        part._run_checks(problem, values, {}, families)
+        violations = self._checked.violations
+        if self._quantities.family is not None and len(violations) < _LISTED_OF_PARTS:
+            violations += part._checked.violations
+        return part
 
     def expected(self, values: Array) -> Array:
         """The mean over the scenario axis, by probability."""

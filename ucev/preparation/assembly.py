@@ -7,10 +7,13 @@ from ucev.contract.model import Model
 from ucev.contract.problem import Problem
 from ucev.contract.quantities import OBJECTIVE
 from ucev.contract.quantity_store import QuantityStore
+from ucev.errors import InputError
 from ucev.program.builder import ProgramBuilder
 from ucev.program.caps import Caps
 from ucev.program.finishing import finished
 from ucev.program.program import Program
+
+_MOST_VARIABLES_ACROSS_SCENARIOS = 10_000_000
 
 
 def assemble(problem: Problem) -> Program:
@@ -19,6 +22,36 @@ def assemble(problem: Problem) -> Program:
     objective = quantities.provided.get(OBJECTIVE.name)
     objective_family = None if objective is None else problem.families[-1].name
     return finished(builder, problem.scenarios, objective, objective_family)
+
+
+def with_ordinary_rows(problem: Problem) -> tuple[Problem, Program]:
+    """For a reader that needs every row: the problem with no subproblems, and its program."""
+    written_out = problem.written_out()
+    return written_out, assemble(written_out)
+
+
+def solvable(problem: Problem, program: Program | None = None) -> tuple[Problem, Program]:
+    """The problem as it is to be solved, and its program, which the caller may have already.
+
+    Subproblems are dispatched a scenario at a time, which a row across scenarios rules out.
+    """
+    program = program or assemble(problem)
+    if not (program.outlined and program.links_scenarios):
+        return problem, program
+    names = " and ".join(sorted({one.totals.family for one in program.outlined}))
+    cause = f"{program.linking_family} has a row across scenarios, so {names} needs ordinary rows"
+    if variables_if_written_out(program) > _MOST_VARIABLES_ACROSS_SCENARIOS:
+        raise InputError(
+            f"{cause}, and those are too many. Remove {program.linking_family}, or make the case "
+            "smaller."
+        )
+    problem.warn(f"{cause}, which may be slow.")
+    return with_ordinary_rows(problem)
+
+
+def variables_if_written_out(program: Program) -> int:
+    """About how many the subproblems stand for, in all scenarios together."""
+    return len(program.probabilities) * sum(one.variables for one in program.outlined)
 
 
 def calls_in_build(problem: Problem) -> Mapping[str, set[str]]:

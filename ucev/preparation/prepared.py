@@ -61,6 +61,7 @@ class Prepared:
             self.document, self.horizon, installed, _settings_of(self.selection.families, set_aside)
         )
         self.facts = FactStore()
+        self.allows_subproblems = True
         self.has_own_scenarios = False
         """Whether the scenarios were handed in, rather than made from the case."""
         self._scenarios: Scenarios | None = None
@@ -102,6 +103,12 @@ class Prepared:
         other = copy.copy(self)
         other._scenarios = self.scenario_maker.accepted(scenarios, has_other_readers)
         other.has_own_scenarios = True
+        return other
+
+    def written_out(self) -> "Prepared":
+        """A copy in which families must write all their rows."""
+        other = copy.copy(self)
+        other.allows_subproblems = False
         return other
 
     def _warn_of_keys_that_gave_way(self, set_aside: frozenset[type]) -> None:
@@ -152,6 +159,8 @@ def changed(problem: Problem, changes: Mapping[str, Any]) -> Problem:
     """The problem with keys of its case changed. Scenarios that were handed in stay."""
     state = prepared(problem)
     other = problem_for(state.request.changed(changes, (), ()), state.notes)
+    if not problem.allows_subproblems:
+        other = other.written_out()
     return other.with_scenarios(problem.scenarios) if state.has_own_scenarios else other
 
 

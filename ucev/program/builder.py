@@ -66,6 +66,16 @@ class Supply:
 
 
 @attrs.frozen(eq=False)
+class Outline:
+    """Where a subproblem's totals and their ties stand in the lists of columns and of rows."""
+
+    columns: int
+    rows: int
+    pickled: bytes
+    variables: int
+
+
+@attrs.frozen(eq=False)
 class Pairs:
     """Pairs of columns of which at most one may be above 0."""
 
@@ -83,6 +93,7 @@ class ProgramBuilder:
         self.records: list[Record] = []
         self.pairs: list[Pairs] = []
         self.supplies: list[Supply] = []
+        self.outlines: list[Outline] = []
         self.means, self.deviations = np.zeros(0, dtype=int), np.zeros(0, dtype=int)
         """The columns of expected values: see `Expectations`."""
         self._costs: dict[str, Expr] = {}
@@ -174,6 +185,16 @@ class ProgramBuilder:
         _refuse_non_numbers(name, watched)
         block = Block(family, name, watched.shape, watched.axes, np.arange(watched.size))
         self.supplies.append(Supply(block, watched.reshape(-1), broken))
+
+    def add_subproblem(
+        self, family: str, name: str, outline: Expr, pickled: bytes, variables: int
+    ) -> Expr:
+        """Add totals that equal `outline`. Bounds on them would distort their prices."""
+        endless = np.full((1, *outline.shape), np.inf)
+        self.outlines.append(Outline(len(self.columns), len(self.rows), pickled, variables))
+        totals = self.add_variable(family, name, labelled_axes(outline), -endless, endless)
+        self.add_rows(family, name, totals == outline, np.ones(outline.shape, dtype=bool))
+        return totals
 
     def add_expectation(self, family: str, values: Expr) -> Expr:
         """The mean of `values` over the scenarios, as first-stage variables."""

@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from ucev.common.arrays import Array
 from ucev.program.algebra import Expr, as_expr, parts_of
 from ucev.program.builder import ProgramBuilder, Supply
-from ucev.program.program import Affine, Block, Expectations, Program, Supplier, Varying
+from ucev.program.program import Affine, Block, Expectations, Outlined, Program, Supplier, Varying
 from ucev.program.symbols import Symbols
 from ucev.program.terms import Terms
 from ucev.scenarios.scenarios import Scenarios
@@ -37,7 +37,7 @@ def finished(
     row_order = np.argsort(is_late_row, kind="stable")
     column_at, row_at = np.argsort(column_order), np.argsort(row_order)
 
-    row_blocks = _placed(row_blocks, row_at)
+    row_blocks, column_blocks = _placed(row_blocks, row_at), _placed(column_blocks, column_at)
     recorded = _joined(builder.symbols, [record.values for record in records])
     pairs = np.vstack([np.zeros((0, 2), dtype=int), *(part.columns for part in builder.pairs)])
     cost = _affine(builder.total_cost().reshape(1), column_at)
@@ -63,7 +63,7 @@ def finished(
         records=_affine(recorded, column_at),
         watched=_affine(watched, column_at),
         suppliers=_suppliers(builder, column_at, watched.size),
-        column_blocks=tuple(_placed(column_blocks, column_at)),
+        column_blocks=tuple(column_blocks),
         row_blocks=tuple(row_blocks),
         pair_blocks=tuple(_placed([part.block for part in builder.pairs], np.arange(len(pairs)))),
         priced_blocks=tuple(b for b, part in zip(row_blocks, rows, strict=True) if part.priced),
@@ -71,6 +71,15 @@ def finished(
         first_stage_records=frozenset(r.block.name for r in records if r.first_stage),
         objective_family=objective_family,
         expectations=Expectations(column_at[builder.means], column_at[builder.deviations]),
+        outlined=tuple(
+            Outlined(
+                column_blocks[one.columns],
+                row_blocks[one.rows].positions,
+                one.pickled,
+                one.variables,
+            )
+            for one in builder.outlines
+        ),
     )
 
 

@@ -92,7 +92,7 @@ class LazyRows:
         by_key = {key: number for number, key in enumerate(_keys(rows, is_equality))}
         new = np.array([number for key, number in by_key.items() if key not in self._supplied])
         if len(new):
-            self.program = _with_rows(self.program, rows, new, is_equality, supplier.watched)
+            self.program = with_rows(self.program, rows, new, is_equality, supplier.watched)
             self._supplied.update(by_key)
         return set(by_key)
 
@@ -119,9 +119,10 @@ def _keys(rows: Affine, is_equality: bool) -> Iterator[bytes]:
         yield np.hstack([is_equality, limit, matrix.indices[own], matrix.data[own]]).tobytes()
 
 
-def _with_rows(
+def with_rows(
     program: Program, rows: Affine, chosen: Array, is_equality: bool, source: Block
 ) -> Program:
+    """The program with the `chosen` of these rows at its end, under the name of `source`."""
     old, count = program.rows, len(chosen)
     positions = len(program.is_equality) + np.arange(count)
     _, among_chosen, among_varying = np.intersect1d(chosen, rows.constant.at, return_indices=True)

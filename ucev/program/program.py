@@ -119,11 +119,28 @@ class Supplier:
 
 
 @attrs.frozen(eq=False)
+class Outlined:
+    """A plugin's subproblem, of which the program holds only an outline."""
+
+    totals: Block
+    """The columns through which the rest of the program sees it."""
+    rows: Array
+    """Those that tie the totals to the outline. An exact dispatch replaces them."""
+    pickled: bytes = attrs.field(repr=False)
+    """The function from a scenario to its `Subproblem`."""
+    variables: int
+    """About how many a scenario would have, if the subproblem were written out."""
+    factors: Array | float = 1.0
+    money: float = 1.0
+    """In a scaled program, a total and a cost times these are the true ones."""
+
+
+@attrs.frozen(eq=False)
 class Program:
     """Minimise the expected `objective`, with `rows` <= 0 (or == 0) in every scenario.
 
-    First-stage columns and rows come first. But for `suppliers` it holds arrays only, so workers
-    need no plugin.
+    First-stage columns and rows come first. But for `suppliers` and `outlined` it holds arrays
+    only, so workers need no family's code.
     """
 
     scenario_names: tuple[str, ...]
@@ -162,6 +179,7 @@ class Program:
     objective_family: str | None
     """The family that weighs risk, if one does."""
     expectations: Expectations
+    outlined: tuple[Outlined, ...]
 
     @property
     def can_average(self) -> bool:

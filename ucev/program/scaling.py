@@ -67,6 +67,10 @@ def scaled(program: Program) -> Scaled:
         objective=_scaled(program.objective, per_money, columns),
         records=_scaled(program.records, np.ones(program.records.matrix.shape[0]), columns),
         watched=_scaled(program.watched, np.ones(program.watched.matrix.shape[0]), columns),
+        outlined=tuple(
+            attrs.evolve(one, factors=columns[one.totals.positions], money=money)
+            for one in program.outlined
+        ),
     )
     return Scaled(changed, money, columns, rows)
 

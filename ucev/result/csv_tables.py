@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import pandas as pd
 
@@ -29,6 +29,24 @@ def _guarded(text: object) -> str:
 
 def to_csv(table: pd.DataFrame) -> bytes:
     """The content of a table's file."""
+    text = _as_text(table, with_header=True)
+    # Without the mark, Excel reads other scripts in the local code page.
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def parts_to_csv(parts: Iterable[pd.DataFrame]) -> Iterator[bytes]:
+    """Likewise for a table in parts, whose columns of text are categories."""
+    for number, part in enumerate(parts):
+        labels = [
+            label for name in _texts(column_kinds(part)) for label in part[name].cat.categories
+        ]
+        needs_a_mark = number == 0 and not "".join(labels).isascii()
+        yield _as_text(part, with_header=number == 0).encode(
+            "utf-8-sig" if needs_a_mark else "utf-8"
+        )
+
+
+def _as_text(table: pd.DataFrame, with_header: bool) -> str:
     safe = table.copy(deep=False)
     texts = {str(name) for name in table}
     for name in _texts(column_kinds(table)):
@@ -36,9 +54,8 @@ def to_csv(table: pd.DataFrame) -> bytes:
         texts.update(safe[name].dropna().unique())
     has_breaks = any(_BREAKS_A_CELL.search(text) for text in texts)
     quoting = csv.QUOTE_NONNUMERIC if has_breaks else csv.QUOTE_MINIMAL
-    text = safe.rename(columns=_guarded).to_csv(index=False, lineterminator="\n", quoting=quoting)
-    # Without the mark, Excel reads other scripts in the local code page.
-    return str(text).encode("utf-8" if text.isascii() else "utf-8-sig")
+    safe = safe.rename(columns=_guarded)
+    return str(safe.to_csv(index=False, header=with_header, lineterminator="\n", quoting=quoting))
 
 
 def from_csv(content: bytes, kinds: Mapping[str, str]) -> pd.DataFrame:

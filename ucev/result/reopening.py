@@ -3,7 +3,7 @@
 import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 from ucev.case.case import Case
 from ucev.case.resolved import RESOLVED
@@ -20,9 +20,6 @@ from ucev.result.gathering import made, offered_tables
 from ucev.result.record import ResultRecord, source_of
 from ucev.result.stored import Stored, damaged
 from ucev.selection.registry import Registry
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 def problem_of(result: ResultRecord, add: Iterable[object] = ()) -> Problem:
@@ -47,6 +44,8 @@ def problem_of(result: ResultRecord, add: Iterable[object] = ()) -> Problem:
     unused = tuple(sorted(families - {*result.plugins}))
     request = Request(_stored_case(source), Additions(objects=objects), unused)
     problem, scenarios = problem_for(request, Notes(quiet=True)), source.scenarios
+    if not result.run.get("allows_subproblems"):  # release 0.1.0 had none
+        problem = problem.written_out()
     try:
         return problem.with_scenarios(scenarios)
     except InputError as error:
@@ -61,8 +60,13 @@ def values_of(result: ResultRecord) -> Mapping[str, Array]:
     return checked(source).values if isinstance(source, Solution) else source.values
 
 
-def table_from_schedule(result: ResultRecord, name: str, add: Iterable[object]) -> "pd.DataFrame":
-    """Make a table from the schedule's numbers. For a loaded result, this runs its plugins."""
+def table_from_schedule(
+    result: ResultRecord, name: str, add: Iterable[object], **choices: object
+) -> Any:
+    """Make a table from the schedule's numbers. For a loaded result, this runs its plugins.
+
+    `choices` go to the function that makes the table.
+    """
     problem, source = problem_of(result, add), source_of(result)
     assert source is not None
     if isinstance(source, Solution):
@@ -75,7 +79,7 @@ def table_from_schedule(result: ResultRecord, name: str, add: Iterable[object]) 
     if name not in tables:
         raise InputError(f"this result has no table {name!r}. {suggest(str(name), tables)}")
     with blaming(f"table {name!r}"):
-        return made(tables[name])
+        return tables[name](**choices) if choices else made(tables[name])
 
 
 def misfit(folder: Path, error: Exception) -> InputError:

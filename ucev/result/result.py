@@ -58,6 +58,29 @@ class Result(ResultRecord):
         """
         return self.tables[name] if name in self.tables else table_from_schedule(self, name, add)
 
+    def vehicle_schedules(
+        self,
+        fleet: str | None = None,
+        scenario: str | int | None = None,
+        add: Iterable[object] = (),
+    ) -> "pd.DataFrame":
+        """Each vehicle's power and state of charge, in each step in which it is plugged in.
+
+        Args:
+            fleet: A fleet's name. By default, all.
+            scenario: A scenario's name, or its position from 0. By default, all.
+            add: As in `table`.
+
+        Raises:
+            InputError: If there is no such fleet or scenario.
+
+        Example::
+
+            schedules = result.vehicle_schedules("commuters", 0)
+            print(schedules[schedules["vehicle"] == 1])
+        """
+        return table_from_schedule(self, "vehicle_schedules", add, fleet=fleet, scenario=scenario)
+
     @functools.cached_property
     def figures(self) -> dict[str, str]:
         """The title of each figure that `plot` can draw, by name."""

@@ -87,7 +87,9 @@ class Assessor:
         return attrs.evolve(self, tally=copy.copy(self.tally))
 
 
-def fresh_batches(maker: ScenarioMaker, count: int, seed: int) -> Iterator[Scenarios]:
+def fresh_batches(
+    maker: ScenarioMaker, count: int, seed: int, first_size: int = FIRST_BATCH
+) -> Iterator[Scenarios]:
     """The first `count` scenarios of a seed's stream, in batches.
 
     Neither the scenarios nor the places where batches start depend on `count`. So a run that
@@ -97,7 +99,8 @@ def fresh_batches(maker: ScenarioMaker, count: int, seed: int) -> Iterator[Scena
     starts = range(0, count, size)
     for start, (drawn, _) in zip(starts, maker.fresh(len(starts) * size, seed), strict=True):
         indices = np.arange(min(size, count - start))
-        cuts = [end - start for end in _EARLY_BATCH_ENDS if 0 < end - start < len(indices)]
+        ends = sorted({first_size, *_EARLY_BATCH_ENDS})
+        cuts = [end - start for end in ends if 0 < end - start < len(indices)]
         for part in np.split(indices, cuts):
             yield drawn.take(part)
 

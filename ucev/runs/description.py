@@ -31,6 +31,7 @@ def description_of(problem: Problem, options: Options) -> dict[str, Any]:
         "reducer": maker.reducer_name,
         "kept": state.scenario_count,
         "own_scenarios": state.has_own_scenarios,
+        "allows_subproblems": problem.allows_subproblems,
         "checked_by_own_rows": [
             family.name
             for family in problem.families

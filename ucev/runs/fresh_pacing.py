@@ -24,7 +24,8 @@ _LEAST_BUDGET_S = 0.5
 _SHARE_OF_THE_TIME_LEFT = 0.8  # the pace is only estimated, and the time limit is firm
 _PATIENCE_S = 5.0  # for the first batch, whose pace is unknown
 _COLD_START_S = 1.5  # the first batch finds the solvers cold, so its pace overstates the next
-_COUNTED_IN = 10  # a count that the clock decides is a multiple of this
+_COUNTED_IN = 10  # a count that the clock decides is a multiple of this, unless it is less
+_SLOW_SCENARIO_S, _FIRST_BATCH_IF_SLOW = 2.0, 2  # of a solve's time, for each of its scenarios
 
 
 @attrs.frozen(eq=False)
@@ -66,6 +67,9 @@ class PacedRun:
             limit_s = min(2 * self._budget_s + _PATIENCE_S, sum(one.left_s for one in candidates))
         else:
             self._most, self._budget_s, limit_s = int(options.fresh), math.inf, math.inf
+        is_slow = any(one.solve_s > _SLOW_SCENARIO_S * one.result.scenarios for one in candidates)
+        is_hurried = is_slow and options.fresh == AUTO
+        self._first_batch = _FIRST_BATCH_IF_SLOW if is_hurried else FIRST_BATCH
         self.clock = Clock(limit_s, whole)
         """When it runs out, or after Ctrl-C, the batch in hand is dropped."""
 
@@ -82,7 +86,7 @@ class PacedRun:
     def _runner(self, candidate: Candidate, pool: Pool) -> "_Runner":
         solver = self._options.packed_solver(prepared(candidate.problem).registry)
         assessor = Assessor(candidate.result, candidate.problem, solver, pool, self.clock)
-        return _Runner(candidate, assessor, self._most)
+        return _Runner(candidate, assessor, self._most, self._first_batch)
 
     def _keep_level(self, runners: Sequence["_Runner"]) -> None:
         """Give the next batch to whoever is behind, and plan anew whenever all are level."""
@@ -101,23 +105,29 @@ class PacedRun:
         set_up_s = sum(runner.assessor.set_up_s for runner in runners)
         scenario_s = sum(runner.scenario_s for runner in runners)
         spare_s = self._budget_s - self.clock.elapsed_s - set_up_s
-        if runners[0].count == FIRST_BATCH:
+        if runners[0].count == self._first_batch:
             spare_s += _COLD_START_S * len(runners)
         spare_s = max(min(spare_s, _SHARE_OF_THE_TIME_LEFT * self.clock.left_s - set_up_s), 0)
         if wanted * scenario_s <= spare_s:
             return wanted
-        return int(spare_s / scenario_s) // _COUNTED_IN * _COUNTED_IN
+        done = runners[0].count
+        total = done + int(spare_s / scenario_s)
+        return (
+            max(total if total < _COUNTED_IN else total // _COUNTED_IN * _COUNTED_IN, done) - done
+        )
 
 
 class _Runner:
     """A candidate on its way through `most` fresh scenarios."""
 
-    def __init__(self, candidate: Candidate, assessor: Assessor, most: int) -> None:
+    def __init__(
+        self, candidate: Candidate, assessor: Assessor, most: int, first_batch: int
+    ) -> None:
         self.assessor, self._adjust = assessor, candidate.adjust
         self.scenario_s = 0.0
         """What each scenario of the last batch took, beyond the batch's set-up."""
         maker = prepared(candidate.drawn_from).scenario_maker
-        self._batches = fresh_batches(maker, most, candidate.seed)
+        self._batches = fresh_batches(maker, most, candidate.seed, first_batch)
 
     @property
     def count(self) -> int:

@@ -77,6 +77,7 @@ def _elastic(program: Program, rows: Array) -> Program:
         penalty_columns=np.zeros(0, dtype=int),
         records=sums_of_slacks(loosens, len(rows)),
         watched=attrs.evolve(total, matrix=total.matrix[:0]),
+        outlined=(),  # their outlines and cuts stay, and those proved it infeasible
         suppliers=(),  # the rows that they have supplied so far are what made it infeasible
     )
 

@@ -10,7 +10,7 @@ from ucev.common.clock import Clock
 from ucev.contract.problem import Problem
 from ucev.contract.solution import Solution, checked
 from ucev.errors import InputError, SolverError
-from ucev.preparation.assembly import assemble
+from ucev.preparation.assembly import with_ordinary_rows
 from ucev.program.lazy_rows import refuse_supplied_rows
 from ucev.program.model_files import Extensive
 from ucev.program.scaling import scaled
@@ -30,7 +30,8 @@ class MipModel:
     def __init__(self, problem: Problem) -> None:
         from ucev.runs.mip_variables import model_of, variables_of
 
-        self._problem, self._clock, self._program = problem, Clock(), assemble(problem)
+        self._clock = Clock()
+        self._problem, self._program = with_ordinary_rows(problem)
         refuse_supplied_rows(self._program, "the python-mip model")
         extensive = Extensive.of(self._program)
         self._linear = extensive.linear

@@ -11,7 +11,7 @@ from ucev.contract.components import Method
 from ucev.contract.problem import Problem, objective_of
 from ucev.contract.search import Search
 from ucev.errors import SolverError, blaming
-from ucev.preparation.assembly import assemble
+from ucev.preparation.assembly import solvable, variables_if_written_out
 from ucev.preparation.prepared import prepared
 from ucev.program.program import Program
 from ucev.result.result import Result
@@ -27,6 +27,7 @@ from ucev.solver.workers.pool import Pool
 _SCENARIOS_A_WORKER = 8  # with fewer, starting another worker is not worth it
 _ROWS_FOR_A_SECOND_WORKER = 1_500
 _GAP_OF_A_DIAGNOSIS = 0.01
+_MOST_VARIABLES_TO_WRITE_OUT = 100_000
 
 
 def run(
@@ -67,27 +68,68 @@ class _Run:
     def solve(self, start: Result | None, program: Program | None) -> Result:
         self.pool.warm_up(prepared(self.problem).scenario_count // _SCENARIOS_A_WORKER)
         try:
-            program = program or self._assembled()
+            program = self._assembled(program)
         except OutOfTime:
             self.ran_out_of_time = True
             return self._result("no-schedule")
+        search = self._searched(program, start)
+        if self._should_write_out(search):
+            return self._written_out(search)
+        if search.is_stuck_in_subproblems:
+            names = " and ".join(sorted({one.totals.family for one in program.outlined}))
+            self.problem.warn(
+                f"The gap cannot be closed further: {names} is solved by prices, which overlook "
+                "some either-or rules, and its ordinary rows would be too many."
+            )
+        return self._result_of(search)
+
+    def _searched(
+        self, program: Program, start: Result | None, bound: float = -math.inf
+    ) -> SearchState:
         is_large = len(program.is_equality) > _ROWS_FOR_A_SECOND_WORKER
         side_by_side = is_large and self.options.tasks_at_once > 1
         tasks = Tasks(program, self.pool, self.solver, self.clock, side_by_side=side_by_side)
         objective, options = functools.partial(objective_of, self.problem), self.options
         search = SearchState(tasks, options.gap, objective, options.progress, options.verbose)
+        search.bound = bound
         self._steer(search, tasks, start)
+        return search
+
+    def _should_write_out(self, search: SearchState) -> bool:
+        """Whether subproblems keep the gap open, as integers in them can, and their rows fit."""
+        program = search.program
+        if self.ran_out_of_time or not search.may_gain_from_ordinary_rows:
+            return False
+        return variables_if_written_out(program) <= _MOST_VARIABLES_TO_WRITE_OUT
+
+    def _written_out(self, first: SearchState) -> Result:
+        """Go on with ordinary rows, from the schedule and the bound that the first search has."""
+        outlined, start = self.problem, self._result_of(first)
+        try:
+            self.problem = outlined.written_out()
+            program = self._assembled(None)
+            second = self._searched(program, start if first.best else None, first.bound)
+        except OutOfTime:
+            self.ran_out_of_time, second = True, first
+        if second is not first and second.objective <= first.objective:
+            second.history[:0] = first.history
+            return self._result_of(second)
+        self.problem, first.bound = outlined, second.bound
+        return self._result_of(first)
+
+    def _result_of(self, search: SearchState) -> Result:
         if search.best is not None:
             return self._with_schedule(search, search.best)
         if search.bound < math.inf:
             return self._result("no-schedule", search)
         return self._infeasible(search.program)
 
-    def _assembled(self) -> Program:
+    def _assembled(self, known: Program | None) -> Program:
         self.options.tell("drawing and reducing scenarios", self.clock.elapsed_s)
         prepared(self.problem).kept_scenarios()
         self.options.tell("assembling", self.clock.elapsed_s)
-        return assemble(self.problem)
+        self.problem, program = solvable(self.problem, known)
+        return program
 
     def _steer(self, search: SearchState, tasks: Tasks, start: Result | None = None) -> None:
         """Let the method run the search, until either ends it."""

@@ -9,6 +9,7 @@ from ucev.contract.solution import Solution, Violation, checked
 from ucev.errors import SolverError
 from ucev.preparation.omissions import omissions
 from ucev.program.program import Program
+from ucev.program.subproblem import mixes_as_values
 from ucev.result.duals import LabelledPrices
 from ucev.result.reopening import values_of
 from ucev.result.result import Result
@@ -22,7 +23,11 @@ def verified_solution(problem: Problem, program: Program, dispatch: Dispatch) ->
         SolverError: If a check fails, or the checks' cost is not the solver's.
     """
     prices = prices_of(program, dispatch.duals, problem.step_h)
-    solution = Solution(problem, program.recorded(dispatch.records), prices)
+    values = program.recorded(dispatch.records)
+    for number, outlined in enumerate(program.outlined):
+        mixes = [delivery.mixes[number] for _, delivery in sorted(dispatch.deliveries.items())]
+        values |= mixes_as_values(outlined.totals.name, mixes)
+    solution = Solution(problem, values, prices)
     if violations := checked(solution).violations + cost_violations(solution, dispatch.costs):
         listed = "".join(f"\n  {violation}" for violation in violations[:10])
         causes = omissions(solution) or [

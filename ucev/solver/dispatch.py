@@ -10,6 +10,7 @@ import numpy as np
 from ucev.common.arrays import Array
 from ucev.program.lazy_rows import Breaches, breaches_of
 from ucev.program.uncertain_data import slopes_from
+from ucev.solver.column_generation import ColumnGeneration, Delivery
 from ucev.solver.job import Job
 from ucev.solver.second_stage import SecondStage
 
@@ -43,18 +44,29 @@ class Dispatch:
     """For a scenario whose relaxation broke exclusive pairs at a profit: which ones."""
     unpriced: list[int]
     """Scenarios in which pairs were closed, so that their duals may not be their prices."""
+    deliveries: dict[int, Delivery] = attrs.Factory(dict)
+    """By scenario, if the dispatch is exact and the program has subproblems."""
 
     @classmethod
-    def joined(cls, parts: Sequence["Dispatch"]) -> "Dispatch":
-        """The dispatches of several batches as one."""
+    def joined(cls, parts: Sequence["Dispatch"], order: Array) -> "Dispatch":
+        """The dispatches of several batches as one. `order` says where each of their rows goes."""
+        places = np.split(order, np.cumsum([len(part.costs) for part in parts])[:-1])
+
+        def gathered(arrays: list[Array]) -> Array:
+            whole = np.empty((len(order), *arrays[0].shape[1:]))
+            for own_places, array in zip(places, arrays, strict=True):
+                whole[own_places] = array
+            return whole
+
         return cls(
-            costs=np.concatenate([part.costs for part in parts]),
-            penalties=np.concatenate([part.penalties for part in parts]),
-            slopes=np.vstack([part.slopes for part in parts]),
-            duals=np.vstack([part.duals for part in parts]),
-            records=np.vstack([part.records for part in parts]),
+            costs=gathered([part.costs for part in parts]),
+            penalties=gathered([part.penalties for part in parts]),
+            slopes=gathered([part.slopes for part in parts]),
+            duals=gathered([part.duals for part in parts]),
+            records=gathered([part.records for part in parts]),
             switched={s: pairs for part in parts for s, pairs in part.switched.items()},
             unpriced=[scenario for part in parts for scenario in part.unpriced],
+            deliveries={s: one for part in parts for s, one in part.deliveries.items()},
         )
 
 
@@ -80,7 +92,11 @@ def dispatch(
         scenario, linear = int(members[0]), stage.of(members)
         outcome = relaxed = stage.solve_relaxed(linear)
         if is_exact and relaxed.x is not None:
-            outcome, pairs = stage.solve_exactly(linear, relaxed)
+            if program.outlined:
+                generation = ColumnGeneration(job, stage, linear, relaxed, scenario, gap)
+                outcome, pairs, found.deliveries[scenario] = generation.solve()
+            else:
+                outcome, pairs = stage.solve_exactly(linear, relaxed)
             if len(pairs):
                 found.switched[scenario] = pairs
         if outcome.x is None or outcome.duals is None or relaxed.duals is None:
@@ -93,7 +109,8 @@ def dispatch(
         solutions.append((members, x))
         if with_slopes:
             relaxed_duals[number] = stage.in_all_rows(relaxed.duals)
-        if depth is Depth.EXACT and outcome is not relaxed and len(program.pairs):
+        has_closed_pairs = outcome is not relaxed and len(program.pairs) > 0
+        if depth is Depth.EXACT and has_closed_pairs and not program.outlined:
             found.unpriced.append(scenario)
         if is_exact:
             found.records[number] = program.records.value(x, scenario)

@@ -3,13 +3,11 @@
 import functools
 import importlib.metadata
 import pickle
-import sys
 from collections.abc import Iterable
-from pathlib import Path
-from types import ModuleType
 
 import attrs
 
+from ucev.common.pickling import pickled_for_workers
 from ucev.errors import PluginError, SolverError
 from ucev.solver.interface import Solver
 from ucev.solver.workers import channel
@@ -26,18 +24,14 @@ class PackedSolver:
     @classmethod
     def of(cls, solver: Solver) -> "PackedSolver":
         """An installed solver travels as its name; one from a file or a notebook, as its code."""
-        import cloudpickle
-
-        module = sys.modules.get(type(solver).__module__)
-        if module is not None and _is_loose(module):
-            cloudpickle.register_pickle_by_value(module)
         try:
-            return cls(solver.name, tuple(solver.packages), cloudpickle.dumps(solver))
+            pickled = pickled_for_workers(solver, type(solver))
         except (pickle.PicklingError, TypeError) as error:
             raise PluginError(
                 f"solver {solver.name!r} cannot be sent to a worker ({error}). "
                 "Create models and licences inside its methods, and keep none on it."
             ) from error
+        return cls(solver.name, tuple(solver.packages), pickled)
 
     def what_is_missing(self) -> str | None:
         """What this process lacks to run the solver, as the end of a sentence; or None."""
@@ -66,13 +60,6 @@ def missing_packages(packages: Iterable[str]) -> list[str]:
         except importlib.metadata.PackageNotFoundError:
             missing.append(package)
     return missing
-
-
-def _is_loose(module: ModuleType) -> bool:
-    """Whether a module is a `--with` file, or a file in the current folder: no worker finds it."""
-    if module.__spec__ is None:
-        return True
-    return Path(module.__spec__.origin or "") == Path(f"{module.__name__}.py").absolute()
 
 
 @functools.cache

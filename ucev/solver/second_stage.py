@@ -1,5 +1,8 @@
 """The second stage under a fixed first: one linear program, kept warm from scenario to scenario."""
 
+import copy
+
+import attrs
 import numpy as np
 
 from ucev.common.arrays import Array
@@ -50,6 +53,30 @@ class SecondStage:
         values = np.zeros(len(self._program.is_equality))
         values[self._rows] = duals
         return values
+
+    def columns_among(self, columns: Array) -> Array:
+        """Where those of the program's columns stand that the linear program has."""
+        return np.flatnonzero(np.isin(self._columns, columns))
+
+    def rows_among(self, rows: Array) -> Array:
+        """Likewise for rows."""
+        return np.flatnonzero(np.isin(self._rows, rows))
+
+    def for_another_matrix(self) -> "SecondStage":
+        """A copy, to solve a linear program that has further columns and rows after these."""
+        other = copy.copy(self)
+        other._warm = None
+        return other
+
+    def held_as_in(self, linear: LinearProgram, x: Array) -> LinearProgram:
+        """With the integers fixed as in `x`, and the idle side of each pair in use closed."""
+        integers, sides = np.flatnonzero(linear.integer), x[self._pairs]
+        is_in_use = sides.max(axis=1) > _ZERO
+        if not len(integers) and not linear.upper[self._pairs[is_in_use]].min(axis=1).any():
+            is_in_use[:] = True  # nothing would change, so the idle pairs are closed too
+        linear = with_fixed(linear, self._pairs[is_in_use, sides[is_in_use].argmin(axis=1)], 0.0)
+        linear = with_fixed(linear, integers, np.round(x[integers]))
+        return attrs.evolve(linear, integer=np.zeros_like(linear.integer))
 
     def solve_relaxed(self, linear: LinearProgram) -> SolverOutcome:
         """Solve without integers, and without the pairs being exclusive."""
@@ -147,8 +174,10 @@ class SecondStage:
         return must_stay
 
     def _columns_that_must_stay(self) -> Array:
-        """Integers, columns whose bounds differ by scenario, and those of exclusive pairs."""
+        """Integers, columns whose bounds differ by scenario, exclusive pairs and totals."""
         must_stay = self._program.integer.copy()
         must_stay[self._program.lower.at] = must_stay[self._program.upper.at] = True
         must_stay[self._program.pairs] = True
+        for outlined in self._program.outlined:
+            must_stay[outlined.totals.positions] = True
         return must_stay

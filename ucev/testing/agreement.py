@@ -12,12 +12,12 @@ import scipy.sparse as sp
 from ucev.common.arrays import Array
 from ucev.contract.problem import Problem
 from ucev.contract.solution import Solution, checked
-from ucev.preparation.assembly import assemble
 from ucev.preparation.omissions import omissions
 from ucev.program.lazy_rows import Breaches, LazyRows, breaches_of
 from ucev.program.stack import by_scenario, each_alone
 from ucev.testing.probes import ExtensiveForm, Probes
 from ucev.testing.reference import least_cost, solve_with_scipy
+from ucev.testing.subproblem_checks import with_rows_if_it_can
 
 _CLEAR_MISS = 2e-3  # smaller differences are within the tolerances of one side or the other
 _ROUNDING = 1e-7
@@ -33,7 +33,9 @@ def require_agreement(problem: Problem, family: str) -> None:
     Raises:
         AssertionError: If they disagree. The message shows the decisions.
     """
-    lazy = LazyRows(assemble(problem))
+    if (with_rows := with_rows_if_it_can(problem)) is None:
+        return
+    problem, lazy = with_rows[0], LazyRows(with_rows[1])
     while True:
         form = ExtensiveForm(lazy.program)
         columns = len(form.linear.cost)

@@ -23,6 +23,7 @@ from ucev.testing import solver_checks as solver
 from ucev.testing.commitment_check import units_can_be_committed
 from ucev.testing.properties import Property
 from ucev.testing.subject import Settings, Subject
+from ucev.testing.subproblem_checks import subproblems_are_sound
 
 
 def _named(*tests: Callable[[Subject], None]) -> dict[str, Callable[[Subject], None]]:
@@ -40,7 +41,7 @@ _CHECKS: dict[type, dict[str, Callable[[Subject], None]]] = {
         "rows_and_check_agree_at_15_minutes": _agreement_at(15),
         "rows_and_check_agree_at_120_minutes": _agreement_at(120),
         **_named(model.splitting_a_scenario, model.renaming_and_reordering),
-        **_named(model.methods_agree, model.registration_order),
+        **_named(model.methods_agree, model.registration_order, subproblems_are_sound),
     },
     VehicleType: _named(model.a_day_solves_in_every_mode),
     Mode: _named(model.solutions_pass),

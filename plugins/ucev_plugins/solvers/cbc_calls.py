@@ -30,6 +30,7 @@ _BASIC, _AT_LOWER_BOUND = 1, 3  # of ClpSimplex::Status
 _NO_BOUND = 1e30  # CBC gives this or more where it has none
 _LARGEST_COEFFICIENT_TO_PREPROCESS = 2e4
 _FEW_INTEGERS = 300
+_CLEAR_MISS = 1e-2  # far beyond what tolerances explain
 _FIRST_TURN_NODES = 500
 _NODES_PER_NODE_WITH_CUTS = 20
 
@@ -193,6 +194,31 @@ def _search(
     *,
     with_cuts: bool = True,
     reports_bounds: bool = True,
+) -> SolverOutcome:
+    """Preprocessing can lose a bound. If the solution shows that, solve again without it."""
+    deadline = time.monotonic() + limits.seconds
+    outcome = _search_once(program, limits, parameters, with_cuts, reports_bounds)
+    if outcome.x is None or parameters.get("preprocess") == "off" or _fits(program, outcome.x):
+        return outcome
+    limits = attrs.evolve(limits, seconds=max(deadline - time.monotonic(), 0.01))
+    parameters = parameters | {"preprocess": "off"}
+    return _search_once(program, limits, parameters, with_cuts, reports_bounds)
+
+
+def _fits(program: LinearProgram, x: Array) -> bool:
+    values = np.concatenate([x, program.matrix @ x])
+    lower = np.concatenate([program.lower, program.row_lower])
+    upper = np.concatenate([program.upper, program.row_upper])
+    miss = np.maximum(lower - values, values - upper)
+    return bool((miss <= _CLEAR_MISS * np.maximum(np.abs(values), 1)).all())
+
+
+def _search_once(
+    program: LinearProgram,
+    limits: SolverLimits,
+    parameters: dict[str, str],
+    with_cuts: bool,
+    reports_bounds: bool,
 ) -> SolverOutcome:
     model = mip.Model(solver_name=mip.CBC)  # by name, or python-mip looks for Gurobi first
     try:

@@ -10,7 +10,7 @@ from ucev_plugins.figures import series
 from ucev_plugins.vehicles.travel.daily import DAILY_EFFECTS
 from ucev_plugins.vehicles.travel.fleet import Fleet, FleetKeys, StayPattern
 from ucev_plugins.vehicles.travel.quantities import FLEETS
-from ucev_plugins.vehicles.travel.stay_data import data_key
+from ucev_plugins.vehicles.travel.source import StaySource
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,6 +21,7 @@ _LABELS = {
     "arrival_h": "Arrival (h)",
     "departure_h": "Departure (h)",
 }
+_ENOUGH_STAYS = 200_000
 _GRID = (np.arange(20_000) + 0.5) / 20_000
 # Steps of the golden ratio, which pair each point of the grid with one from all over the range.
 _SHUFFLED_GRID = (np.arange(1, len(_GRID) + 1) * 0.6180339887498949) % 1
@@ -34,15 +35,23 @@ def against_laws(problem: ucev.Problem) -> "pd.DataFrame":
     horizon_h = len(problem.steps) * problem.step_h
     for fleet in problem[FLEETS]:
         by_law = _by_law(fleet)
-        as_sampled = _as_sampled(fleet, samples.data[data_key(fleet)], horizon_h)
+        as_sampled = _as_sampled(fleet, _some_stays(problem, fleet, samples), horizon_h)
         for quantity in _LABELS:
             bins = _histograms(quantity, as_sampled[quantity], by_law[quantity])
             parts.append(pd.DataFrame({"fleet": fleet.name, "quantity": quantity, **bins}))
     return pd.concat(parts, ignore_index=True)
 
 
+def _some_stays(problem: ucev.Problem, fleet: Fleet, samples: ucev.Scenarios) -> Array:
+    """Those of all samples. Where each vehicle travels alone, those of a few samples are enough."""
+    source = StaySource.of(problem, fleet, samples)
+    if source.habits is None:
+        return source.data
+    return source.habits.stays_from_seeds(source.data[: 1 + _ENOUGH_STAYS // source.count])
+
+
 def _as_sampled(fleet: Fleet, stay_data: Array, horizon_h: float) -> dict[str, Array]:
-    _, arrival_h, length_h, energy_kwh = stay_data.reshape(-1, 4).T
+    _, arrival_h, length_h, energy_kwh = stay_data[..., :4].reshape(-1, 4).T
     return {
         "distance_km": _distance_km(fleet.keys, energy_kwh),
         "arrival_h": arrival_h % horizon_h,

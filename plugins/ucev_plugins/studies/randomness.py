@@ -11,8 +11,10 @@ from ucev import Array
 from ucev_plugins.figures import series
 from ucev_plugins.studies import comparing, fresh, laws
 from ucev_plugins.vehicles.travel import stay_data
+from ucev_plugins.vehicles.travel.fleet import EACH
 from ucev_plugins.vehicles.travel.given import given_stays
 from ucev_plugins.vehicles.travel.quantities import FLEETS
+from ucev_plugins.vehicles.travel.source import StaySource
 from ucev_plugins.vehicles.travel.uncertainty import Travel
 
 if TYPE_CHECKING:
@@ -27,14 +29,16 @@ def randomness(lab: ucev.Lab) -> ucev.Findings:
     base = lab.base
     if not base[FLEETS]:
         return ucev.Findings(["Randomness: the case has no vehicles."])
-    is_sampled = given_stays(base) is None
+    is_sampled = given_stays(base) is None and not any(one.is_replayed for one in base[FLEETS])
     # Where nobody schedules the charging, being plugged in longer changes nothing.
     mode = "coordinated" if base.mode == "uncontrolled" else base.mode
     travel = lab.prepare({"mode": mode}).with_scenarios(base.scenarios)
     plug_in = partial(_always_plugged_in, travel, is_sampled)
     problems = {TRAVEL: travel, PLUGGED: travel.with_scenarios(plug_in(travel.scenarios))}
-    most_cohorts = max(_MANY_COHORTS, *(fleet.keys.cohorts for fleet in base[FLEETS]))
+    most_cohorts: int | str = max(_MANY_COHORTS, *(fleet.keys.cohorts for fleet in base[FLEETS]))
     many_cohorts = f"{most_cohorts} cohorts"
+    if any(fleet.is_each for fleet in base[FLEETS]):
+        most_cohorts, many_cohorts = EACH, "single vehicles"
     if is_sampled:
         problems[ONE_COHORT] = _with_cohorts(lab, travel, 1)
         problems[many_cohorts] = _with_cohorts(lab, travel, most_cohorts)
@@ -106,7 +110,9 @@ def _always_plugged_in(
     day_h = horizon_h / max(round(horizon_h / 24), 1)
     for fleet in problem[FLEETS]:
         if fleet.kind.controllable:
-            table = data[stay_data.data_key(fleet)].copy()
+            source = StaySource.of(problem, fleet, scenarios)
+            habits = source.habits
+            table = source.data.copy() if habits is None else habits.stays_from_seeds(source.data)
             day = table[..., stay_data.ARRIVAL_H] % horizon_h // day_h
             table[..., stay_data.ARRIVAL_H] = day * day_h
             table[..., stay_data.LENGTH_H] = day_h
@@ -124,9 +130,9 @@ def _busiest_h(charge_mw: Array, step_h: float) -> float:
     return float(np.interp(0.8 * running[-1], running, np.arange(len(running))) * step_h)
 
 
-def _with_cohorts(lab: ucev.Lab, travel: ucev.Problem, cohorts: int) -> ucev.Problem:
+def _with_cohorts(lab: ucev.Lab, travel: ucev.Problem, cohorts: int | str) -> ucev.Problem:
     """The problem with that many cohorts in every fleet, which may be `travel` itself."""
-    if all(fleet.keys.cohorts == cohorts for fleet in travel[FLEETS]):
+    if all((EACH if fleet.is_each else fleet.keys.cohorts) == cohorts for fleet in travel[FLEETS]):
         return travel
     return lab.prepare({"mode": travel.mode, "fleet.*.cohorts": cohorts})
 

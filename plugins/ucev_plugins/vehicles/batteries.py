@@ -1,7 +1,7 @@
 """What charging and discharging do to the batteries, and to the grid."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,35 +14,56 @@ from ucev_plugins.network.quantities import (
     DEVICE_LOAD_MW,
     DEVICE_OUTPUT_MW,
     INJECTION_MW,
-    by_bus,
 )
-from ucev_plugins.vehicles.quantities import CHARGE_MW, CHARGING, DISCHARGE_MW, PIECES, STORED_MWH
-from ucev_plugins.vehicles.stays.stays import stays_of
+from ucev_plugins.vehicles import stay_tables
+from ucev_plugins.vehicles.fast_path import build_fast_fleets, bulk_totals, check_fast_fleets
+from ucev_plugins.vehicles.quantities import (
+    BULK_CHARGE_MW,
+    BULK_DISCHARGE_MW,
+    CHARGE_MW,
+    CHARGING,
+    DISCHARGE_MW,
+    FLEET_CHARGE_MW,
+    FLEET_DISCHARGE_MW,
+    PIECES,
+    STORED_MWH,
+    by_fleet,
+)
+from ucev_plugins.vehicles.stays.routes import KnownToTheFastPath, Route, fleets_on
+from ucev_plugins.vehicles.stays.stays import fleet_table, stays_in_rows
+from ucev_plugins.vehicles.totals import totals_in_rows
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_MOST_ROWS_SAVED = 50_000
+_POWER_BY_FLEET = (FLEET_CHARGE_MW, FLEET_DISCHARGE_MW)
+_POWER_IN_BULK = (BULK_CHARGE_MW, BULK_DISCHARGE_MW)
 
 
-class Batteries(ucev.Family):
+class Batteries(ucev.Family, KnownToTheFastPath):
     """A battery stays within its limits, and leaves with at least its target."""
 
     name = "batteries"
     selected = "always"
     provides = (STORED_MWH,)
-    contributes = (INJECTION_MW, DEVICE_LOAD_MW, DEVICE_OUTPUT_MW)
+    contributes = (
+        INJECTION_MW,
+        DEVICE_LOAD_MW,
+        DEVICE_OUTPUT_MW,
+        *_POWER_BY_FLEET,
+        *_POWER_IN_BULK,
+    )
     requires = (CHARGING, PIECES, CHARGE_MW, DISCHARGE_MW)
 
     def build(self, model: ucev.Model) -> None:
-        _connect_to_buses(model)
+        _connect_to_buses(model, self)
         gained_mwh = _energy_balance(model)
-        stays, pieces = stays_of(model.problem), model[PIECES]
+        stays, pieces = stays_in_rows(model.problem), model[PIECES]
         on_arrival_mwh = stays.key("soc_target") * pieces.battery_mwh - pieces.needed_mwh
         model.provide(STORED_MWH, model.uncertain(on_arrival_mwh) + gained_mwh)
 
     def check(self, solution: ucev.Solution) -> None:
-        stays, battery_mwh = stays_of(solution.problem), solution[PIECES].battery_mwh
+        stays, battery_mwh = stays_in_rows(solution.problem), solution[PIECES].battery_mwh
         held_mwh = _held_mwh(solution)
         solution.provide(STORED_MWH, held_mwh)
         solution.at_least("soc_min", held_mwh, stays.key("soc_min") * battery_mwh, stays.axes)
@@ -50,89 +71,75 @@ class Batteries(ucev.Family):
         target_mwh = stays.key("soc_target") * battery_mwh
         solution.at_least("soc_target", held_mwh[..., -1], target_mwh[..., 0], stays.axes[:1])
 
-        rows, steps = [fleet.row for fleet in stays.fleets], len(solution.problem.steps)
+        steps = len(solution.problem.steps)
+        power_mw = [stays.by_fleet(solution[way], steps) for way in (CHARGE_MW, DISCHARGE_MW)]
+        if fleets_on(solution.problem, Route.FAST):
+            power_mw = _with_bulk(solution, power_mw, check_fast_fleets(solution))
+        rows, buses = [fleet.row for fleet in stays.fleets], solution[BUSES]
         connect(
-            solution,
-            feeds=solution[BUSES].total(rows, stays.by_fleet(solution[DISCHARGE_MW], steps)),
-            draws=solution[BUSES].total(rows, stays.by_fleet(solution[CHARGE_MW], steps)),
+            solution, feeds=buses.total(rows, power_mw[1]), draws=buses.total(rows, power_mw[0])
         )
+        _add_by_fleet(solution, self, power_mw)
 
     def fields(self, solution: ucev.Solution) -> Mapping[str, Any]:
-        step_h = solution.problem.step_h
+        def expected_mwh(*ways: ucev.Sum) -> float:
+            total_mw = sum(solution.expected(solution[way]).sum() for way in ways)
+            return float(total_mw * solution.problem.step_h)
+
         return {
-            "charged_mwh": solution.expected(solution[CHARGE_MW]).sum() * step_h,
-            "discharged_mwh": solution.expected(solution[DISCHARGE_MW]).sum() * step_h,
+            "charged_mwh": expected_mwh(CHARGE_MW, BULK_CHARGE_MW),
+            "discharged_mwh": expected_mwh(DISCHARGE_MW, BULK_DISCHARGE_MW),
         }
 
     def tables(self, solution: ucev.Solution) -> Mapping[str, "pd.DataFrame"]:
-        problem, stays, pieces = solution.problem, stays_of(solution.problem), solution[PIECES]
-        presence = pieces.hours / problem.step_h  # the share of the step spent plugged in
-
-        def by_fleet(values: Array) -> Array:
-            return stays.by_fleet(values, len(problem.steps))
-
+        totals = totals_in_rows(solution)
+        if (bulk := bulk_totals(solution)) is not None:
+            totals += bulk
         with np.errstate(invalid="ignore"):
-            soc = by_fleet(presence * solution[STORED_MWH]) / by_fleet(
-                presence * pieces.battery_mwh
-            )
-        table = solution.frame(
-            (problem.scenarios.axis, stays.fleet_axis, problem.steps),
-            charge_mw=by_fleet(solution[CHARGE_MW]),
-            discharge_mw=by_fleet(solution[DISCHARGE_MW]),
-            plugged_in=by_fleet(presence * stays.vehicles[..., None]),
-            soc=soc,
-        )
-        # Unlike the fleets' table, this one grows with the cohorts. A large one waits to be asked.
-        make = functools.partial(_stay_charging, solution)
-        is_small = np.count_nonzero(_is_plugged_in(solution)) <= _MOST_ROWS_SAVED
-        return {"charging": table, "stay_charging": make() if is_small else make}
+            soc = totals.stored_mwh / totals.battery_mwh
+        power = {"charge_mw": totals.charge_mw, "discharge_mw": totals.discharge_mw}
+        is_small = totals.piece_count.sum() <= stay_tables.MOST_ROWS_SAVED
+        by_piece = functools.partial(stay_tables.stay_charging, solution)
+        return {
+            "charging": fleet_table(solution, **power, plugged_in=totals.plugged_in, soc=soc),
+            "stay_charging": stay_tables.made_if(is_small, by_piece),
+            "vehicle_schedules": functools.partial(stay_tables.vehicle_schedules, solution),
+        }
 
 
-def _is_plugged_in(solution: ucev.Solution) -> Array:
-    """By scenario, stay and piece. Rounding can leave an instant in the step beside a stay."""
-    return np.asarray(solution[PIECES].hours > 1e-9)
+def _connect_to_buses(model: ucev.Model, family: ucev.Family) -> None:
+    """Each fleet draws from its bus, and feeds it. A piece counts in the step that it falls in."""
+    problem, stays = model.problem, stays_in_rows(model.problem)
+    cell, over = (stays.fleet[:, None], stays.step), by_fleet(problem)
+    power_mw = [model[way].scatter(cell, over) for way in (CHARGE_MW, DISCHARGE_MW)]
+    if fleets_on(problem, Route.FAST):
+        power_mw = _with_bulk(model, power_mw, build_fast_fleets(model))
+    rows = [fleet.row for fleet in stays.fleets]
+    draws, feeds = (model[BUSES].gather(rows, own, problem.steps) for own in power_mw)
+    connect(model, feeds=feeds, draws=draws)
+    _add_by_fleet(model, family, power_mw)
 
 
-def _stay_charging(solution: ucev.Solution) -> "pd.DataFrame":
-    """A row for each piece in which vehicles are plugged in, from arrival to departure."""
-    import pandas as pd
-
-    problem, stays, pieces = solution.problem, stays_of(solution.problem), solution[PIECES]
-    scenario, stay, piece = np.nonzero(_is_plugged_in(solution))
-    stored_mwh = solution[STORED_MWH][scenario, stay, piece]
-    with np.errstate(invalid="ignore", divide="ignore"):
-        soc = stored_mwh / pieces.battery_mwh[scenario, stay, 0]
-    labels = {
-        "scenario": pd.Categorical.from_codes(scenario, pd.Index(problem.scenarios.axis.labels)),
-        "stay": pd.Categorical.from_codes(stay, pd.Index(stays.axes[0].labels)),
-        "fleet": pd.Categorical.from_codes(stays.fleet[stay], pd.Index(stays.fleet_axis.labels)),
-        "step": stays.step[stay, piece],
-    }
-    numbers = {
-        "hours": pieces.hours[scenario, stay, piece],
-        "charge_mw": solution[CHARGE_MW][scenario, stay, piece],
-        "discharge_mw": solution[DISCHARGE_MW][scenario, stay, piece],
-        "stored_mwh": stored_mwh,
-        "soc": soc,
-    }
-    # Rounding drops the solver's noise, and adding 0 turns -0.0 into 0.0.
-    return pd.DataFrame(labels | {name: values.round(9) + 0.0 for name, values in numbers.items()})
+def _with_bulk(
+    model: ucev.Model | ucev.Solution, in_rows_mw: Sequence[Any], in_bulk_mw: Sequence[Any]
+) -> list[Any]:
+    """The charge and the discharge of both kinds of fleet together."""
+    for total, own_mw in zip(_POWER_IN_BULK, in_bulk_mw, strict=True):
+        model.add(total, own_mw)
+    return [one + other for one, other in zip(in_rows_mw, in_bulk_mw, strict=True)]
 
 
-def _connect_to_buses(model: ucev.Model) -> None:
-    """Each piece draws from its fleet's bus, and feeds it, in the step that it falls in."""
-    stays, over = stays_of(model.problem), by_bus(model.problem)
-    bus = model[BUSES].of([fleet.row for fleet in stays.fleets])[stays.fleet, None]
-    connect(
-        model,
-        feeds=model[DISCHARGE_MW].scatter((bus, stays.step), over),
-        draws=model[CHARGE_MW].scatter((bus, stays.step), over),
-    )
+def _add_by_fleet(
+    model: ucev.Model | ucev.Solution, family: ucev.Family, power_mw: Sequence[Any]
+) -> None:
+    for total, own_mw in zip(_POWER_BY_FLEET, power_mw, strict=True):
+        if total in family.contributes:  # an older subclass may list sums of its own
+            model.add(total, own_mw)
 
 
 def _energy_balance(model: ucev.Model) -> Expr:
     """The energy gained since the arrival follows the charge and the discharge, piece by piece."""
-    stays = stays_of(model.problem)
+    stays = stays_in_rows(model.problem)
     gain_h, loss_h = energy_per_mw(model.problem)
     change_mwh = gain_h * model[CHARGE_MW] - loss_h * model[DISCHARGE_MW]
     is_tracked = _needs_a_level(model, change_mwh)
@@ -162,7 +169,7 @@ def _limits_on_gain(model: ucev.Model) -> tuple[Array, Array]:
     The plain rule keeps the battery between soc_min and soc_max, and at its target in the end.
     The limits are also as tight as the charger allows, so that a mean of scenarios is tight too.
     """
-    stays, pieces = stays_of(model.problem), model[PIECES]
+    stays, pieces = stays_in_rows(model.problem), model[PIECES]
     below_target_mwh = (stays.key("soc_target") - stays.key("soc_min")) * pieces.battery_mwh
     above_target_mwh = (stays.key("soc_max") - stays.key("soc_target")) * pieces.battery_mwh
 
@@ -180,7 +187,7 @@ def _limits_on_gain(model: ucev.Model) -> tuple[Array, Array]:
 
 def energy_per_mw(problem: ucev.Problem) -> tuple[Array, Array]:
     """For `build`, by stay: the MWh gained by a MW of charge, and lost by a MW of discharge."""
-    stays = stays_of(problem)
+    stays = stays_in_rows(problem)
     gain_h = stays.key("charge_efficiency") * problem.step_h
     loss_h = problem.step_h / stays.key("discharge_efficiency")
     return gain_h, loss_h
@@ -188,7 +195,7 @@ def energy_per_mw(problem: ucev.Problem) -> tuple[Array, Array]:
 
 def _held_mwh(solution: ucev.Solution) -> Array:
     """For `check`: what the batteries hold at the end of each piece."""
-    stays, pieces = stays_of(solution.problem), solution[PIECES]
+    stays, pieces = stays_in_rows(solution.problem), solution[PIECES]
     gained = solution[CHARGE_MW] * stays.key("charge_efficiency")
     lost = solution[DISCHARGE_MW] / stays.key("discharge_efficiency")
     on_arrival = stays.key("soc_target") * pieces.battery_mwh - pieces.needed_mwh

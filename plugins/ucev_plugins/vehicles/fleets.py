@@ -1,18 +1,26 @@
 """The fleets and their stays, and the charging of vehicles that cannot be scheduled."""
 
+import functools
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 import ucev
 from ucev_plugins.system.shortfall import rounded
+from ucev_plugins.vehicles.fast_path import FastPathSize, bulk_totals
+from ucev_plugins.vehicles.pooled import PooledBattery
 from ucev_plugins.vehicles.quantities import CHARGE_MW, PIECES
-from ucev_plugins.vehicles.stays.pieces import pieces_for_build, pieces_for_check
-from ucev_plugins.vehicles.stays.stays import stays_of
+from ucev_plugins.vehicles.stay_tables import MOST_ROWS_SAVED, made_if, scenario_stays
+from ucev_plugins.vehicles.stays.pieces import Pieces, pieces_for_build, pieces_for_check
+from ucev_plugins.vehicles.stays.routes import KnownToTheFastPath
+from ucev_plugins.vehicles.stays.stays import stays_in_rows
 from ucev_plugins.vehicles.travel.daily import DAILY_EFFECTS, DailyTravel
-from ucev_plugins.vehicles.travel.fleet import Fleet, FleetKeys, read_fleets
+from ucev_plugins.vehicles.travel.fleet import EACH, Fleet, FleetKeys, read_fleets
 from ucev_plugins.vehicles.travel.fleet_cases import as_one_type
-from ucev_plugins.vehicles.travel.given import GivenStay, given_stays
+from ucev_plugins.vehicles.travel.given import GivenStay, OwnVehicles, given_stays
 from ucev_plugins.vehicles.travel.quantities import FLEETS, ONLY_TYPE
+from ucev_plugins.vehicles.travel.source import StaySource
 from ucev_plugins.vehicles.travel.uncertainty import Travel
 
 if TYPE_CHECKING:
@@ -25,7 +33,7 @@ _CUTS = {
 }
 
 
-class Fleets(ucev.Family):
+class Fleets(ucev.Family, KnownToTheFastPath):
     """Vehicles plug in at uncertain times. Those that cannot be scheduled charge on arrival."""
 
     name = "fleets"
@@ -49,36 +57,31 @@ class Fleets(ucev.Family):
         return {"fleets": {fleet.name: _summary(problem, fleet) for fleet in problem[FLEETS]}}
 
     def build(self, model: ucev.Model) -> None:
-        pieces, stays = pieces_for_build(model.problem), stays_of(model.problem)
+        pieces = pieces_for_build(model.problem)
         model.provide(PIECES, pieces)
-        model.add(CHARGE_MW, model.uncertain(pieces.on_arrival_mw * ~stays.controllable))
+        model.add(CHARGE_MW, model.uncertain(self.fixed_charge_mw(model.problem, pieces)))
+
+    def fixed_charge_mw(self, problem: ucev.Problem, pieces: Pieces) -> ucev.Array:
+        return np.asarray(pieces.on_arrival_mw * ~stays_in_rows(problem).controllable)
 
     def check(self, solution: ucev.Solution) -> None:
-        pieces, stays = pieces_for_check(solution.problem), stays_of(solution.problem)
+        pieces, stays = pieces_for_check(solution.problem), stays_in_rows(solution.problem)
         solution.provide(PIECES, pieces)
         solution.add(CHARGE_MW, pieces.on_arrival_mw * ~stays.controllable)
 
     def fields(self, solution: ucev.Solution) -> Mapping[str, Any]:
-        pieces = solution[PIECES]
+        sources = (solution[PIECES], bulk_totals(solution))
         return {
-            "off_grid_mwh": solution.expected(pieces.off_grid_mwh).sum(),
-            "unreachable_mwh": solution.expected(pieces.unreachable_mwh).sum(),
+            cut: sum(solution.expected(getattr(one, cut)).sum() for one in sources if one)
+            for cut in _CUTS
         }
 
     def tables(self, solution: ucev.Solution) -> Mapping[str, "pd.DataFrame"]:
-        problem, stays = solution.problem, stays_of(solution.problem)
-        horizon_h = len(problem.steps) * problem.step_h
-        table = solution.frame(
-            (problem.scenarios.axis, stays.axes[0]),
-            fleet=[stays.fleets[index].name for index in stays.fleet] or "",  # text, even if empty
-            vehicles=stays.vehicles,
-            arrival_h=stays.arrival_h % horizon_h,
-            departure_h=(stays.arrival_h + stays.length_h) % horizon_h,
-            energy_kwh=stays.energy_kwh,
-            off_grid_mwh=solution[PIECES].off_grid_mwh[..., 0],
-            unreachable_mwh=solution[PIECES].unreachable_mwh[..., 0],
-        )
-        return {"scenario_stays": table[table["vehicles"] > 0].reset_index(drop=True)}
+        problem = solution.problem
+        alone = [fleet for fleet in problem[FLEETS] if fleet.is_each or fleet.is_replayed]
+        count = len(problem.scenarios) * sum(StaySource.of(problem, one).count for one in alone)
+        make = functools.partial(scenario_stays, solution)
+        return {"scenario_stays": made_if(count <= MOST_ROWS_SAVED, make)}
 
     def remarks(self, solution: ucev.Solution) -> list[str]:
         return [
@@ -92,7 +95,7 @@ def _summary(problem: ucev.Problem, fleet: Fleet) -> dict[str, Any]:
     summary = {
         "type": fleet.kind.name,
         "vehicles": fleet.keys.vehicles * fleet.scale,
-        "cohorts": fleet.keys.cohorts,
+        "cohorts": EACH if fleet.is_each or fleet.is_replayed else fleet.keys.cohorts,
     }
     if fleet.log is None:
         return summary
@@ -103,4 +106,4 @@ def _summary(problem: ucev.Problem, fleet: Fleet) -> dict[str, Any]:
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
     """Offer this plugin's families to ucev."""
-    return [Fleets(), DailyTravel()]
+    return [Fleets(), DailyTravel(), OwnVehicles(), FastPathSize(), PooledBattery()]

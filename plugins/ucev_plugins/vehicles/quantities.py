@@ -4,21 +4,24 @@ Arrays are by stay and piece. Power is measured at the meter, as a mean over the
 Shapes are those in `build`. In `check`, each array has the scenario as an extra first axis.
 """
 
-from ucev import Array, Axis, Cap, Expr, Fact, Problem, Quantity, Sum
+from ucev import Array, Axis, Cap, Expr, Problem, Quantity, Sum
 from ucev_plugins.vehicles.stays.pieces import Pieces
-from ucev_plugins.vehicles.stays.stays import stays_of
+from ucev_plugins.vehicles.stays.quantities import CAN_SCHEDULE as CAN_SCHEDULE
+from ucev_plugins.vehicles.stays.stays import stays_in_rows
 
 
 def by_piece(problem: Problem) -> tuple[Axis, ...]:
     """The axes of an array of stays by pieces."""
-    return stays_of(problem).axes
+    return stays_in_rows(problem).axes
+
+
+def by_fleet(problem: Problem) -> tuple[Axis, ...]:
+    """The axes of an array of fleets by steps."""
+    return (stays_in_rows(problem).fleet_axis, problem.steps)
 
 
 CHARGING = "charging"
 """What a mode's family provides: how the vehicles that can be scheduled charge."""
-
-CAN_SCHEDULE: Fact[bool] = Fact("can_schedule", default=False)
-"""Whether the mode makes charging a decision of the operator."""
 
 PIECES: Quantity[Pieces, Pieces] = Quantity("pieces")
 """The `Pieces`: what each piece of each stay allows and needs.
@@ -52,3 +55,18 @@ FLEET_UP_MW = Sum("fleet_up_mw", by_piece)
 
 FLEET_DOWN_MW = Sum("fleet_down_mw", by_piece)
 """The downward reserve that vehicles hold, by stay and piece."""
+
+BULK_CHARGE_MW = Sum("ucev.bulk_charge_mw", by_fleet)
+"""The charge of the fleets whose stays have no rows, by fleet and step."""
+
+BULK_DISCHARGE_MW = Sum("ucev.bulk_discharge_mw", by_fleet)
+"""Likewise their discharge."""
+
+FLEET_CHARGE_MW = Sum("ucev.fleet_charge_mw", by_fleet)
+"""All that each fleet draws from the grid, by fleet and step. Read it, and do not add to it.
+
+A rule that needs only this and `FLEET_DISCHARGE_MW` lets large fleets keep the fast path.
+"""
+
+FLEET_DISCHARGE_MW = Sum("ucev.fleet_discharge_mw", by_fleet)
+"""All that each fleet feeds to the grid, by fleet and step. Read it, and do not add to it."""

@@ -24,7 +24,7 @@ def test_all_writes_a_report(cli, tmp_path):
     laws = found["randomness_laws"].groupby(["fleet", "quantity"])
     misfit = (laws["sampled_share"].cumsum() - laws["law_share"].cumsum()).abs().max()
     assert 0 < misfit <= 2 / 40
-    assert (tmp_path / "report.html").read_text().count("<figure") == 8
+    assert (tmp_path / "report.html").read_text().count("<figure") == 9
     assert pd.read_csv(tmp_path / "modes_costs.csv").shape == found["modes_costs"].shape
 
 

@@ -107,7 +107,7 @@ def test_a_period_of_one_step_changes_nothing(tmp_path):
     assert (tmp_path / "plain.lp").read_text() == (tmp_path / "given.lp").read_text()
 
 
-@pytest.mark.parametrize(("minutes", "remedy"), [(50, 60), (5, 15)])
+@pytest.mark.parametrize(("minutes", "remedy"), [(50, 45), (55, 60), (5, 15)])
 def test_a_period_must_be_whole_steps(minutes, remedy):
     with pytest.raises(ucev.InputError, match=rf"\[time\].*whole multiple.*Write {remedy},"):
         ucev.prepare(peak_case(HOURLY | {"commitment_minutes": minutes}))

@@ -5,7 +5,7 @@ import pytest
 
 import ucev
 from tests.support import close, exactly, small_case, stay
-from ucev_plugins.vehicles import batteries
+from ucev_plugins.vehicles import stay_tables
 
 STAYS = [
     stay("late", 0.5, arrival_h=2.5, departure_h=1, energy_kwh=12),
@@ -41,7 +41,7 @@ def test_the_stays_add_up_to_their_fleets():
 def test_a_large_table_is_made_only_when_asked_for(tmp_path, monkeypatch):
     small = exactly(CASE, mode="uncontrolled")
     small.save(tmp_path / "small", report=False)
-    monkeypatch.setattr(batteries, "_MOST_ROWS_SAVED", 3)
+    monkeypatch.setattr(stay_tables, "MOST_ROWS_SAVED", 3)
     large = exactly(CASE, mode="uncontrolled")
     large.save(tmp_path / "large", report=False)
     assert not (tmp_path / "large" / "stay_charging.csv").exists()

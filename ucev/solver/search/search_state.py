@@ -23,6 +23,7 @@ from ucev.solver.interface import SolverLimits, SolverOutcome
 from ucev.solver.job import UNBOUNDED
 from ucev.solver.progress import GAP_TOLERANCE, Evaluation, Plan, Progress, relative_gap
 from ucev.solver.search.master import Order
+from ucev.solver.search.outlines import Outlines
 from ucev.solver.search.sharpener import Sharpener
 from ucev.solver.search.tasks import GRACE_S, Tasks
 
@@ -73,7 +74,7 @@ class SearchState:
         # By scenario, the exclusive pairs that a dispatch needed a binary for. Masters get them.
         self._switched: dict[int, Array] = {}
         self._evaluations: dict[bytes, Dispatch] = {}  # without their records
-        self._sharpener = Sharpener(tasks)
+        self._sharpener, self._outlines = Sharpener(tasks), Outlines(tasks, gap)
         self._last_relaxation: tuple[Program, Order] | None = None
         self._begun: list[Callable[[], object]] = []  # the masters that nobody has waited for
         self._last_evaluation_s = 0.0
@@ -84,6 +85,25 @@ class SearchState:
     def program(self) -> Program:
         """The program, with the lazy rows that have been broken so far."""
         return self._tasks.program
+
+    @property
+    def is_done(self) -> bool:
+        """Whether the gap is proven, or that there is no schedule."""
+        if self.best is None:
+            return self.bound == math.inf
+        return relative_gap(self.objective, self.bound) <= self.gap + GAP_TOLERANCE
+
+    @property
+    def is_stuck_in_subproblems(self) -> bool:
+        """Whether most of the gap that is left lies inside them, where no master can close it."""
+        if self.best is None or self.is_done:
+            return False
+        return self._outlines.keep_the_gap_open(self.best.dispatch, self.objective, self.bound)
+
+    @property
+    def may_gain_from_ordinary_rows(self) -> bool:
+        """Whether the gap is open, and subproblems have left a part of it unproven."""
+        return not self.is_done and self._outlines.have_left_much_unproven(self.bound)
 
     @functools.cached_property
     def steps(self) -> Steps:
@@ -202,6 +222,7 @@ class SearchState:
         if plan.is_whole:
             self._must_try_a_plan = False
         self._stop_if_done()
+        self._outlines.tighten(self._evaluations[_key(plan)], self.bound)
         return evaluation
 
     def mean_costs(self, plan: Plan, groups: Sequence[Array]) -> Array:
@@ -252,9 +273,12 @@ class SearchState:
     def _evaluate(self, plan: Plan) -> Evaluation:
         if (dispatch := self._evaluations.get(_key(plan))) is None:
             dispatch = self._dispatch_everywhere(plan)
-            self._evaluations[_key(plan)] = attrs.evolve(dispatch, records=np.zeros((0, 0)))
+            self._evaluations[_key(plan)] = attrs.evolve(
+                dispatch, records=np.zeros((0, 0)), deliveries=dict(dispatch.deliveries)
+            )
             for scenario, pairs in dispatch.switched.items():
                 self._switched[scenario] = np.union1d(self._switched.get(scenario, pairs), pairs)
+            self._outlines.note(dispatch)
             objective = self.objective_of(dispatch.costs)
             if plan.is_whole and objective < self.objective:
                 self.objective, self.best = objective, Schedule(plan, dispatch)
@@ -293,11 +317,8 @@ class SearchState:
         self._report()
 
     def _stop_if_done(self) -> None:
-        if self.bound == math.inf:  # proven infeasible
-            raise Finished
-        if self.best is None or self._must_try_a_plan:
-            return
-        if relative_gap(self.objective, self.bound) <= self.gap + GAP_TOLERANCE:
+        is_over = self.is_done or self.is_stuck_in_subproblems
+        if self.bound == math.inf or (is_over and not self._must_try_a_plan):
             raise Finished
 
     def _spare_s(self) -> float:

@@ -16,7 +16,7 @@ from ucev.solver.search.tasks import Tasks
 
 # A sample has an eighth of the scenarios, or enough to make up this many rows, within limits.
 _ROWS_A_SAMPLE, _SMALLEST_SAMPLE, _LARGEST_SAMPLE = 1_000_000, 32, 200
-_SAMPLED_OF_EACH_GROUP = 3
+_SAMPLED_OF_EACH_GROUP, _SHARE_FOR_A_WHOLE_PLAN = 3, 0.08
 _MOST_SLOPES = 1_000_000
 _MOST_SOLVED_FOR_CUTS = 32
 _STEEPEST_FUEL_SLOPE = 5  # times the median. Steeper slopes are penalties, which cuts look after.
@@ -87,6 +87,8 @@ class Sharpener:
             self._by_part = split(self._tasks.program, self._by_part, sample, wanted)
         cost = running_cost + penalty
         is_stuck = self._size() == size_before and cost - plan.estimate > 1.5 * allowed
+        if plan.is_whole and evaluated is None:  # cuts can only understate the penalties
+            cost = max(cost, running_cost + float(sample.weights @ dispatch.penalties))
         return None if is_stuck else cost
 
     def _sample_of(self, plan: Plan, evaluated: Dispatch | None) -> tuple[Sample, Dispatch]:
@@ -96,7 +98,7 @@ class Sharpener:
             scenarios, weights = np.arange(len(evaluated.costs)), program.probabilities
             dispatch = evaluated
         else:
-            scenarios, weights = self._sampled()
+            scenarios, weights = self._sampled(plan)
             groups = list(scenarios[:, None])
             dispatch = self._tasks.dispatch(plan.values, groups, Depth.RELAXED, 0, with_slopes=True)
         return Sample(scenarios, weights, _without_penalties(dispatch)), dispatch
@@ -112,11 +114,13 @@ class Sharpener:
         self.cuts = found.cuts
         return found.penalty
 
-    def _sampled(self) -> tuple[Array, Array]:
+    def _sampled(self, plan: Plan) -> tuple[Array, Array]:
         """Scenarios, and what each stands for. Suspects and small groups are sure to be in it."""
-        probabilities = self._tasks.program.probabilities
-        chance = probabilities * self._sample_size
-        if len(probabilities) <= self._sample_size:
+        probabilities, size = self._tasks.program.probabilities, self._sample_size
+        if plan.is_whole:  # its rare shortfalls decide whether it is worth running in full
+            size = max(size, int(_SHARE_FOR_A_WHOLE_PLAN * len(probabilities)))
+        chance = probabilities * size
+        if len(probabilities) <= size:
             chance = np.ones(len(probabilities))
         for groups in self._by_part.values():
             for members in groups:

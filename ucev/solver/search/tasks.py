@@ -16,6 +16,7 @@ import numpy as np
 from ucev.common.arrays import Array
 from ucev.common.clock import Clock, OutOfTime
 from ucev.program.lazy_rows import Breaches, LazyRows, every_listed_row, has_lazy_rows
+from ucev.program.likeness import ordered_by_likeness
 from ucev.program.program import Program
 from ucev.program.scaling import scaled
 from ucev.solver.cuts.cuts import Cuts
@@ -27,12 +28,15 @@ from ucev.solver.joint import dispatch_jointly
 from ucev.solver.packing import PackedSolver
 from ucev.solver.search import master
 from ucev.solver.search.master import Answer, Order
+from ucev.solver.search.outline_cuts import with_outline_cuts
+from ucev.solver.subproblem_calls import least_costs
 from ucev.solver.workers.pool import Pool
 
 T = TypeVar("T")
 GRACE_S = 2.0
 """How long a solver may take to stop when it is asked to."""
 _BATCHES, _SMALLEST_BATCH, _LARGEST_BATCH = 8, 12, 125
+_MOST_IN_ANY_ORDER = 1000
 _WORTH_WAITING_S = 0.1  # rather than stop a worker, which the next solve would have to start again
 
 
@@ -57,9 +61,10 @@ class Tasks:
     ) -> None:
         self.clock, self._pool, self._solver = clock, pool, solver
         self._lazy = LazyRows(program)
-        # A master that started early would lack the lazy rows that others have found since.
-        self._side_by_side = side_by_side and not has_lazy_rows(program)
+        # A master that started early would lack the rows that others have found since.
+        self._side_by_side = side_by_side and not has_lazy_rows(program) and not program.outlined
         self._started_early: list[Future[Answer]] = []
+        self._rank_by_likeness: Array | None = None
         self._share()
 
     @property
@@ -132,6 +137,13 @@ class Tasks:
         """Look for cuts that a plan breaks. The program must not be doubtful."""
         return self._wait([self._pool.submit(separate_in_full, cuts, plan, scenarios, allowed)])[0]
 
+    def cut_outlines(self, prices: Sequence[Sequence[Array]], tolerance: float) -> None:
+        """Add a cut at each of the prices, which are by subproblem and cut."""
+        scenarios = range(len(self.program.probabilities))
+        tasks = [self._pool.submit(least_costs, one, prices, tolerance) for one in scenarios]
+        self._lazy.program = with_outline_cuts(self.program, prices, np.array(self._wait(tasks)))
+        self._share()
+
     def recover(self, recorded: Mapping[str, Array]) -> Array | None:
         """The first stage that has these recorded values; None if there is none."""
         (outcome,) = self._wait([self._pool.submit(master.recover, recorded)])
@@ -159,7 +171,11 @@ class Tasks:
                 return self._pool.submit(dispatch_jointly, scaled_plan, depth, own_gap)
             return self._pool.submit(dispatch, scaled_plan, batch, depth, own_gap, with_slopes)
 
+        order = self._order_of(groups)
+        groups = [groups[at] for at in order]
         batches = [groups] if self.program.links_scenarios else _batches(groups)
+        if self.program.outlined and depth is not Depth.RELAXED:
+            batches = [[members] for members in groups]  # each is work enough for a task
         found: dict[int, Dispatch] = {}
         while open_batches := [number for number in range(len(batches)) if number not in found]:
             try:
@@ -175,7 +191,16 @@ class Tasks:
                     found[number] = part
             if with_slopes and any(is_stale):  # the new rows may have data of their own
                 found.clear()
-        return Dispatch.joined([found[number] for number in range(len(batches))])
+        return Dispatch.joined([found[number] for number in range(len(batches))], order)
+
+    def _order_of(self, groups: Sequence[Array]) -> Array:
+        """In which order to run them. For very many, it pays to put like scenarios together."""
+        is_worth_it = len(groups) > _MOST_IN_ANY_ORDER and self.program.can_average
+        if not is_worth_it or any(len(members) > 1 for members in groups):
+            return np.arange(len(groups))
+        if self._rank_by_likeness is None:
+            self._rank_by_likeness = np.argsort(ordered_by_likeness(self.program))
+        return np.argsort(self._rank_by_likeness[np.concatenate(groups)])
 
     def _begin(
         self,

@@ -8,10 +8,11 @@ from ucev_plugins.vehicles.quantities import (
     PIECES,
     SCHEDULED_CHARGE_MW,
 )
-from ucev_plugins.vehicles.stays.stays import stays_of
+from ucev_plugins.vehicles.stays.routes import KnownToTheFastPath
+from ucev_plugins.vehicles.stays.stays import stays_in_rows
 
 
-class Coordinated(ucev.Family):
+class Coordinated(ucev.Family, KnownToTheFastPath):
     """Charging is a decision, within each charger's power."""
 
     name = "coordinated"
@@ -24,14 +25,14 @@ class Coordinated(ucev.Family):
         problem.provide(CAN_SCHEDULE, True)
 
     def build(self, model: ucev.Model) -> None:
-        stays = stays_of(model.problem)
+        stays = stays_in_rows(model.problem)
         most = model.uncertain(model[PIECES].max_charge_mw * stays.controllable)
         charge = model.variable("charge_mw", stays.axes, upper=most)
         model.provide(SCHEDULED_CHARGE_MW, charge)
         model.add(CHARGE_MW, charge)
 
     def check(self, solution: ucev.Solution) -> None:
-        stays, charge = stays_of(solution.problem), solution.value("charge_mw")
+        stays, charge = stays_in_rows(solution.problem), solution.value("charge_mw")
         most = solution[PIECES].max_charge_mw * stays.controllable
         solution.at_least("charge_mw", charge, 0, stays.axes)
         solution.at_most("charge_kw", charge, most, stays.axes)

@@ -8,8 +8,10 @@ import numpy as np
 import ucev
 from ucev import Array
 from ucev_plugins.figures.series import panels
-from ucev_plugins.vehicles.quantities import CHARGE_MW, CHARGING, PIECES
-from ucev_plugins.vehicles.stays.stays import stays_of
+from ucev_plugins.vehicles.quantities import BULK_CHARGE_MW, CHARGE_MW, CHARGING, PIECES
+from ucev_plugins.vehicles.stays.pieces import Pieces
+from ucev_plugins.vehicles.stays.routes import KnownToTheFastPath
+from ucev_plugins.vehicles.stays.stays import stays_in_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,7 +52,7 @@ def _clock_h(problem: ucev.Problem, elapsed_h: Array) -> Array:
     return elapsed_h
 
 
-class Tariff(ucev.Family):
+class Tariff(ucev.Family, KnownToTheFastPath):
     """Vehicles charge at full power in the cheapest hours of their stay, the earliest first."""
 
     name = "tariff"
@@ -67,8 +69,11 @@ class Tariff(ucev.Family):
             problem.warn("There is no [tariff] price_per_mwh, so 23:00 to 07:00 is taken as cheap.")
 
     def build(self, model: ucev.Model) -> None:
+        model.add(CHARGE_MW, model.uncertain(self.fixed_charge_mw(model.problem, model[PIECES])))
+
+    def fixed_charge_mw(self, problem: ucev.Problem, pieces: Pieces) -> Array:
         """Sort each stay's pieces by price, and fill them in that order."""
-        problem, stays, pieces = model.problem, stays_of(model.problem), model[PIECES]
+        stays = stays_in_rows(problem)
         # Amounts of energy are in MW for one step, at the meter.
         wanted = pieces.needed_mwh / stays.key("charge_efficiency") / problem.step_h
         by_price = np.argsort(_price_by_step(problem)[stays.step], axis=1, kind="stable")[None]
@@ -77,11 +82,11 @@ class Tariff(ucev.Family):
         sorted_charge_mw = np.diff(charged_so_far, prepend=0)
         by_time = np.argsort(by_price, axis=2)
         charge_mw = np.take_along_axis(sorted_charge_mw, by_time, axis=2)
-        model.add(CHARGE_MW, model.uncertain(charge_mw * stays.controllable))
+        return np.asarray(charge_mw * stays.controllable)
 
     def check(self, solution: ucev.Solution) -> None:
         """Each piece takes what is left once all better pieces have charged at full power."""
-        problem, stays, pieces = solution.problem, stays_of(solution.problem), solution[PIECES]
+        problem, stays, pieces = solution.problem, stays_in_rows(solution.problem), solution[PIECES]
         price = _price_by_step(problem)[stays.step]
         mwh_per_mw = stays.key("charge_efficiency")[:, 0] * problem.step_h
         wanted = pieces.needed_mwh[..., 0] / mwh_per_mw
@@ -106,9 +111,8 @@ class Tariff(ucev.Family):
 def _charge_mw(solution: ucev.Solution) -> Array:
     """The charge of all vehicles, by scenario and step."""
     problem = solution.problem
-    return np.asarray(
-        stays_of(problem).by_fleet(solution[CHARGE_MW], len(problem.steps)).sum(axis=1)
-    )
+    in_rows_mw = stays_in_rows(problem).by_fleet(solution[CHARGE_MW], len(problem.steps))
+    return np.asarray((in_rows_mw + solution[BULK_CHARGE_MW]).sum(axis=1))
 
 
 @ucev.hookimpl

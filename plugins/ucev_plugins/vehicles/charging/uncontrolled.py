@@ -1,11 +1,15 @@
 """The paper's mode 1: nobody schedules the charging."""
 
+import numpy as np
+
 import ucev
 from ucev_plugins.vehicles.quantities import CHARGE_MW, CHARGING, PIECES
-from ucev_plugins.vehicles.stays.stays import stays_of
+from ucev_plugins.vehicles.stays.pieces import Pieces
+from ucev_plugins.vehicles.stays.routes import KnownToTheFastPath
+from ucev_plugins.vehicles.stays.stays import stays_in_rows
 
 
-class Uncontrolled(ucev.Family):
+class Uncontrolled(ucev.Family, KnownToTheFastPath):
     """Vehicles charge at full power from arrival until they reach their target."""
 
     name = "uncontrolled"
@@ -16,11 +20,13 @@ class Uncontrolled(ucev.Family):
     conflicts = ("coordinated",)
 
     def build(self, model: ucev.Model) -> None:
-        controllable = stays_of(model.problem).controllable
-        model.add(CHARGE_MW, model.uncertain(model[PIECES].on_arrival_mw * controllable))
+        model.add(CHARGE_MW, model.uncertain(self.fixed_charge_mw(model.problem, model[PIECES])))
+
+    def fixed_charge_mw(self, problem: ucev.Problem, pieces: Pieces) -> ucev.Array:
+        return np.asarray(pieces.on_arrival_mw * stays_in_rows(problem).controllable)
 
     def check(self, solution: ucev.Solution) -> None:
-        controllable = stays_of(solution.problem).controllable
+        controllable = stays_in_rows(solution.problem).controllable
         solution.add(CHARGE_MW, solution[PIECES].on_arrival_mw * controllable)
 
 

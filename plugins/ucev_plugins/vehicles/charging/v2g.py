@@ -10,10 +10,11 @@ from ucev_plugins.vehicles.quantities import (
     SCHEDULED_CHARGE_MW,
 )
 from ucev_plugins.vehicles.stays.quantities import CAN_DISCHARGE
-from ucev_plugins.vehicles.stays.stays import stays_of
+from ucev_plugins.vehicles.stays.routes import KnownToTheFastPath
+from ucev_plugins.vehicles.stays.stays import stays_in_rows
 
 
-class VehicleToGrid(ucev.Family):
+class VehicleToGrid(ucev.Family, KnownToTheFastPath):
     """Discharging is a decision too. No piece both charges and discharges."""
 
     name = "v2g"
@@ -31,7 +32,7 @@ class VehicleToGrid(ucev.Family):
         model.add(DISCHARGE_MW, discharge)
 
     def check(self, solution: ucev.Solution) -> None:
-        discharge, over = solution.value("discharge_mw"), stays_of(solution.problem).axes
+        discharge, over = solution.value("discharge_mw"), stays_in_rows(solution.problem).axes
         solution.at_least("discharge_mw", discharge, 0, over)
         solution.at_most("discharge_kw", discharge, solution[PIECES].max_discharge_mw, over)
         solution.at_most("the limit on discharge", discharge, solution[DISCHARGE_ROOM_MW], over)
@@ -42,7 +43,7 @@ class VehicleToGrid(ucev.Family):
 
 def _discharge_within_limits(model: ucev.Model) -> ucev.Expr:
     """The discharge is at most the charger's power, and at most what other families allow."""
-    over = stays_of(model.problem).axes
+    over = stays_in_rows(model.problem).axes
     charger_mw, room_mw = model[PIECES].max_discharge_mw, model[DISCHARGE_ROOM_MW]
     if not room_mw.varies().any():  # a limit that is data can be a bound, and needs no row
         most_mw = np.minimum(charger_mw, room_mw.data())

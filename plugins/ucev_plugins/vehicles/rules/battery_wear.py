@@ -3,10 +3,13 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 import ucev
 from ucev_plugins.figures.series import panels
-from ucev_plugins.vehicles.quantities import DISCHARGE_MW
-from ucev_plugins.vehicles.stays.stays import fleet_table, stays_of
+from ucev_plugins.vehicles.quantities import BULK_DISCHARGE_MW, DISCHARGE_MW
+from ucev_plugins.vehicles.stays.routes import KnownToTheFastPath, has_bulk
+from ucev_plugins.vehicles.stays.stays import fleet_table, stays_in_rows
 from ucev_plugins.vehicles.travel.fleet import FLEET_ROWS
 from ucev_plugins.vehicles.travel.quantities import FLEETS
 
@@ -22,28 +25,38 @@ class Wear:
 
 
 def _cost_per_mwh(problem: ucev.Problem) -> ucev.Array:
-    """With one row for each stay."""
-    by_fleet = [fleet.row.read(Wear).wear_cost_per_mwh for fleet in problem[FLEETS]]
-    return stays_of(problem).spread(by_fleet)
+    """With one row for each fleet."""
+    return np.array([fleet.row.read(Wear).wear_cost_per_mwh for fleet in problem[FLEETS]])[:, None]
 
 
-class BatteryWear(ucev.Family):
+def _cost_per_h(solution: ucev.Solution) -> ucev.Array:
+    """By scenario, fleet and step."""
+    problem = solution.problem
+    fed_mw = stays_in_rows(problem).by_fleet(solution[DISCHARGE_MW], len(problem.steps))
+    if has_bulk(problem):
+        fed_mw += solution[BULK_DISCHARGE_MW]
+    return np.asarray(_cost_per_mwh(problem) * fed_mw)
+
+
+class BatteryWear(ucev.Family, KnownToTheFastPath):
     """Each MWh that vehicles feed to the grid has a cost."""
 
     name = "battery-wear"
     settings = (Wear,)
-    requires = (FLEETS, DISCHARGE_MW)
+    requires = (FLEETS, DISCHARGE_MW, BULK_DISCHARGE_MW)
+    checks_each_stay = False
 
     def build(self, model: ucev.Model) -> None:
-        model.cost_per_hour("battery_wear", _cost_per_mwh(model.problem) * model[DISCHARGE_MW])
+        cost_per_mwh, stays = _cost_per_mwh(model.problem), stays_in_rows(model.problem)
+        model.cost_per_hour("battery_wear", cost_per_mwh[stays.fleet] * model[DISCHARGE_MW])
+        if has_bulk(model.problem):
+            model.cost_per_hour("battery_wear", cost_per_mwh * model[BULK_DISCHARGE_MW])
 
     def check(self, solution: ucev.Solution) -> None:
-        fed_mwh = solution[DISCHARGE_MW].sum(axis=2) * solution.problem.step_h
-        solution.cost("battery_wear", fed_mwh @ _cost_per_mwh(solution.problem))
+        solution.cost_per_hour("battery_wear", _cost_per_h(solution))
 
     def tables(self, solution: ucev.Solution) -> Mapping[str, "pd.DataFrame"]:
-        cost_per_h = _cost_per_mwh(solution.problem) * solution[DISCHARGE_MW]
-        return {"battery_wear": fleet_table(solution, cost_per_h=cost_per_h)}
+        return {"battery_wear": fleet_table(solution, cost_per_h=_cost_per_h(solution))}
 
 
 @ucev.hookimpl

@@ -26,7 +26,7 @@ from ucev_plugins.vehicles.quantities import (
     STORED_MWH,
 )
 from ucev_plugins.vehicles.stays.quantities import CAN_DISCHARGE
-from ucev_plugins.vehicles.stays.stays import fleet_table, stays_of
+from ucev_plugins.vehicles.stays.stays import fleet_table, stays_in_rows
 from ucev_plugins.vehicles.travel.fleet import FLEET_ROWS
 from ucev_plugins.vehicles.travel.quantities import FLEETS
 
@@ -46,7 +46,7 @@ def _offering(problem: ucev.Problem) -> Array:
     """Whether each stay's vehicles hold reserve, with one row for each stay."""
     offers = [fleet.row.read(Offer).offers_reserve for fleet in problem[FLEETS]]
     no_fleet_says = all(offer is None for offer in offers)
-    stays = stays_of(problem)
+    stays = stays_in_rows(problem)
     is_willing = stays.spread([no_fleet_says or bool(offer) for offer in offers]) > 0
     return np.asarray(is_willing & stays.controllable & problem[CAN_SCHEDULE])
 
@@ -69,7 +69,7 @@ class VehicleReserve(ucev.Family):
         _within_discharging_power(model, held, max_discharge_mw)
         _within_battery(model, held, where=max_charge_mw.any(axis=0) | max_discharge_mw.any(axis=0))
 
-        step = stays_of(problem).step
+        step = stays_in_rows(problem).step
         up_mw = held.less_charge_mw + held.more_discharge_mw
         down_mw = held.less_discharge_mw + held.more_charge_mw
         model.add(FLEET_UP_MW, up_mw)
@@ -78,7 +78,7 @@ class VehicleReserve(ucev.Family):
         model.add(DOWN_RESERVE_MW, down_mw.scatter(step, [problem.steps]))
 
     def check(self, solution: ucev.Solution) -> None:
-        problem, stays, pieces = solution.problem, stays_of(solution.problem), solution[PIECES]
+        problem, stays, pieces = solution.problem, stays_in_rows(solution.problem), solution[PIECES]
         charge, discharge = solution[CHARGE_MW], solution[DISCHARGE_MW]
         max_discharge = np.minimum(pieces.max_discharge_mw, solution[DISCHARGE_ROOM_MW])
         max_discharge = max_discharge * problem[CAN_DISCHARGE]
@@ -103,7 +103,10 @@ class VehicleReserve(ucev.Family):
         solution.add(DOWN_RESERVE_MW, stays.by_fleet(down_mw, len(problem.steps)).sum(axis=1))
 
     def tables(self, solution: ucev.Solution) -> Mapping[str, "pd.DataFrame"]:
-        up_mw, down_mw = solution[FLEET_UP_MW], solution[FLEET_DOWN_MW]
+        stays, steps = stays_in_rows(solution.problem), len(solution.problem.steps)
+        up_mw, down_mw = (
+            stays.by_fleet(solution[way], steps) for way in (FLEET_UP_MW, FLEET_DOWN_MW)
+        )
         return {"ev_reserve": fleet_table(solution, up_mw=up_mw, down_mw=down_mw)}
 
 
@@ -119,7 +122,9 @@ class _Held:
 
 def _add_variables(model: ucev.Model, max_charge_mw: Array, max_discharge_mw: Array) -> _Held:
     def variable(name: str, most_mw: Array) -> Expr:
-        return model.variable(name, stays_of(model.problem).axes, upper=model.uncertain(most_mw))
+        return model.variable(
+            name, stays_in_rows(model.problem).axes, upper=model.uncertain(most_mw)
+        )
 
     return _Held(
         less_charge_mw=variable("reserve_less_charge_mw", max_charge_mw),
@@ -148,7 +153,7 @@ def _within_discharging_power(model: ucev.Model, held: _Held, max_discharge_mw: 
 
 def _within_battery(model: ucev.Model, held: _Held, where: Array) -> None:
     """With the reserve called for a whole piece, the battery ends it within its limits."""
-    stays, stored_mwh = stays_of(model.problem), model[STORED_MWH]
+    stays, stored_mwh = stays_in_rows(model.problem), model[STORED_MWH]
     gain_h, loss_h = energy_per_mw(model.problem)
     battery_mwh = model.uncertain(model[PIECES].battery_mwh)
     after_up_mwh = stored_mwh - gain_h * held.less_charge_mw - loss_h * held.more_discharge_mw
@@ -159,7 +164,7 @@ def _within_battery(model: ucev.Model, held: _Held, where: Array) -> None:
 
 def _checked_mw(solution: ucev.Solution, way: str, room_mw: Array) -> Array:
     """For `check`: the reserve that is held in one way, checked against the room for it."""
-    held_mw, over = solution.value(f"reserve_{way}_mw"), stays_of(solution.problem).axes
+    held_mw, over = solution.value(f"reserve_{way}_mw"), stays_in_rows(solution.problem).axes
     solution.at_least(way, held_mw, 0, over)
     solution.at_most(way, held_mw, room_mw * _offering(solution.problem), over)
     return held_mw

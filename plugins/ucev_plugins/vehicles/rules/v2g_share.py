@@ -8,9 +8,11 @@ import numpy as np
 import ucev
 from ucev import Array
 from ucev_plugins.figures.series import panels
+from ucev_plugins.vehicles.fast_path import bulk_totals
 from ucev_plugins.vehicles.quantities import DISCHARGE_MW, PIECES
-from ucev_plugins.vehicles.stays.quantities import V2G_SHARES
-from ucev_plugins.vehicles.stays.stays import fleet_table, stays_of
+from ucev_plugins.vehicles.stays.quantities import CAN_DISCHARGE, V2G_SHARES
+from ucev_plugins.vehicles.stays.routes import KnownToTheFastPath
+from ucev_plugins.vehicles.stays.stays import fleet_table, stays_in_rows
 from ucev_plugins.vehicles.travel.fleet import FLEET_ROWS
 from ucev_plugins.vehicles.travel.quantities import FLEETS
 
@@ -27,14 +29,14 @@ class Share:
 
 def _power_mw(solution: ucev.Solution) -> Array:
     """By piece: what that share of all the vehicles could feed."""
-    problem, stays = solution.problem, stays_of(solution.problem)
+    problem, stays = solution.problem, stays_in_rows(solution.problem)
     share = stays.spread([fleet.row.read(Share).v2g_share for fleet in stays.fleets])
     charger_mw = stays.key("discharge_kw") / 1000 * stays.controllable
     per_vehicle_mw = charger_mw * solution[PIECES].hours / problem.step_h
     return np.asarray(share * stays.vehicles[..., None] * per_vehicle_mw)
 
 
-class V2gShare(ucev.Family):
+class V2gShare(ucev.Family, KnownToTheFastPath):
     """Each stay is split into the vehicles that may discharge and those that may not."""
 
     name = "v2g-share"
@@ -44,17 +46,27 @@ class V2gShare(ucev.Family):
 
     def prepare(self, problem: ucev.Problem) -> None:
         shares = {fleet.name: fleet.row.read(Share).v2g_share for fleet in problem[FLEETS]}
-        problem.provide(V2G_SHARES, shares)  # `stays_of` splits by these, so there are no rows
+        problem.provide(V2G_SHARES, shares)  # The stays are split by these, so there are no rows
 
     def check(self, solution: ucev.Solution) -> None:
-        stays, steps = stays_of(solution.problem), solution.problem.steps
+        stays, steps = stays_in_rows(solution.problem), solution.problem.steps
         fed_mw = stays.by_fleet(solution[DISCHARGE_MW], len(steps))
         most_mw = stays.by_fleet(_power_mw(solution), len(steps))
         solution.at_most("v2g_share", fed_mw, most_mw, (stays.fleet_axis, steps))
 
     def tables(self, solution: ucev.Solution) -> Mapping[str, "pd.DataFrame"]:
-        columns = {"available_mw": _power_mw(solution), "discharge_mw": solution[DISCHARGE_MW]}
-        return {"v2g_share": fleet_table(solution, **columns)}
+        stays, steps = stays_in_rows(solution.problem), len(solution.problem.steps)
+        available_mw = stays.by_fleet(_power_mw(solution), steps)
+        fed_mw = stays.by_fleet(solution[DISCHARGE_MW], steps)
+        if (bulk := bulk_totals(solution)) is not None:
+            # Without V2G, the stays are not split, and all their chargers are counted.
+            shares = [[fleet.row.read(Share).v2g_share] for fleet in stays.fleets]
+            share = 1 if solution.problem[CAN_DISCHARGE] else np.array(shares)
+            available_mw, fed_mw = (
+                available_mw + share * bulk.v2g_charger_mw,
+                fed_mw + bulk.discharge_mw,
+            )
+        return {"v2g_share": fleet_table(solution, available_mw=available_mw, discharge_mw=fed_mw)}
 
 
 @ucev.hookimpl

@@ -5,7 +5,7 @@ import numpy as np
 
 import ucev
 from ucev import Array
-from ucev_plugins.vehicles.stays.stays import stays_of
+from ucev_plugins.vehicles.stays.stays import stays_in_rows
 
 _INSTANT_H = 1e-9
 
@@ -47,7 +47,7 @@ class Pieces:
 
 def pieces_for_build(problem: ucev.Problem) -> Pieces:
     """The pieces of a problem's stays, from the overlap of each stay with each step."""
-    stays, step_h = stays_of(problem), problem.step_h
+    stays, step_h = stays_in_rows(problem), problem.step_h
     thousands = stays.vehicles[..., None] / 1000  # turns one vehicle's kW into the stay's MW
     arrival_h, length_h = stays.arrival_h[..., None], stays.length_h[..., None]
     piece_start_h = (stays.first_step[:, None] + np.arange(len(stays.axes[1]))) * step_h
@@ -81,7 +81,7 @@ def pieces_for_build(problem: ucev.Problem) -> Pieces:
 
 def pieces_for_check(problem: ucev.Problem) -> Pieces:
     """The same pieces from running totals, so that a mistake in either function shows."""
-    stays, step_h = stays_of(problem), problem.step_h
+    stays, step_h = stays_in_rows(problem), problem.step_h
     count = stays.vehicles[..., None]
     edges_h = (stays.first_step[:, None] + np.arange(len(stays.axes[1]) + 1)) * step_h
     plugged_so_far_h = np.clip(edges_h - stays.arrival_h[..., None], 0, stays.length_h[..., None])

@@ -7,15 +7,30 @@ import numpy as np
 
 import ucev
 from ucev import Array, Axis
-from ucev_plugins.vehicles.stays.quantities import CAN_DISCHARGE, V2G_SHARES
+from ucev_plugins.vehicles.stays.quantities import CAN_DISCHARGE, PART_KEY, V2G_SHARES
+from ucev_plugins.vehicles.stays.routes import Route, routes_of
 from ucev_plugins.vehicles.travel.fleet import Fleet
 from ucev_plugins.vehicles.travel.quantities import FLEETS
-from ucev_plugins.vehicles.travel.stay_data import VEHICLES, data_key
+from ucev_plugins.vehicles.travel.source import StaySource
+from ucev_plugins.vehicles.travel.stay_data import (
+    ARRIVAL_H,
+    BATTERY_KWH,
+    CHARGE_KW,
+    ENERGY_KWH,
+    LENGTH_H,
+    NUMBER,
+    VEHICLES,
+    arranged,
+    data_key,
+    in_full,
+    is_seeded,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MAX_PIECES = 50_000_000
+_FEWEST_PIECES = 10  # of a stay whose hours differ by scenario, to refuse before drawing them
 
 
 @attrs.frozen(eq=False)
@@ -41,6 +56,8 @@ class Stays:
         step: Stays by pieces: the step of the horizon that each piece falls in.
         axes: The axes of stays and of pieces, for a variable or a check.
         in_v2g: With one row for each stay: False for vehicles that `v2g_share` keeps out of V2G.
+        number: Scenarios by stays: a stay's position among its fleet's, as drawn or listed.
+        own_keys: `battery_kwh` and `charge_kw` as scenarios by stays by 1, if vehicles differ.
     """
 
     fleets: tuple[Fleet, ...]
@@ -53,6 +70,8 @@ class Stays:
     step: Array
     axes: tuple[Axis, Axis]
     in_v2g: Array
+    number: Array = attrs.field(factory=lambda: np.zeros((0, 0), dtype=int), kw_only=True)
+    own_keys: dict[str, Array] = attrs.field(factory=dict, kw_only=True)
 
     @property
     def fleet_axis(self) -> Axis:
@@ -71,8 +90,12 @@ class Stays:
             name: A key of `[[fleet]]` that is a number, such as `"battery_kwh"`.
 
         Returns:
-            An array of stays by 1, which broadcasts over scenarios and pieces.
+            An array of stays by 1, which broadcasts over scenarios and pieces. If the vehicles of a
+            fleet differ in that key, it is of scenarios by stays by 1: in `build`, pass what you
+            compute from it through `model.uncertain`.
         """
+        if name in self.own_keys:
+            return self.own_keys[name]
         return self.spread([getattr(fleet.keys, name) for fleet in self.fleets])
 
     def spread(self, by_fleet: list[float]) -> Array:
@@ -120,31 +143,61 @@ def stays_of(problem: ucev.Problem) -> Stays:
         >>> stays = stays_of(ucev.prepare("starter"))
         >>> used_mwh = (stays.vehicles * stays.energy_kwh).sum(axis=1) / 1000
     """
-    return problem.derived(_lay_out)
+    return problem.derived(_all_stays)
 
 
-def fleet_table(solution: ucev.Solution, **by_piece: Array) -> "pd.DataFrame":
-    """A table by scenario, fleet and step, from arrays by piece."""
-    problem, stays = solution.problem, stays_of(solution.problem)
-    columns = {
-        name: stays.by_fleet(values, len(problem.steps)) for name, values in by_piece.items()
-    }
-    return solution.frame((problem.scenarios.axis, stays.fleet_axis, problem.steps), **columns)
+def stays_in_rows(problem: ucev.Problem) -> Stays:
+    """The stays that have rows of their own. They are all, unless a fleet takes the fast path."""
+    return problem.derived(_stays_in_rows)
 
 
-def _lay_out(problem: ucev.Problem) -> Stays:
+def v2g_shares(problem: ucev.Problem, fleet: Fleet) -> list[tuple[float, bool]]:
+    """The shares that each of a fleet's stays is split into, and whether each takes part in V2G.
+
+    The vehicles that take part get stays of their own, so they cannot draw on the others' energy.
+    """
+    share = problem[V2G_SHARES].get(fleet.name, 1.0) if problem[CAN_DISCHARGE] else 1.0
+    return [(own, takes_part) for own, takes_part in ((share, True), (1 - share, False)) if own > 0]
+
+
+def fleet_table(solution: ucev.Solution, **by_fleet: Array) -> "pd.DataFrame":
+    """A table by scenario, fleet and step."""
+    problem = solution.problem
+    over = (problem.scenarios.axis, stays_in_rows(problem).fleet_axis, problem.steps)
+    return solution.frame(over, **by_fleet)
+
+
+def _all_stays(problem: ucev.Problem) -> Stays:
+    return _lay_out(problem, [True] * len(problem[FLEETS]))
+
+
+def _stays_in_rows(problem: ucev.Problem) -> Stays:
+    has_rows = [route is Route.ROWS for route in routes_of(problem)]
+    return stays_of(problem) if all(has_rows) else _lay_out(problem, has_rows)
+
+
+def _lay_out(problem: ucev.Problem, is_included: list[bool]) -> Stays:
     fleets = problem[FLEETS]
-    tables = [np.zeros((len(problem.scenarios), 0, 4))]  # so that a case may have no fleets
+    tables = [np.zeros((len(problem.scenarios), 0, NUMBER + 1))]  # a case may have no fleets
     fleet_of_stay: list[int] = []
     in_v2g: list[bool] = []
     labels: list[str] = []
-    for position, fleet in enumerate(fleets):
-        table, takes_part = _split_by_v2g_share(problem, fleet)
-        tables.append(table)
-        in_v2g += takes_part
-        fleet_of_stay += [position] * table.shape[1]
-        labels += [f"{fleet.name}#{number + 1}" for number in range(table.shape[1])]
-    vehicles, arrival_h, length_h, energy_kwh = np.moveaxis(np.concatenate(tables, axis=1), -1, 0)
+    for position in np.flatnonzero(is_included).tolist():
+        fleet, whole = fleets[position], _table_of(problem, fleets[position])
+        numbers = whole[0, :, NUMBER].astype(int) if len(whole) == 1 else range(whole.shape[1])
+        for copy, (share, takes_part) in enumerate(v2g_shares(problem, fleet)):
+            tables.append(whole * np.where(np.arange(NUMBER + 1) == VEHICLES, share, 1))
+            in_v2g += [takes_part] * whole.shape[1]
+            fleet_of_stay += [position] * whole.shape[1]
+            first = 1 + copy * int(problem.scenarios.data.get(PART_KEY, [whole.shape[1]])[0])
+            labels += [f"{fleet.name}#{first + number}" for number in numbers]
+    table = np.moveaxis(np.concatenate(tables, axis=1), -1, 0)
+    vehicles, arrival_h, length_h, energy_kwh = table[[VEHICLES, ARRIVAL_H, LENGTH_H, ENERGY_KWH]]
+    own_keys = {
+        key: table[column, ..., None]
+        for key, column in (("battery_kwh", BATTERY_KWH), ("charge_kw", CHARGE_KW))
+        if (table[column] != np.array([getattr(f.keys, key) for f in fleets])[fleet_of_stay]).any()
+    }
 
     length_h = np.where(vehicles > 0, length_h, 0)
     first_step, piece_count = _steps_spanned(arrival_h, length_h, problem.step_h)
@@ -161,24 +214,20 @@ def _lay_out(problem: ucev.Problem) -> Stays:
         step=(first_step[:, None] + pieces) % len(problem.steps),
         axes=(Axis("stay", labels), Axis("piece", pieces)),
         in_v2g=np.array(in_v2g, dtype=bool)[:, None],
+        number=table[NUMBER].astype(int),
+        own_keys=own_keys,
     )
 
 
-def _split_by_v2g_share(problem: ucev.Problem, fleet: Fleet) -> tuple[Array, list[bool]]:
-    """A fleet's stay data, and whether each stay takes part in V2G.
-
-    The vehicles that take part get stays of their own, so they cannot draw on the others' energy.
-    """
-    whole = problem.scenarios.data[data_key(fleet)]
-    v2g_share = problem[V2G_SHARES].get(fleet.name, 1.0) if problem[CAN_DISCHARGE] else 1.0
-    parts, in_v2g = [], []
-    for share, takes_part in ((v2g_share, True), (1 - v2g_share, False)):
-        if share > 0:
-            part = whole.astype(float)
-            part[..., VEHICLES] *= share
-            parts.append(part)
-            in_v2g += [takes_part] * whole.shape[1]
-    return np.concatenate(parts, axis=1), in_v2g
+def _table_of(problem: ucev.Problem, fleet: Fleet) -> Array:
+    """A fleet's stay data in full, in all scenarios."""
+    scenarios = problem.scenarios
+    if not is_seeded(fleet, scenarios):
+        return in_full(fleet.keys, scenarios.data[data_key(fleet)])
+    source = StaySource.of(problem, fleet)
+    _refuse_too_many_pieces(problem, len(scenarios) * source.count, at_least=True)
+    table = np.array([source.table(scenario) for scenario in range(len(scenarios))])
+    return arranged(table, len(problem.steps) * problem.step_h)
 
 
 def _steps_spanned(arrival_h: Array, length_h: Array, step_h: float) -> tuple[Array, int]:
@@ -189,9 +238,10 @@ def _steps_spanned(arrival_h: Array, length_h: Array, step_h: float) -> tuple[Ar
     return first, int((end - first).max(initial=1))
 
 
-def _refuse_too_many_pieces(problem: ucev.Problem, count: int) -> None:
-    if count > MAX_PIECES:
+def _refuse_too_many_pieces(problem: ucev.Problem, count: int, at_least: bool = False) -> None:
+    if count > (MAX_PIECES / _FEWEST_PIECES if at_least else MAX_PIECES):
+        have = f" have {count:,} stays" if at_least else f"' stays have {count:,} pieces"
         raise problem.table("scenarios").error(
-            f"the kept scenarios' stays have {count:,} pieces, past the limit of {MAX_PIECES:,}. "
+            f"the kept scenarios{have}, past the limit of {MAX_PIECES:,} pieces for ordinary rows. "
             "Keep fewer scenarios, or use fewer cohorts."
         )

@@ -1,5 +1,9 @@
 """The table of fleets."""
 
+import math
+from collections.abc import Mapping
+from typing import Any, cast
+
 import attrs
 import numpy as np
 
@@ -10,6 +14,11 @@ from ucev_plugins.vehicles.travel.logs.log import Log, read_log
 from ucev_plugins.vehicles.travel.logs.log_keys import LogKeys
 
 FLEET_ROWS = "fleet"
+EACH = "each"
+OWN_KEYS = ("battery_kwh", "charge_kw")
+"""The keys in which the vehicles of one fleet may differ."""
+_MOST_BELOW_ZERO = 0.05  # as a share of a law's draws, which are then raised
+_PLAUSIBLE = {"battery_kwh": 2000, "charge_kw": 1000}  # for the median of a lognormal law
 _MANY_STAYS = 0.1  # as a share of a log
 
 
@@ -74,6 +83,9 @@ class Fleet:
         scale: What a fleet case, such as `all-bus`, multiplies `keys.vehicles` by. Otherwise 1.
         log: The usable stays of the fleet's charging log, or None if its travel has no log.
         daily_effects: The `[[daily_travel]]` rows that apply to the fleet.
+        is_each: Whether every vehicle travels alone. `keys.cohorts` is then their number.
+        laws: Those for `battery_kwh` and `charge_kw`, by key, if the row gives any. `keys` and
+            `row` then hold the law's mean.
     """
 
     keys: FleetKeys
@@ -82,11 +94,23 @@ class Fleet:
     scale: float = 1.0
     log: Log | None = None
     daily_effects: tuple[DailyEffect, ...] = attrs.field(default=(), kw_only=True)
+    is_each: bool = attrs.field(default=False, kw_only=True)
+    laws: Mapping[str, Law] = attrs.field(factory=dict, kw_only=True)
 
     @property
     def name(self) -> str:
         """The fleet's name in the case."""
         return self.keys.name
+
+    @property
+    def cohort_count(self) -> int:
+        """How many cohorts travel, with the `scale` taken into account."""
+        return max(round(self.keys.vehicles * self.scale), 1) if self.is_each else self.keys.cohorts
+
+    @property
+    def is_replayed(self) -> bool:
+        """Whether its scenarios are the days of its log."""
+        return self.keys.log is not None and self.keys.log.replay
 
     @classmethod
     def read(cls, row: ucev.Row, kind: ucev.VehicleType) -> "Fleet":
@@ -102,8 +126,56 @@ class Fleet:
         Raises:
             InputError: If a key is missing or has a wrong value.
         """
-        filled = attrs.evolve(row, values={**kind.defaults, **row.values})
-        return cls(filled.read(FleetKeys), kind, filled)
+        values = {**kind.defaults, **row.values}
+        laws = {key: _law(row, key, values[key]) for key in OWN_KEYS if _is_a_law(values.get(key))}
+        values |= {key: law.mean_above_zero() for key, law in laws.items()}
+        is_each = _says_each(row, values.get("cohorts"))
+        filled = attrs.evolve(row, values=values | {"cohorts": 1} if is_each else values)
+        keys = filled.read(FleetKeys)
+        if is_each:
+            keys = _changed(keys, cohorts=max(round(keys.vehicles), 1))
+        laws = {key: law for key, law in laws.items() if not law.is_constant}
+        return cls(keys, kind, filled, is_each=is_each, laws=laws)
+
+
+def _changed(keys: FleetKeys, **changes: float) -> FleetKeys:
+    return cast(FleetKeys, attrs.evolve(cast(Any, keys), **changes))
+
+
+def _is_a_law(value: Any) -> bool:
+    return isinstance(value, Mapping | list | tuple) or (
+        isinstance(value, str) and value.lstrip()[:1] == "{"
+    )
+
+
+def _law(row: ucev.Row, key: str, value: Any) -> Law:
+    if isinstance(value, list | tuple):
+        raise row.error(
+            f"{key} is a list. Write a number, or a law: {{ uniform = {list(value)} }}."
+        )
+    try:
+        law = Law.from_case(value)
+    except ValueError as error:
+        raise row.error(f"{key}: {error}") from None
+    if law.quantile(np.array(_MOST_BELOW_ZERO)) < 0:
+        raise row.error(
+            f"{key} is below 0 in over {100 * _MOST_BELOW_ZERO:g} % of its draws. Narrow the law, "
+            "or use a lognormal one."
+        )
+    if law.kind == "lognormal" and (median := math.exp(law.first)) > _PLAUSIBLE[key]:
+        raise row.error(
+            f"{key} is typically {median:,.0f}, which is implausible. A lognormal law is of the "
+            f"logarithm, so for about {law.first:g}, write [{math.log(law.first):.2f}, 0.3]."
+        )
+    return law
+
+
+def _says_each(row: ucev.Row, cohorts: Any) -> bool:
+    if not isinstance(cohorts, str) or any(character.isdigit() for character in cohorts):
+        return False
+    if cohorts.strip().lower() != EACH:
+        raise row.error(f'cohorts is {cohorts!r}. Write a number, or "{EACH}".')
+    return True
 
 
 @attrs.frozen
@@ -122,6 +194,11 @@ def read_fleets(problem: ucev.Problem) -> list[Fleet]:
         if kind.name in problem.vehicle_types:
             fleet = _with_travel(problem, row, Fleet.read(row, kind))
             effects = tuple(one for one in problem[DAILY_EFFECTS] if one.applies_to(name))
+            if effects and fleet.is_replayed:
+                problem.warn(
+                    f"{row.place}: its log is replayed, so [[daily_travel]] has no effect."
+                )
+                effects = ()
             fleets.append(attrs.evolve(fleet, daily_effects=effects))
         else:
             problem.warn(f"The fleet {name!r} is dropped, as its type {kind.name} is removed.")
@@ -160,7 +237,9 @@ def _with_travel(problem: ucev.Problem, row: ucev.Row, fleet: Fleet) -> Fleet:
         raise row.error("its travel comes from log, and also from stays or distance_km. Keep one.")
     log = read_log(problem, keys.log)
     _warn_of_long_stays(problem, row, log)
-    _warn_of_cut_energy(problem, row, keys, log)
+    _warn_of_cut_energy(problem, row, fleet, log)
+    if fleet.is_replayed and "vehicles" not in row.values:
+        fleet = attrs.evolve(fleet, keys=_changed(keys, vehicles=log.stays_a_day))
     return attrs.evolve(fleet, log=log)
 
 
@@ -176,26 +255,31 @@ def _warn_of_long_stays(problem: ucev.Problem, row: ucev.Row, log: Log) -> None:
         )
 
 
-def _warn_of_cut_energy(problem: ucev.Problem, row: ucev.Row, keys: FleetKeys, log: Log) -> None:
+def _warn_of_cut_energy(problem: ucev.Problem, row: ucev.Row, fleet: Fleet, log: Log) -> None:
     """Warn where the log's stays take more than the fleet's battery or charger allows."""
+    keys = fleet.keys
     length_h = np.minimum(log.length_h, len(problem.steps) * problem.step_h)
-    gained_kwh = log.metered_kwh * keys.charge_efficiency
+    gained_kwh = log.metered_kwh * keys.charge_efficiency * log.is_on_a_chosen_day
+
+    own = {key: np.nan_to_num(log.own.get(key, np.nan), nan=getattr(keys, key)) for key in OWN_KEYS}
 
     def warn(key: str, limit: str, most_kwh: ucev.Array | float, needed: ucev.Array) -> None:
-        """`needed` is the value of `key` that would be enough, for each stay."""
-        lost_kwh = np.maximum(gained_kwh - most_kwh, 0)
+        """`most_kwh` is for each unit of `key`, and `needed` the value that would be enough."""
+        lost_kwh = np.maximum(gained_kwh - most_kwh * own[key], 0)
         count = int((lost_kwh > 1e-6).sum())
         if not count:
             return
+        whose = "their own" if key in log.own else "the fleet's"
         lost_percent = 100 * lost_kwh.sum() / gained_kwh.sum()
         enough = np.ceil(np.quantile(needed, 0.99 if count > 0.01 * len(needed) else 1))
+        remedy = f"Raise {key} from {getattr(keys, key):g} to about {enough:g}."
         problem.warn(
-            f"{row.place}: {count:,} of the {len(needed):,} stays in {log.path.name} take "
-            f"more than the fleet's {limit}, so {lost_percent:.3g} % of the log's energy is cut. "
-            f"Raise {key} from {getattr(keys, key):g} to about {enough:g}."
+            f"{row.place}: {count:,} of the {np.count_nonzero(gained_kwh):,} stays in "
+            f"{log.path.name} take more than {whose} {limit}, so {lost_percent:.3g} % of the log's "
+            f"energy is cut. {f'Check its column for {key}.' if key in log.own else remedy}"
         )
 
     depth = keys.soc_target - keys.soc_min
-    warn("battery_kwh", "battery holds", depth * keys.battery_kwh, gained_kwh / (depth or 1))
-    deliverable_kwh = keys.charge_kw * keys.charge_efficiency * length_h
+    warn("battery_kwh", "battery holds", depth, gained_kwh / (depth or 1))
+    deliverable_kwh = keys.charge_efficiency * length_h
     warn("charge_kw", "charger delivers", deliverable_kwh, log.metered_kwh / length_h)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import attrs
 
 import ucev
-from ucev_plugins.vehicles.travel.fleet import Fleet, FleetKeys
+from ucev_plugins.vehicles.travel.fleet import EACH, Fleet, FleetKeys
 from ucev_plugins.vehicles.travel.given import given_stays
 from ucev_plugins.vehicles.travel.quantities import ONLY_TYPE
 from ucev_plugins.vehicles.travel.stay_data import ENERGY_KWH, VEHICLES
@@ -53,7 +53,8 @@ def _in_place_of_largest(problem: ucev.Problem, fleets: list[Fleet], kind: str) 
     largest = max(fleets, key=lambda fleet: _expected_kwh(problem, fleet))
     built_in_keys = FleetKeys.__annotations__
     values = {key: value for key, value in largest.row.values.items() if key not in built_in_keys}
-    values |= {"name": kind, "type": kind, "cohorts": largest.keys.cohorts}
+    cohorts = EACH if largest.is_each else largest.keys.cohorts
+    values |= {"name": kind, "type": kind, "cohorts": cohorts}
     fleet = Fleet.read(attrs.evolve(largest.row, values=values), problem.vehicle_types[kind])
     return attrs.evolve(fleet, daily_effects=largest.daily_effects)
 

@@ -1,13 +1,18 @@
 """What the grid sees of the vehicles in each scenario, by which reducers compare scenarios."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 import ucev
 from ucev import Array
+from ucev_plugins.vehicles.travel.drawing import Habits
+from ucev_plugins.vehicles.travel.fleet import Fleet
 from ucev_plugins.vehicles.travel.quantities import FLEETS
-from ucev_plugins.vehicles.travel.stay_data import data_key
+from ucev_plugins.vehicles.travel.stay_data import VEHICLES, data_key, is_seeded, seed_key
 
 _BATCH_ENTRIES = 15_000  # stays or steps, few enough for the processor's cache
+_MOST_STAYS_DRAWN, _LEAST_VEHICLES_DRAWN, _TYPICAL_VEHICLES = 400_000, 8, 32
 _ON_ARRIVAL, _CAN_BE_SCHEDULED = range(2)
 
 
@@ -18,20 +23,51 @@ def footprint_mw(problem: ucev.Problem, scenarios: ucev.Scenarios) -> Array:
     """
     footprint = np.zeros((len(scenarios), 2, len(problem.steps)))
     for fleet in problem[FLEETS]:
-        keys, table = fleet.keys, scenarios.data[data_key(fleet)]
-        usable_kwh = (keys.soc_target - keys.soc_min) * keys.battery_kwh
-        gain_kw = keys.charge_kw * keys.charge_efficiency or 1  # a charger may have no power
-        batch_size = max(_BATCH_ENTRIES // max(table.shape[1], len(problem.steps)), 1)
-        for first in range(0, len(table), batch_size):
+        keys = fleet.keys
+        for batch, table in _in_batches(problem, fleet, scenarios):
             ucev.checkpoint()
-            batch = slice(first, first + batch_size)
-            vehicles, arrival_h, length_h, energy_kwh = np.moveaxis(table[batch], -1, 0)
-            mw = vehicles * keys.charge_kw / 1000
+            columns = np.moveaxis(table, -1, 0)
+            vehicles, arrival_h, length_h, energy_kwh = columns[:4]
+            battery_kwh, charge_kw = keys.battery_kwh, keys.charge_kw
+            if len(columns) > 4:
+                battery_kwh, charge_kw = columns[4:6]
+            usable_kwh = (keys.soc_target - keys.soc_min) * battery_kwh
+            gain_kw = np.where(charge_kw > 0, charge_kw * keys.charge_efficiency, 1)
+            mw = vehicles * charge_kw / 1000
             charging_h = np.minimum(np.minimum(energy_kwh, usable_kwh) / gain_kw, length_h)
             footprint[batch, _ON_ARRIVAL] += _profile_mw(problem, mw, arrival_h, charging_h)
             if fleet.kind.controllable:
                 footprint[batch, _CAN_BE_SCHEDULED] += _profile_mw(problem, mw, arrival_h, length_h)
     return footprint
+
+
+def _in_batches(
+    problem: ucev.Problem, fleet: Fleet, scenarios: ucev.Scenarios
+) -> Iterator[tuple[slice, Array]]:
+    """Some scenarios at a time, and stays that show what the fleet does in them."""
+    if not is_seeded(fleet, scenarios):
+        table = scenarios.data[data_key(fleet)]
+        for batch in _batches(len(table), max(table.shape[1], len(problem.steps))):
+            yield batch, table[batch]
+        return
+    # To draw every vehicle of every sample may take minutes, and their differences cancel out. So
+    # those past the first are counted as typical ones, which feel only the day's effects.
+    habits, seeds = Habits.of(problem, fleet), scenarios.data[seed_key(fleet)]
+    affordable = _MOST_STAYS_DRAWN // (len(seeds) * habits.stays_per_cohort)
+    drawn = min(max(affordable, _LEAST_VEHICLES_DRAWN), habits.cohorts)
+    for batch in _batches(len(seeds), max(drawn * habits.stays_per_cohort, len(problem.steps))):
+        yield batch, habits.stays_from_seeds(seeds[batch], drawn)
+        if drawn < habits.cohorts and fleet.daily_effects:
+            same_seed = seeds[batch].copy()
+            same_seed[:, 0] = 0.5
+            typical = habits.stays_from_seeds(same_seed, _TYPICAL_VEHICLES)
+            typical[..., VEHICLES] *= (habits.cohorts - drawn) / _TYPICAL_VEHICLES
+            yield batch, typical
+
+
+def _batches(count: int, entries_each: int) -> list[slice]:
+    size = max(_BATCH_ENTRIES // entries_each, 1)
+    return [slice(first, first + size) for first in range(0, count, size)]
 
 
 def _profile_mw(problem: ucev.Problem, mw: Array, start_h: Array, length_h: Array) -> Array:

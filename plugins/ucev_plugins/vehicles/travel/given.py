@@ -7,8 +7,10 @@ import numpy as np
 
 import ucev
 from ucev import Array
-from ucev_plugins.vehicles.travel.fleet import FLEET_ROWS
-from ucev_plugins.vehicles.travel.stay_data import arranged
+from ucev_plugins.vehicles.travel.drawing import with_own_columns
+from ucev_plugins.vehicles.travel.fleet import FLEET_ROWS, OWN_KEYS
+from ucev_plugins.vehicles.travel.quantities import FLEETS
+from ucev_plugins.vehicles.travel.stay_data import VEHICLES, arranged, data_key, padded
 
 STAY_ROWS = "scenarios.stay"
 
@@ -26,18 +28,46 @@ class GivenStay:
     energy_kwh: float = ucev.key(at_least=0, synonyms=("energy used",))
 
 
+@ucev.rows(STAY_ROWS)
+class OwnVehicle:
+    """The keys in which a listed stay's vehicles may differ from their fleet's."""
+
+    battery_kwh: float | None = ucev.key(default=None, above=0, refuses_misspellings=False)
+    charge_kw: float | None = ucev.key(default=None, at_least=0, refuses_misspellings=False)
+
+
+class OwnVehicles(ucev.Family):
+    """A listed stay may have a battery and a charger of its own."""
+
+    name = "own-vehicles"
+    settings = (OwnVehicle,)
+    gives_way = True
+
+
 @attrs.frozen(eq=False)
 class Given:
     """The listed scenarios, and the stays in them."""
 
     scenarios: ucev.Scenarios
     tables: dict[str, Array]
-    """For each fleet's name, its stays, laid out as scenario data."""
+    """For each fleet's name, its stays, laid out as scenario data in the order of the rows."""
+    own: dict[str, dict[str, Array]]
+    """For each fleet's name, the batteries and chargers that its rows give, or NaN."""
 
 
 def given_stays(problem: ucev.Problem) -> Given | None:
     """The stays that the case lists, or None if it lists none."""
     return problem.derived(_read)
+
+
+def listed_tables(problem: ucev.Problem, given: Given) -> dict[str, Array]:
+    """The scenario data of the problem's fleets."""
+    data = {}
+    for fleet in problem[FLEETS]:
+        table = with_own_columns(fleet, given.tables[fleet.name].copy(), given.own[fleet.name])
+        table[..., VEHICLES] *= fleet.scale
+        data[data_key(fleet)] = arranged(table, len(problem.steps) * problem.step_h)
+    return data
 
 
 def _read(problem: ucev.Problem) -> Given | None:
@@ -47,15 +77,25 @@ def _read(problem: ucev.Problem) -> Given | None:
     scenarios = ucev.Scenarios.listed(rows, [(s.scenario, s.probability) for s in stays])
     horizon_h = len(problem.steps) * problem.step_h
     fleets = problem.names(FLEET_ROWS, "fleet").labels
-    listed: dict[tuple[str, str], list[GivenStay]] = defaultdict(list)  # by fleet and scenario
-    for row, stay in zip(rows, stays, strict=True):
+    listed: dict[tuple[str, str], list[int]] = defaultdict(list)  # by fleet and scenario
+    for number, (row, stay) in enumerate(zip(rows, stays, strict=True)):
         fleet = _fleet_named(row, stay.fleet, fleets)
         _refuse_hours_past_horizon(row, stay, horizon_h)
-        listed[fleet, stay.scenario].append(stay)
-    tables = {}
+        listed[fleet, stay.scenario].append(number)
+    numbers, own_numbers = _stay_data(stays, horizon_h), _own_numbers(problem)
+    tables, own = {}, {}
     for fleet in fleets:
-        tables[fleet] = _stay_data([listed[fleet, name] for name in scenarios.names], horizon_h)
-    return Given(scenarios, tables)
+        by_scenario = [listed[fleet, name] for name in scenarios.names]
+        tables[fleet] = padded(numbers, by_scenario)
+        columns = {key: padded(values, by_scenario, np.nan) for key, values in own_numbers.items()}
+        own[fleet] = {key: values for key, values in columns.items() if not np.isnan(values).all()}
+    return Given(scenarios, tables, own)
+
+
+def _own_numbers(problem: ucev.Problem) -> dict[str, Array]:
+    if not any(isinstance(family, OwnVehicles) for family in problem.families):
+        return {}
+    return {key: problem.column(OwnVehicle, key)[:, 0] for key in OWN_KEYS}
 
 
 def _fleet_named(row: ucev.Row, name: str, fleets: tuple[str, ...]) -> str:
@@ -77,13 +117,12 @@ def _refuse_hours_past_horizon(row: ucev.Row, stay: GivenStay, horizon_h: float)
             )
 
 
-def _stay_data(by_scenario: list[list[GivenStay]], horizon_h: float) -> Array:
-    """One fleet's stays as scenario data. A scenario with fewer is padded with empty ones."""
-    table = np.zeros((len(by_scenario), max(len(stays) for stays in by_scenario), 4))
-    for scenario, stays in enumerate(by_scenario):
-        for position, stay in enumerate(stays):
-            # A stay that ends when it begins lasts the whole horizon.
-            length_h = (stay.departure_h - stay.arrival_h) % horizon_h or horizon_h
-            arrival_h = stay.arrival_h % horizon_h
-            table[scenario, position] = (stay.vehicles, arrival_h, length_h, stay.energy_kwh)
-    return arranged(table, horizon_h)
+def _stay_data(stays: list[GivenStay], horizon_h: float) -> Array:
+    """The four numbers of each stay. One that ends when it begins lasts the whole horizon."""
+    lengths_h = [(stay.departure_h - stay.arrival_h) % horizon_h or horizon_h for stay in stays]
+    return np.array(
+        [
+            (stay.vehicles, stay.arrival_h % horizon_h, length_h, stay.energy_kwh)
+            for stay, length_h in zip(stays, lengths_h, strict=True)
+        ]
+    )

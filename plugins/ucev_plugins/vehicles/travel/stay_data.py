@@ -2,17 +2,24 @@
 
 They are one array of scenarios by stays by four numbers: the vehicles, their arrival, the stay's
 length, and the energy that each has used. Hours may run past the horizon's end, where they wrap
-round. Stored results rely on this layout.
+round. If the vehicles differ, there are two more numbers: their battery and their charger.
+
+A fleet in which each vehicle travels alone keeps only what its stays are drawn from: see `drawing`.
+Stored results rely on these layouts.
 """
+
+from collections.abc import Sequence
 
 import numpy as np
 
 import ucev
 from ucev import Array
-from ucev_plugins.vehicles.travel.fleet import Fleet
+from ucev_plugins.vehicles.travel.fleet import Fleet, FleetKeys
 from ucev_plugins.vehicles.travel.quantities import FLEETS
 
-VEHICLES, ARRIVAL_H, LENGTH_H, ENERGY_KWH = range(4)
+VEHICLES, ARRIVAL_H, LENGTH_H, ENERGY_KWH, BATTERY_KWH, CHARGE_KW, NUMBER = range(7)
+"""`NUMBER` is a stay's position among those of its fleet, as they were drawn or listed."""
+WIDTHS = (ENERGY_KWH + 1, CHARGE_KW + 1, NUMBER + 1)
 _MOST_HORIZONS = 3
 
 
@@ -21,16 +28,38 @@ def data_key(fleet: Fleet) -> str:
     return f"stays/{fleet.name}"
 
 
+def seed_key(fleet: Fleet) -> str:
+    """The key of the numbers that every vehicle's stays are drawn from."""
+    return f"stay-seeds/{fleet.name}"
+
+
+def in_full(keys: FleetKeys, table: Array) -> Array:
+    """Stay data with all seven numbers. Any axes may come before that of the stays."""
+    full = np.empty((*table.shape[:-1], NUMBER + 1))
+    full[..., BATTERY_KWH], full[..., CHARGE_KW] = keys.battery_kwh, keys.charge_kw
+    full[..., NUMBER] = np.arange(table.shape[-2])
+    full[..., : table.shape[-1]] = table
+    return full
+
+
+def padded(values: Array, by_scenario: Sequence[Sequence[int] | Array], fill: float = 0.0) -> Array:
+    """Each scenario's rows of `values`. A scenario with fewer is filled up."""
+    table = np.full((len(by_scenario), max(map(len, by_scenario)), *values.shape[1:]), fill)
+    for own, rows in zip(table, by_scenario, strict=True):
+        own[: len(rows)] = values[np.asarray(rows, dtype=int)]
+    return table
+
+
 def check_stay_data(problem: ucev.Problem, scenarios: ucev.Scenarios) -> list[str]:
     """Raise unless every fleet's stays are there, laid out as above. Returns their keys."""
-    keys = [data_key(fleet) for fleet in problem[FLEETS]]
+    keys = [data_key(fleet) for fleet in problem[FLEETS] if not is_seeded(fleet, scenarios)]
     layout = "scenarios by stays by (vehicles, arrival_h, length_h, energy_kwh)"
     horizon_h = len(problem.steps) * problem.step_h
     for key in keys:
         if key not in scenarios.data:
             raise ucev.InputError(f"the scenarios have no data {key!r}. Give {layout}.")
         table = scenarios.data[key]
-        if table.ndim != 3 or table.shape[2] != 4:
+        if table.ndim != 3 or table.shape[2] not in WIDTHS:
             raise ucev.InputError(
                 f"the scenario data {key!r} have the shape {table.shape}. Give {layout}."
             )
@@ -47,7 +76,29 @@ def check_stay_data(problem: ucev.Problem, scenarios: ucev.Scenarios) -> list[st
                 f"the scenario data {key!r} have an arrival at {table[..., ARRIVAL_H].max():g} h, "
                 f"far past the horizon of {horizon_h:g} h. Give hours from the horizon's start."
             )
-    return keys
+    return keys + [
+        _checked_seeds(problem, fleet, scenarios) for fleet in _seeded(problem, scenarios)
+    ]
+
+
+def is_seeded(fleet: Fleet, scenarios: ucev.Scenarios) -> bool:
+    """Whether the scenarios hold a fleet's seeds in place of its stays."""
+    return data_key(fleet) not in scenarios.data and seed_key(fleet) in scenarios.data
+
+
+def _seeded(problem: ucev.Problem, scenarios: ucev.Scenarios) -> list[Fleet]:
+    return [fleet for fleet in problem[FLEETS] if is_seeded(fleet, scenarios)]
+
+
+def _checked_seeds(problem: ucev.Problem, fleet: Fleet, scenarios: ucev.Scenarios) -> str:
+    seeds, days = scenarios.data[seed_key(fleet)], round(len(problem.steps) * problem.step_h / 24)
+    is_usable = seeds.shape[1:] == (1 + 3 * days,) and seeds.dtype.kind == "f"
+    if not (is_usable and fleet.is_each and np.isfinite(seeds).all() and (seeds[:, 0] >= 0).all()):
+        raise ucev.InputError(
+            f"the scenario data {seed_key(fleet)!r} do not fit the case. They need a fleet with "
+            f'cohorts = "each" and the same horizon. Or give the stays, as {data_key(fleet)!r}.'
+        )
+    return seed_key(fleet)
 
 
 def arranged(table: Array, horizon_h: float) -> Array:

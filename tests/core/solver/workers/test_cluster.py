@@ -72,6 +72,10 @@ def test_the_answer_is_the_serial_one_even_if_a_solver_or_a_worker_dies(address)
         ]
         assert studies[0].equals(studies[1])
 
+        single = small.updated({"fleet.commuters.cohorts": "each", "fleet.commuters.vehicles": 300})
+        here, there = (ucev.solve(single, add=[PLUGIN], cluster=where) for where in (None, address))
+        assert answer(here) == answer(there)
+
         def kill_part_way(progress):
             if progress.objective is not None and first.poll() is None:
                 first.kill()

@@ -8,7 +8,7 @@ import numpy as np
 
 import ucev
 from ucev import Array
-from ucev_plugins.vehicles.travel.logs import log_columns
+from ucev_plugins.vehicles.travel.logs import days, log_columns
 from ucev_plugins.vehicles.travel.logs.log_keys import LogKeys, without_columns
 from ucev_plugins.vehicles.travel.logs.swapped_dates import unswapped
 
@@ -31,6 +31,25 @@ class Log:
     rows_read: int
     dropped: dict[str, int]
     """How many rows are unusable, for each reason."""
+    own: dict[str, Array] = attrs.field(factory=dict, kw_only=True)
+    """The columns `battery_kwh` and `charge_kw`, if it has them. An empty cell is NaN."""
+    day: Array | None = attrs.field(default=None, kw_only=True)
+    """The arrival's date in days from 1970, if the log is replayed."""
+    chosen_days: Array | None = attrs.field(default=None, kw_only=True)
+    """The days to replay, in order."""
+
+    @property
+    def is_on_a_chosen_day(self) -> Array:
+        """For each stay. A replayed log holds other days too, for a horizon of several days."""
+        if self.day is None or self.chosen_days is None:
+            return np.ones(len(self.clock_h), dtype=bool)
+        return np.isin(self.day, self.chosen_days)
+
+    @property
+    def stays_a_day(self) -> float:
+        """The mean number of arrivals on the days to replay."""
+        assert self.chosen_days is not None
+        return int(self.is_on_a_chosen_day.sum()) / len(self.chosen_days)
 
     def summary(self) -> dict[str, Any]:
         """What `ucev check` says of the log."""
@@ -61,10 +80,24 @@ def read_log(problem: ucev.Problem, keys: LogKeys) -> Log:
             'Set timezone in log to the place\'s zone, such as "America/Denver".'
         )
 
-    clock_h = times.local_arrival_s[is_usable] % _DAY_S / 3600
-    length_h, metered_kwh = times.length_h[is_usable], metered_kwh[is_usable]
-    order = np.lexsort((metered_kwh, length_h, clock_h))
-    log = Log(table.path, clock_h[order], length_h[order], metered_kwh[order], len(table), dropped)
+    day = np.nan_to_num(times.local_arrival_s // _DAY_S).astype(int)
+    chosen_days = days.chosen(table, keys, day[is_usable], times.has_dates)
+    if chosen_days is not None and not keys.replay:  # a replayed horizon may have later days too
+        is_usable &= np.isin(day, chosen_days)
+    clock_h, own = times.local_arrival_s % _DAY_S / 3600, _read_own(table, columns)
+    sort_keys = (*own.values(), metered_kwh, times.length_h, clock_h)
+    order = np.flatnonzero(is_usable)[np.lexsort([values[is_usable] for values in sort_keys])]
+    log = Log(
+        table.path,
+        clock_h[order],
+        times.length_h[order],
+        metered_kwh[order],
+        len(table),
+        dropped,
+        own={key: values[order] for key, values in own.items()},
+        day=day[order] if keys.replay else None,
+        chosen_days=chosen_days if keys.replay else None,
+    )
     _refuse_implausible(table, keys, energy_unit or "kWh", log)
 
     def headers(of: list[int]) -> str:
@@ -76,6 +109,7 @@ def read_log(problem: ucev.Problem, keys: LogKeys) -> Log:
         f"departure from {headers(columns.departure or columns.duration)}",
         f"times are {_zone_in_words(times, keys)}",
         f"metered energy from {headers(columns.energy)}, in {energy_unit or 'kWh (assumed)'}",
+        *(f"{key} from {headers([column])}" for key, column in columns.own.items()),
         f"{len(order):,} of {len(table):,} rows are usable",
     )
     return log
@@ -90,6 +124,7 @@ class _Times:
     is_utc: bool
     has_offsets: bool
     reading: str
+    has_dates: bool
 
 
 def _read_times(table: ucev.Table, keys: LogKeys, columns: log_columns.Columns) -> _Times:
@@ -112,7 +147,8 @@ def _read_times(table: ucev.Table, keys: LogKeys, columns: log_columns.Columns) 
         length_h = (departure_s - arrival_s) / 3600
     else:  # it is at the next such time of day
         length_h = (departure.clock_s - arrival.clock_s) % _DAY_S / 3600
-    return _Times(local_arrival_s, length_h, arrival.is_utc, arrival.has_offsets, arrival.reading)
+    written = (arrival.is_utc, arrival.has_offsets, arrival.reading, has_dates)
+    return _Times(local_arrival_s, length_h, *written)
 
 
 def _departure_has_own_date(table: ucev.Table, columns: log_columns.Columns) -> bool:
@@ -159,6 +195,23 @@ def _read_energy_kwh(table: ucev.Table, columns: log_columns.Columns, unit: str)
     values = [table.numbers(column, "kWh", unit) for column in columns.energy]
     metered_kwh = values[0] if len(values) == 1 else values[1] - values[0]
     return np.asarray(metered_kwh.round(9))
+
+
+def _read_own(table: ucev.Table, columns: log_columns.Columns) -> dict[str, Array]:
+    """Each row's battery and charger, or NaN where the fleet's are to serve."""
+    found = {}
+    for key, column in columns.own.items():
+        values = table.numbers(column, "kWh" if key == "battery_kwh" else "kW").round(9)
+        is_given = np.isfinite(values) & (values > 0)
+        found[key] = np.where(is_given, values, np.nan)
+        if not is_given.all():
+            first = table.place(int(np.argmin(is_given))).rpartition(", ")[2]
+            table.warnings.append(
+                f"{table.path}: {table.headers[column].text!r} has no number above 0 in "
+                f"{int((~is_given).sum()):,} of its rows, which take the fleet's {key}; "
+                f"first: {first}."
+            )
+    return found
 
 
 def _usable_rows(

@@ -62,6 +62,11 @@ _ENDS = {
 _ENERGY = ("energy", "consumption", "energie", "énergie", "电量")
 _NOT_DELIVERED = ("capacity", "requested", "savings", "cost", "price", "fee", "per", "soc", "max")
 _METER_OR_CAR = ("start", "stop", "end", "battery")
+# For each key: what its column's unit measures, and the other words of its header.
+_OWN_HEADERS = {
+    "battery_kwh": ("energy", ({"battery"}, {"battery", "capacity"})),
+    "charge_kw": ("power", ({"charge"},)),
+}
 
 
 @attrs.frozen
@@ -77,11 +82,13 @@ class Columns:
     departure_zone: list[int]
     energy: list[int]
     """One column, or the meter's readings at the arrival and at the departure."""
+    own: dict[str, int]
+    """For `battery_kwh` and `charge_kw`, the column, if there is one."""
 
     def all(self) -> list[int]:
         """Every column that is read."""
         times = self.arrival + self.departure + self.duration
-        return times + self.arrival_zone + self.departure_zone + self.energy
+        return times + self.arrival_zone + self.departure_zone + self.energy + [*self.own.values()]
 
 
 def knows(header: ucev.Header) -> bool:
@@ -103,7 +110,25 @@ def choose(table: ucev.Table, keys: LogKeys) -> Columns:
         arrival_zone=_zone_column(table, "arrival"),
         departure_zone=_zone_column(table, "departure"),
         energy=_energy_columns(table, keys.energy),
+        own=_own_columns(table, keys),
     )
+
+
+def _own_columns(table: ucev.Table, keys: LogKeys) -> dict[str, int]:
+    """Only a plain header is taken unasked, as a log's other powers are not the charger's."""
+    found = {}
+    for key in _OWN_HEADERS:
+        if (named := getattr(keys, key)) is not None:
+            found[key] = table.named(named, key)
+        elif alike := [at for at, one in enumerate(table.headers) if _is_for(key, one)]:
+            found[key] = table.only(alike, key, key)
+    return found
+
+
+def _is_for(key: str, header: ucev.Header) -> bool:
+    measures, wordings = _OWN_HEADERS[key]
+    has_its_unit = header.unit is not None and header.unit.measures == measures
+    return has_its_unit and {*header.stem} - {"kwh", "kw"} in wordings
 
 
 def _departure_columns(table: ucev.Table, keys: LogKeys) -> list[int]:

@@ -8,6 +8,7 @@ import attrs
 import ucev
 
 _COLUMN_KEYS = ("arrival", "departure", "duration", "energy")
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
 @attrs.frozen(kw_only=True)
@@ -21,8 +22,15 @@ class LogKeys(ucev.FileOptions):
     energy: str | tuple[str, ...] | None = None
     energy_unit: str | None = None
     duration_unit: Literal["s", "min", "h", "days"] | None = None
+    battery_kwh: str | None = None
+    charge_kw: str | None = None
+    """These two name the columns in which the vehicles differ."""
+    replay: bool = False
+    """Whether each day of the log is a scenario, with its real stays."""
+    weekdays: tuple[str, ...] | str | None = None
+    months: tuple[int, ...] | int | None = ucev.key(default=None, at_least=1, at_most=12)
     columns: dict[str, Any] | None = None
-    """The keys above, written as for a table of rows."""
+    """The keys for the times and the energy, written as for a table of rows."""
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
@@ -35,6 +43,29 @@ class LogKeys(ucev.FileOptions):
             raise ValueError(
                 "arrival, departure and energy each name one column, or a list of two."
             )
+        for key in ("battery_kwh", "charge_kw"):
+            if (column := getattr(self, key)) is not None and column.isdecimal():
+                raise ValueError(
+                    f"{key} names a column here. Write a number in the fleet's own row."
+                )
+        if () in (self.weekday_numbers, self.months):
+            raise ValueError("weekdays or months is empty. Name some, or leave it out to mean all.")
+
+    @property
+    def weekday_numbers(self) -> tuple[int, ...] | None:
+        """The chosen days of the week, with Monday as 0."""
+        if self.weekdays is None:
+            return None
+        names = (self.weekdays,) if isinstance(self.weekdays, str) else self.weekdays
+        return tuple(_weekday_number(name) for name in names)
+
+
+def _weekday_number(name: str) -> int:
+    word = name.strip().lower()
+    for number, day in enumerate(_WEEKDAYS):
+        if len(word) >= 3 and day.startswith(word):
+            return number
+    raise ValueError(f'weekdays has {name!r}. Name the days, as in ["sat", "sun"].')
 
 
 def without_columns(keys: LogKeys) -> LogKeys:

@@ -1,0 +1,62 @@
+"""Scenarios that replay a log: each of its days, with the stays that really began on it."""
+
+import functools
+
+import numpy as np
+
+import ucev
+from ucev import Array
+from ucev_plugins.vehicles.travel.drawing import Calendar, with_own_columns
+from ucev_plugins.vehicles.travel.fleet import Fleet
+from ucev_plugins.vehicles.travel.logs.days import date_of
+from ucev_plugins.vehicles.travel.quantities import FLEETS
+from ucev_plugins.vehicles.travel.stay_data import arranged, data_key, padded
+
+
+def replayed_days(problem: ucev.Problem) -> ucev.Scenarios | None:
+    """Equally likely scenarios, named by their first dates. None if no log is replayed."""
+    fleets = [fleet for fleet in problem[FLEETS] if fleet.is_replayed]
+    if not fleets:
+        return None
+    calendar = Calendar.of(problem)
+    days = functools.reduce(np.intersect1d, (_first_days(fleet, calendar) for fleet in fleets))
+    if not len(days):
+        wanted = "day" if calendar.days == 1 else f"run of {calendar.days} days"
+        shared = " in common" if len(fleets) > 1 else ""
+        raise fleets[-1].row.error(
+            f"the replayed logs have no chosen {wanted}{shared}. Choose other days, or draw from "
+            "a log without replay."
+        )
+    keys = problem.table("scenarios").values
+    if "keep" in keys and "reducer" not in keys:
+        problem.warn(
+            f"All {len(days):,} replayed days are solved, whatever keep says. To keep fewer, also "
+            'set reducer = "backward" under [scenarios].'
+        )
+    data = {data_key(fleet): _stays(fleet, calendar, days) for fleet in fleets}
+    return ucev.Scenarios(tuple(map(date_of, days)), np.full(len(days), 1 / len(days)), data)
+
+
+def _first_days(fleet: Fleet, calendar: Calendar) -> Array:
+    """The chosen days after which the log goes on for a whole horizon."""
+    log = fleet.log
+    assert log is not None and log.day is not None and log.chosen_days is not None
+    return np.asarray(log.chosen_days[log.chosen_days + calendar.days - 1 <= log.day.max()])
+
+
+def _stays(fleet: Fleet, calendar: Calendar, first_days: Array) -> Array:
+    log = fleet.log
+    assert log is not None and log.day is not None
+    by_day = np.argsort(log.day, kind="stable")
+    starts, ends = np.searchsorted(log.day[by_day], [first_days, first_days + calendar.days])
+    rows = [by_day[start:end] for start, end in zip(starts, ends, strict=True)]
+    is_real = padded(np.ones(len(by_day)), rows)
+    clock_h = padded(log.clock_h + 24 * log.day, rows) - 24 * first_days[:, None] * is_real
+    columns = (
+        is_real * (fleet.scale * fleet.keys.vehicles / log.stays_a_day),
+        calendar.elapsed_h(clock_h.round(9)) % calendar.horizon_h,
+        padded(np.minimum(log.length_h, calendar.horizon_h), rows),
+        padded(log.metered_kwh * fleet.keys.charge_efficiency, rows),
+    )
+    own = {key: padded(values, rows, np.nan) for key, values in log.own.items()}
+    return arranged(with_own_columns(fleet, np.dstack(columns), own), calendar.horizon_h)
