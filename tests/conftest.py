@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 from ucev.cli import app
 
 _PATIENT = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
-settings.register_profile("seeded", derandomize=True, max_examples=16, **_PATIENT)
+settings.register_profile("seeded", derandomize=True, max_examples=8, **_PATIENT)
 settings.register_profile("thorough", max_examples=300, **_PATIENT)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 

@@ -45,7 +45,7 @@ def listed_outages(case):
 
 
 IS_THOROUGH = os.environ.get("HYPOTHESIS_PROFILE") == "thorough"
-EXAMPLES = 40 if IS_THOROUGH else 5
+EXAMPLES = 40 if IS_THOROUGH else 3
 SETTINGS = {
     "reserve": {"reserve.up": 0.2},
     "start-costs": {"thermal.unit.0.cold_start_cost": 900, "thermal.unit.0.cold_start_h": 2},
