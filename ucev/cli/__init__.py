@@ -1,5 +1,7 @@
 """The `ucev` command. Heavy modules are imported inside each command, to keep --help quick."""
 
+import gc
+
 import typer
 
 from ucev.cli import cases, results, studies
@@ -46,4 +48,7 @@ def _top(
 
 def main() -> None:
     """Run the command."""
-    app(prog_name="ucev")
+    try:
+        app(prog_name="ucev")
+    finally:
+        gc.freeze()  # spares the exit a search for garbage among all that was imported

@@ -28,6 +28,11 @@ def solve(
     verbose: options.Verbose = False,
 ) -> None:
     """Find a verified schedule, and prove how good it is."""
+    from ucev.solver.workers.child import start_one_early
+
+    if cluster is None:
+        start_one_early()  # it imports on one core, while this process does on another
+
     from ucev.cli.summaries import show_result
     from ucev.cli.terminal import case_with, opened
     from ucev.report.live import showing_progress

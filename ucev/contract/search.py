@@ -101,10 +101,17 @@ class Search:
         self._require_a_partition(groups)
         return self._state.begin_relax(groups, with_cuts)
 
-    def dive(self, groups: Sequence[Array]) -> Plan | None:
-        """Round the relaxed master step by step; None if that leads to nothing below the best."""
+    def dive(
+        self, groups: Sequence[Array], *, cutoff: float = math.inf, quick: bool = False
+    ) -> Plan | None:
+        """Round the relaxed master step by step.
+
+        It gives up, and returns None, as soon as the estimate reaches `cutoff` or the best cost.
+        A `quick` dive rounds many integers at a time if there are many fractions. It is tried only
+        if it can start from where the last relaxation ended.
+        """
         self._require_a_partition(groups)
-        return self._state.dive(groups)
+        return self._state.dive(groups, cutoff, quick)
 
     def decide(
         self,

@@ -38,7 +38,7 @@ def solvable(problem: Problem, program: Program | None = None) -> tuple[Problem,
     program = program or assemble(problem)
     if not (program.outlined and program.links_scenarios):
         return problem, program
-    names = " and ".join(sorted({one.totals.family for one in program.outlined}))
+    names = families_with_subproblems(program)
     cause = f"{program.linking_family} has a row across scenarios, so {names} needs ordinary rows"
     if variables_if_written_out(program) > _MOST_VARIABLES_ACROSS_SCENARIOS:
         raise InputError(
@@ -47,6 +47,11 @@ def solvable(problem: Problem, program: Program | None = None) -> tuple[Problem,
         )
     problem.warn(f"{cause}, which may be slow.")
     return with_ordinary_rows(problem)
+
+
+def families_with_subproblems(program: Program) -> str:
+    """Their names, for a message."""
+    return " and ".join(sorted({one.totals.family for one in program.outlined}))
 
 
 def variables_if_written_out(program: Program) -> int:

@@ -112,9 +112,9 @@ class PacedRun:
             return wanted
         done = runners[0].count
         total = done + int(spare_s / scenario_s)
-        return (
-            max(total if total < _COUNTED_IN else total // _COUNTED_IN * _COUNTED_IN, done) - done
-        )
+        if total >= _COUNTED_IN:
+            total -= total % _COUNTED_IN
+        return max(total - done, 0)
 
 
 class _Runner:

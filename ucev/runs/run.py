@@ -11,7 +11,7 @@ from ucev.contract.components import Method
 from ucev.contract.problem import Problem, objective_of
 from ucev.contract.search import Search
 from ucev.errors import SolverError, blaming
-from ucev.preparation.assembly import solvable, variables_if_written_out
+from ucev.preparation.assembly import families_with_subproblems, solvable, variables_if_written_out
 from ucev.preparation.prepared import prepared
 from ucev.program.program import Program
 from ucev.result.result import Result
@@ -76,7 +76,7 @@ class _Run:
         if self._should_write_out(search):
             return self._written_out(search)
         if search.is_stuck_in_subproblems:
-            names = " and ".join(sorted({one.totals.family for one in program.outlined}))
+            names = families_with_subproblems(program)
             self.problem.warn(
                 f"The gap cannot be closed further: {names} is solved by prices, which overlook "
                 "some either-or rules, and its ordinary rows would be too many."

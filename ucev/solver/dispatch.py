@@ -14,6 +14,9 @@ from ucev.solver.column_generation import ColumnGeneration, Delivery
 from ucev.solver.job import Job
 from ucev.solver.second_stage import SecondStage
 
+# With fewer, the scenarios differ too much, and bringing rows in costs more than it saves.
+_MANY_GROUPS = 100
+
 
 class Depth(enum.Enum):
     """How far a dispatch goes."""
@@ -91,6 +94,8 @@ def dispatch(
     for number, members in enumerate(groups):
         scenario, linear = int(members[0]), stage.of(members)
         outcome = relaxed = stage.solve_relaxed(linear)
+        if number == 0 and count >= _MANY_GROUPS and relaxed.x is not None:
+            stage.keep_to_active_rows(linear, relaxed.x)
         if is_exact and relaxed.x is not None:
             if program.outlined:
                 generation = ColumnGeneration(job, stage, linear, relaxed, scenario, gap)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ucev.common.arrays import Array
 from ucev.program.linear_program import LinearProgram, with_fixed, with_switches
+from ucev.solver.active_rows import WarmOnActiveRows
 from ucev.solver.interface import SolverLimits, SolverOutcome, WarmProgram
 from ucev.solver.job import UNBOUNDED, Job, Unbounded, solve_once
 from ucev.solver.presolve import shrink
@@ -88,6 +89,11 @@ class SecondStage:
         if outcome.status == "unbounded":
             raise Unbounded(UNBOUNDED)
         return outcome
+
+    def keep_to_active_rows(self, linear: LinearProgram, x: Array) -> None:
+        """Make later solves quicker where they are like this one, whose solution is `x`."""
+        if self._is_set_up and linear.matrix.nnz:
+            self._warm = WarmOnActiveRows(self._solver, linear, x)
 
     def solve_exactly(
         self, linear: LinearProgram, relaxed: SolverOutcome

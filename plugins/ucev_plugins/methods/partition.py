@@ -15,7 +15,7 @@ import numpy as np
 import ucev
 from ucev import Array
 from ucev_plugins.methods.learning import Learner
-from ucev_plugins.methods.windows import improve_by_windows, is_worth_improving
+from ucev_plugins.methods.windows import has_large_first_stage, improve_by_windows
 
 # The shares of the gap that a rounding, and a proof, may leave open.
 _ROUNDING_SHARE, _PROOF_SHARE = 0.25, 0.5
@@ -52,8 +52,10 @@ def _close_gap(search: ucev.Search, groups: list[Array]) -> None:
     search.announce("finding a first schedule")
     learner = Learner(search, groups, search.relax(groups))
     if learner.sharpens:
-        learner.relaxed = learner.begin_relax()()
-    first = _begin_rounding(search, learner)()
+        relaxing = learner.begin_relax()
+        _find_an_early_schedule(search, learner)
+        learner.relaxed = relaxing()
+    first = _dive(search, learner) or _begin_rounding(search, learner)()
     learner.note_rounding(first)
     learner.screen(first)
     search.announce("sharpening the master")
@@ -61,6 +63,26 @@ def _close_gap(search: ucev.Search, groups: list[Array]) -> None:
     if search.best is None:
         learner.try_out(search.dive(learner.groups))
     _prove(search, learner)
+
+
+def _find_an_early_schedule(search: ucev.Search, learner: Learner) -> None:
+    """Give a long run a schedule, on the core that the relaxation with cuts leaves idle."""
+    is_wanted = learner.has_few_scenarios and has_large_first_stage(learner.relaxed)
+    if is_wanted and (plan := search.dive(learner.groups, quick=True)) is not None:
+        search.evaluate(plan)
+
+
+def _dive(search: ucev.Search, learner: Learner) -> ucev.Plan | None:
+    """A dive starts warm, where a rounding starts cold.
+
+    On a large first stage it is rough, so it goes on only while it may close the gap.
+    """
+    if not learner.has_few_scenarios:
+        return None
+    cutoff = math.inf
+    if has_large_first_stage(learner.relaxed):
+        cutoff = search.bound + search.gap * abs(search.bound)
+    return search.dive(learner.groups, cutoff=cutoff, quick=True)
 
 
 def _round_and_relax(search: ucev.Search, learner: Learner) -> None:
@@ -83,6 +105,9 @@ def _round_and_relax(search: ucev.Search, learner: Learner) -> None:
         if relaxing is not None:
             is_rising = _take_relaxation(search, learner, relaxing, plan)
         was_understated = learner.screen(plan)
+        is_known = plan is not None and learner.has_few_scenarios and not was_understated
+        if is_known and learner.must_branch:
+            break  # the masters are right about a schedule, and no relaxation can prove it
         if relaxing is None and is_rising:
             relaxing = learner.begin_relax()
             is_rising = _take_relaxation(search, learner, relaxing, plan)
@@ -124,7 +149,7 @@ def _prove(search: ucev.Search, learner: Learner) -> None:
     """Solve whole masters and learn from their plans, more exactly whenever nothing moves."""
     learner.must_branch = True
     proving, stalls = _begin_proof(search, learner), 0
-    if search.best is not None and is_worth_improving(search.best):
+    if search.best is not None and has_large_first_stage(search.best):
         search.announce("improving the schedule")
         objective_before = search.objective
         learner.try_out(_begin_rounding(search, learner, search.best)())

@@ -12,8 +12,8 @@ _GAP_SHARE, _NODES = 0.1, 20
 _LEAST_GAIN = 0.025  # as a share of what a master may understate
 
 
-def is_worth_improving(plan: ucev.Plan) -> bool:
-    """Whether the first stage is large enough for windows to help."""
+def has_large_first_stage(plan: ucev.Plan) -> bool:
+    """Whether it is large enough for windows to help, and for a dive to be slow."""
     return len(plan.values) >= _SMALLEST_FIRST_STAGE
 
 

@@ -121,9 +121,9 @@ def _accuracy(result: ucev.Result, real: ucev.Assessment) -> dict[str, Any]:
 def _in_words(row: "pd.Series", full_cost: float) -> str:
     return (
         f"Reduced to {row['kept']} by {row['reducer']}, the problem's own cost is "
-        f"{row['own_cost']:,.0f} ({100 * (row['own_cost'] / (full_cost or 1) - 1):+.2f} %). "
+        f"{row['own_cost']:,.0f} ({100 * (row['own_cost'] / (full_cost or 1) - 1):+z.2f} %). "
         f"Its commitment really costs {row['real_cost']:,.0f} on all of them "
-        f"({100 * row['excess_share']:+.2f} %), and falls short in "
+        f"({100 * row['excess_share']:+z.2f} %), and falls short in "
         f"{100 * row['shortfall_chance']:.1f} % of them."
     )
 

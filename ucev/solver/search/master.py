@@ -25,6 +25,7 @@ from ucev.solver.job import Job, solve_once, trivial_outcome
 from ucev.solver.presolve import solve_shrunk
 
 _DIVE_BATCHES = 25  # with more fractions than this, several are rounded at once
+_FEW_FRACTIONS = 25  # beyond these, a quick dive rounds half of them at once
 _WHOLE = 1e-6  # how near to a whole number a value must be to count as one
 _LEAST_SECONDS = 0.01
 _MOST_ROUNDS_OF_CUTS = 12
@@ -148,19 +149,24 @@ def _answer(
     return Answer(attrs.evolve(outcome, x=x, duals=None), breaches, order, penalty)
 
 
-def dive(job: Job, order: Order, cutoff: float, seconds: float) -> Answer:
+def dive(job: Job, order: Order, cutoff: float, quick: bool, seconds: float) -> Answer:
     """Round the first stage's integers up one by one, the nearest first, solving in between."""
     master = master_of(job.program, order.grouping, {})
     linear = order.with_cuts(job.program, master)
     outcome = SolverOutcome("stopped")
     if trivial_outcome(linear) is None:
         warm = _warmed(job, linear, order.basis)
-        outcome = _dived(job.program, warm, linear, cutoff, time.monotonic() + seconds)
+        outcome = _dived(job.program, warm, linear, cutoff, quick, time.monotonic() + seconds)
     return _answer(job, master, order, outcome, is_whole=True)
 
 
 def _dived(
-    program: Program, warm: WarmProgram, linear: LinearProgram, cutoff: float, deadline: float
+    program: Program,
+    warm: WarmProgram,
+    linear: LinearProgram,
+    cutoff: float,
+    quick: bool,
+    deadline: float,
 ) -> SolverOutcome:
     integers = np.flatnonzero(program.integer[: program.first_columns])
     # Recorded integers are the real decisions. The others tend to follow from them.
@@ -172,7 +178,8 @@ def _dived(
         if not is_fraction.any():
             return SolverOutcome("solved", outcome.x, outcome.objective)
         priority = np.where(is_fraction, values % 1 + is_decision, -1)
-        count = max(int((is_fraction & is_decision).sum()) // _DIVE_BATCHES, 1)
+        fractions = int((is_fraction & is_decision).sum())
+        count = max((fractions - _FEW_FRACTIONS) // 2 if quick else fractions // _DIVE_BATCHES, 1)
         chosen = np.argsort(-priority, kind="stable")[:count]
         linear, outcome = _rounded(warm, linear, integers[chosen], values[chosen], deadline)
     return SolverOutcome("stopped")

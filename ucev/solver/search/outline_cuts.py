@@ -4,7 +4,7 @@ At any prices, a subproblem's totals cost at least its bound. That is a row in e
 that scenario's own bound on its right side, so it holds for a mean of scenarios too.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import attrs
 import numpy as np
@@ -20,20 +20,20 @@ _NEGLIGIBLE = 1e-9  # as a share of the highest price
 
 
 def prices_to_cut_at(
-    deliveries: dict[int, Delivery], probabilities: Array, allowed: float
-) -> list[list[Array]]:
-    """By subproblem and cut. The scenarios that get a cut of their own leave `deliveries`."""
+    deliveries: Mapping[int, Delivery], probabilities: Array, allowed: float
+) -> tuple[list[list[Array]], list[int]]:
+    """The prices by subproblem and cut, and the scenarios that get a cut of their own."""
     expected = {at: probabilities[at] * one.understated for at, one in deliveries.items()}
     if sum(expected.values()) <= allowed:
-        return []
+        return [], []
     by_cut = []
     if len(deliveries) > 1:  # this one suits a master that averages them
         weights = probabilities[list(deliveries)]
         by_subproblem = zip(*(one.prices for one in deliveries.values()), strict=True)
         by_cut.append([np.average(own, axis=0, weights=weights) for own in by_subproblem])
-    for scenario in sorted(expected, key=lambda at: -expected[at])[:_SCENARIOS_A_ROUND]:
-        by_cut.append(deliveries.pop(scenario).prices)
-    return [[_without_noise(prices) for prices in own] for own in zip(*by_cut, strict=True)]
+    worst = sorted(expected, key=lambda at: -expected[at])[:_SCENARIOS_A_ROUND]
+    by_cut += [deliveries[scenario].prices for scenario in worst]
+    return [[_without_noise(prices) for prices in own] for own in zip(*by_cut, strict=True)], worst
 
 
 def with_outline_cuts(program: Program, prices: Sequence[Sequence[Array]], least: Array) -> Program:

@@ -17,6 +17,7 @@ class Outlines:
     def __init__(self, tasks: Tasks, gap: float) -> None:
         self._tasks, self._gap = tasks, gap
         self._most_unproven = 0.0
+        self._scenarios_cut: dict[Dispatch, list[int]] = {}
 
     def note(self, dispatch: Dispatch) -> None:
         """Take note of a plan's dispatch in all scenarios."""
@@ -25,7 +26,11 @@ class Outlines:
     def tighten(self, dispatch: Dispatch, bound: float) -> None:
         """Add cuts, if the outlines understate this dispatch by much. Each call adds others."""
         allowed, probabilities = self._allowed(bound), self._tasks.program.probabilities
-        if prices := prices_to_cut_at(dispatch.deliveries, probabilities, allowed):
+        done = self._scenarios_cut.setdefault(dispatch, [])
+        open_ones = {at: one for at, one in dispatch.deliveries.items() if at not in done}
+        prices, scenarios = prices_to_cut_at(open_ones, probabilities, allowed)
+        done += scenarios
+        if prices:
             self._tasks.cut_outlines(prices, allowed / 4)
 
     def keep_the_gap_open(self, best: Dispatch, objective: float, bound: float) -> bool:

@@ -145,10 +145,13 @@ class SearchState:
 
         return self._once(finish)
 
-    def dive(self, groups: Sequence[Array]) -> Plan | None:
+    def dive(self, groups: Sequence[Array], cutoff: float, quick: bool) -> Plan | None:
         """Round the relaxed master step by step."""
         order = self._with_basis(self._order(groups))
-        answer = self._tasks.dive(order, self.objective, self._seconds_for_a_master)
+        if quick and order().basis is None:
+            return None
+        cutoff = min(cutoff, self.objective)
+        answer = self._tasks.dive(order, cutoff, quick, self._seconds_for_a_master)
         self._sharpener.note(answer)
         return _whole_plan(answer.outcome)
 
@@ -273,9 +276,7 @@ class SearchState:
     def _evaluate(self, plan: Plan) -> Evaluation:
         if (dispatch := self._evaluations.get(_key(plan))) is None:
             dispatch = self._dispatch_everywhere(plan)
-            self._evaluations[_key(plan)] = attrs.evolve(
-                dispatch, records=np.zeros((0, 0)), deliveries=dict(dispatch.deliveries)
-            )
+            self._evaluations[_key(plan)] = attrs.evolve(dispatch, records=np.zeros((0, 0)))
             for scenario, pairs in dispatch.switched.items():
                 self._switched[scenario] = np.union1d(self._switched.get(scenario, pairs), pairs)
             self._outlines.note(dispatch)
@@ -342,7 +343,8 @@ class SearchState:
 
 
 def _key(plan: Plan) -> bytes:
-    return plan.values.tobytes() + bytes([plan.is_whole])
+    """The same for plans that differ only by a solver's noise. Adding 0 turns -0 into 0."""
+    return (plan.values.round(9) + 0.0).tobytes() + bytes([plan.is_whole])
 
 
 def _whole_plan(outcome: SolverOutcome) -> Plan | None:

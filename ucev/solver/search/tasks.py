@@ -95,12 +95,13 @@ class Tasks:
         )
 
     def dive(
-        self, order: Callable[[], Order], cutoff: float, seconds: Callable[[], float]
+        self, order: Callable[[], Order], cutoff: float, quick: bool, seconds: Callable[[], float]
     ) -> Answer:
         """Round a master's relaxation step by step, while it costs less than `cutoff`."""
 
         def submit() -> "Future[Answer]":
-            return self._pool.submit(master.dive, order(), cutoff / self._scaled.money, seconds())
+            scaled_cutoff = cutoff / self._scaled.money
+            return self._pool.submit(master.dive, order(), scaled_cutoff, quick, seconds())
 
         return self._begin(submit, lambda _: None)()
 
