@@ -107,7 +107,9 @@ class SecondStage:
         integers = np.flatnonzero(linear.integer)
         while outcome.x is not None:
             x = outcome.x[: len(linear.cost)]
-            broken = np.setdiff1d(np.flatnonzero(x[self._pairs].min(axis=1) > _ZERO), switched)
+            is_broken = x[self._pairs].min(axis=1) > _ZERO
+            is_broken[switched] = False
+            broken = np.flatnonzero(is_broken)
             if outcome is relaxed and not len(broken) and not len(integers):
                 return relaxed, switched
             if np.allclose(x[integers], np.round(x[integers]), rtol=0, atol=1e-6):

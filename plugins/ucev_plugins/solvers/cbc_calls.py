@@ -37,7 +37,9 @@ _NODES_PER_NODE_WITH_CUTS = 20
 
 def _doubles(values: Array) -> Any:
     """The values as a C array, with CBC's number for infinity."""
-    return ffi.from_buffer("double[]", np.clip(values, -_INFINITY, _INFINITY, dtype=float))
+    return ffi.from_buffer(
+        "double[]", np.minimum(np.maximum(values, -_INFINITY, dtype=float), _INFINITY)
+    )
 
 
 def _read(pointer: Any, count: int) -> Array:

@@ -10,6 +10,7 @@ import pickle
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -39,7 +40,7 @@ class Child:
             env=os.environ | _ONE_THREAD,
             **apart_from_ctrl_c(),
         )
-        self.parent = os.getpid()
+        self.parent, self.started_at = os.getpid(), time.monotonic()
         self.holder: object = None
         """Stands for the shared data that the child was last sent."""
         self.has_stalled = False
@@ -121,8 +122,9 @@ _idle_lock = threading.Lock()
 
 
 def take_idle() -> Child:
-    """A child that an earlier solve left, or else a new one."""
+    """The oldest child that waits, as it has had most time to import; or else a new one."""
     with _idle_lock:
+        _idle.sort(key=lambda child: -child.started_at)
         while _idle:
             child = _idle.pop()
             if child.parent == os.getpid() and child.process.poll() is None:

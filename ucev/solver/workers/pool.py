@@ -64,8 +64,9 @@ class LocalPool:
         self._aborts = 0
 
     def warm_up(self, count: int) -> None:
-        for _ in range(min(count, self.size) - self._free.qsize()):
-            self._free.put(take_idle())
+        children = [take_idle() for _ in range(min(count, self.size) - self._free.qsize())]
+        for child in reversed(children):  # so that the oldest gets the first task
+            self._free.put(child)
 
     def share(self, shared: Any) -> None:
         self._shared = (object(), shared)
