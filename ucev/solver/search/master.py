@@ -25,7 +25,7 @@ from ucev.solver.job import Job, solve_once, trivial_outcome
 from ucev.solver.presolve import solve_shrunk
 
 _DIVE_BATCHES = 25  # with more fractions than this, several are rounded at once
-_FEW_FRACTIONS = 25  # beyond these, a quick dive rounds half of them at once
+_FEW = 25  # with more fractions or solves than this, a quick dive turns rough
 _WHOLE = 1e-6  # how near to a whole number a value must be to count as one
 _LEAST_SECONDS = 0.01
 _MOST_ROUNDS_OF_CUTS = 12
@@ -172,6 +172,7 @@ def _dived(
     # Recorded integers are the real decisions. The others tend to follow from them.
     is_decision = np.isin(integers, program.records.matrix.indices)
     outcome = warm.solve(linear, _seconds_until(deadline))
+    solves, is_rough = 0, False
     while outcome.x is not None and outcome.objective < cutoff:
         values = outcome.x[integers]
         is_fraction = np.abs(values - np.round(values)) > _WHOLE
@@ -179,7 +180,12 @@ def _dived(
             return SolverOutcome("solved", outcome.x, outcome.objective)
         priority = np.where(is_fraction, values % 1 + is_decision, -1)
         fractions = int((is_fraction & is_decision).sum())
-        count = max((fractions - _FEW_FRACTIONS) // 2 if quick else fractions // _DIVE_BATCHES, 1)
+        solves += 1
+        is_rough |= quick and max(fractions, solves) > _FEW
+        if is_rough:  # or among like units, each fraction that is rounded would move to another
+            is_whole = is_decision & ~is_fraction
+            linear = with_fixed(linear, integers[is_whole], values[is_whole].round())
+        count = max(fractions // (2 if is_rough else _DIVE_BATCHES), 1)
         chosen = np.argsort(-priority, kind="stable")[:count]
         linear, outcome = _rounded(warm, linear, integers[chosen], values[chosen], deadline)
     return SolverOutcome("stopped")

@@ -34,7 +34,7 @@ class StayPattern:
     def __attrs_post_init__(self) -> None:
         if (self.departure_h is None) == (self.duration_h is None):
             raise ValueError("a stay needs one end. Give either departure_h or duration_h.")
-        if self.duration_h is not None and self.duration_h.mean_above_zero() <= 0:
+        if self.duration_h is not None and not self.duration_h.can_be_above_zero:
             raise ValueError("duration_h is never above 0. Give the hours plugged in.")
 
 

@@ -12,6 +12,7 @@ import numpy as np
 import ucev
 from ucev import Array
 
+_FAR_TAIL = 4.42  # standard deviations: one draw in 200,000 is beyond
 _FORMS = {
     "normal": "[mean, standard deviation]",
     "lognormal": "[mean, standard deviation] of the logarithm",
@@ -58,12 +59,19 @@ class Law:
             return self.first == self.second
         return self.second == 0
 
+    @property
+    def can_be_above_zero(self) -> bool:
+        """Whether a draw is, with any noticeable chance."""
+        if self.kind == "uniform":
+            return self.second > 0
+        return self.kind == "lognormal" or self.first + _FAR_TAIL * self.second > 0
+
     def quantile(self, uniform: Array) -> Array:
         """Turn numbers that are uniform between 0 and 1 into draws from this law."""
-        from scipy.special import ndtri
-
         if self.kind == "uniform":
             return self.first + (self.second - self.first) * uniform
+        from scipy.special import ndtri  # it is slow to import
+
         normal = self.first + self.second * ndtri(uniform)
         return np.asarray(np.exp(normal) if self.kind == "lognormal" else normal)
 
