@@ -50,6 +50,10 @@ def in_words(run: Run) -> str:
     return "; ".join(words)
 
 
+def operation_in_words(run: Run) -> str:
+    return f"{run.answer['realised_cost']:,.2f}, with {run.answer['unserved_mwh']:.3g} MWh shed"
+
+
 def inner(run: Run) -> Run:
     """With the time that the program took for the work itself, without imports and files."""
     return Run(run.answer["seconds"], run.peak_mb, run.answer)
@@ -238,6 +242,24 @@ class Benchmarks:
             work = f"{count:,} vehicles, 200 units, 3 scenarios"
             row(work, *large, *variants.vehicles(count / 44_650), *NO_FRESH)
 
+    def simulated(self, work: str, *arguments: object) -> Run:
+        out = ("--out", tempfile.mkdtemp(dir=self.scratch))
+        run = measured([sys.executable, "-m", "ucev", "simulate", *arguments, *out, "--json"])
+        assert run.answer["status"] == "complete" and run.answer["verified"]
+        return show(work, run, remark=operation_in_words(run))
+
+    def prescient(self) -> None:
+        """A week of operation against Prescient with CBC, each day committed to 0.5 %"""
+        if self.has(path := self.data / "real" / "prescient-week"):
+            ours = self.simulated("ucev", path, *settings(system__date="2020-07-10"), "--days", 7)
+            theirs = self.peer("prescient_week.py", path.absolute(), 0.005)
+            show("Prescient", theirs, ours, operation_in_words(theirs))
+
+    def year(self) -> None:
+        """`starter`, simulated for a week and for a year"""
+        for days in (7, 365):
+            self.simulated(f"{days} days", "starter", "--days", days)
+
     def real(self) -> None:
         """Larger systems, files and start-up"""
         if self.has(path := self.data / "real" / "pglib-uc" / "ca-2014-09-01_reserves_3.json"):
@@ -276,6 +298,8 @@ def main() -> None:
         "steps",
         "vehicles",
         "real",
+        "prescient",
+        "year",
     ]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=parts, help=", ".join(parts))

@@ -11,6 +11,7 @@ from ucev.commands.init import init
 from ucev.commands.new_plugin import new_plugin
 from ucev.commands.plugins import plugins
 from ucev.commands.prepare import prepare
+from ucev.commands.simulate import load_simulation, simulate
 from ucev.commands.solve import solve
 from ucev.commands.study import study
 from ucev.commands.to_mip import to_mip
@@ -22,6 +23,7 @@ from ucev.contract.components import (
     FileFormat,
     Method,
     Mode,
+    Policy,
     Reducer,
     Sampler,
     ShippedCase,
@@ -36,6 +38,8 @@ from ucev.contract.quantities import OBJECTIVE, Cap, Fact, Quantity, Sum
 from ucev.contract.rule import rule
 from ucev.contract.search import Search
 from ucev.contract.solution import Solution, Violation
+from ucev.contract.timeline import Timeline
+from ucev.contract.window import Moment, Window
 from ucev.errors import InputError, PluginError, SolverError, UcevError, suggest
 from ucev.preparation.loading import load_case
 from ucev.program.algebra import Expr
@@ -47,6 +51,7 @@ from ucev.runs.mip_model import MipModel
 from ucev.scenarios.dimension import Dimension
 from ucev.scenarios.distance import Distances
 from ucev.scenarios.scenarios import Scenarios
+from ucev.simulation.result.simulation import Simulation
 from ucev.solver.interface import Solver, SolverLimits, SolverOutcome, WarmProgram
 from ucev.solver.progress import Evaluation, Plan, Progress
 from ucev.studies.findings import Findings
@@ -80,9 +85,11 @@ __all__ = [
     "Mix",
     "Mode",
     "Model",
+    "Moment",
     "Offer",
     "Plan",
     "PluginError",
+    "Policy",
     "Problem",
     "Progress",
     "Quantity",
@@ -93,6 +100,7 @@ __all__ = [
     "Scenarios",
     "Search",
     "ShippedCase",
+    "Simulation",
     "Solution",
     "Solver",
     "SolverError",
@@ -104,11 +112,13 @@ __all__ = [
     "System",
     "SystemSource",
     "Table",
+    "Timeline",
     "UcevError",
     "Uncertainty",
     "VehicleType",
     "Violation",
     "WarmProgram",
+    "Window",
     "check",
     "checkpoint",
     "evaluate",
@@ -118,6 +128,7 @@ __all__ = [
     "key",
     "load_case",
     "load_result",
+    "load_simulation",
     "new_plugin",
     "plugins",
     "prepare",
@@ -126,6 +137,7 @@ __all__ = [
     "rows",
     "rule",
     "settings",
+    "simulate",
     "solve",
     "study",
     "suggest",

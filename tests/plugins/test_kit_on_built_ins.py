@@ -123,7 +123,7 @@ NAMES = {
     for entry in ucev.plugins()["plugins"]
     if entry["origin"].startswith("ucev:")
     and entry["kind"] in ("family", "vehicle type", "mode", "method", "sampler", "reducer")
-}
+} - {"actuals", "quick-units", "operation-study"}  # these only own keys, and a solve reads none
 
 
 def checks_of(name, settings):

@@ -29,9 +29,8 @@ def resolved_files(
     They are resolved.toml, and a copy of each file that the keys of `classes` still name.
     `plugins` becomes the case's `[plugins]` table.
     """
-    data = as_toml(document.inlined())
+    data = standing_alone(document, horizon)
     data["plugins"] = dict(plugins)
-    _write_out_load(data, horizon)
     copies: dict[Path, str] = {}
     for cls in dict.fromkeys(classes):
         found = find(data, home_of(cls).path) or {}
@@ -39,6 +38,13 @@ def resolved_files(
             _point_to_copies(table, cls, document.case.folder, copies)
     files = {name: path.read_bytes() for path, name in copies.items()}
     return {RESOLVED: tomli_w.dumps(data).encode(), **files}
+
+
+def standing_alone(document: Document, horizon: Horizon) -> dict[str, Any]:
+    """A case's keys as plain data, with its rows and series written out."""
+    data: dict[str, Any] = as_toml(document.inlined())
+    _write_out_load(data, horizon)
+    return data
 
 
 def _write_out_load(data: dict[str, Any], horizon: Horizon) -> None:

@@ -24,6 +24,8 @@ class SystemSource:
     """The first day to take, from a source that holds many."""
     days: int | None = key(default=None, at_least=1, at_most=366)
     """How many days to take."""
+    actuals: bool = False
+    """Whether to read what really happened too, if the source has it. A simulation asks for it."""
 
 
 @attrs.frozen(eq=False)

@@ -4,7 +4,7 @@ import gc
 
 import typer
 
-from ucev.cli import cases, results, studies
+from ucev.cli import cases, results, simulations, studies
 
 app = typer.Typer(
     help="Stochastic unit commitment with electric vehicles. Try: ucev solve paper",
@@ -20,6 +20,7 @@ for command in (
     results.verify,
     results.evaluate,
     results.schedules,
+    simulations.simulate,
     studies.study,
     cases.export,
     cases.init,

@@ -21,12 +21,20 @@ def verify(
     from ucev.cli.terminal import opened
     from ucev.report.terminal import say
     from ucev.report.words import faults, money
+    from ucev.simulation.result.storage import holds_a_simulation
 
     with opened(as_json, verbose) as terminal:
-        result = ucev.load_result(folder)
-        if result.objective is None:
-            raise terminal.fail(f"{folder} holds no schedule: its status is {result.status}.", 1)
-        violations = ucev.verify(result, add=add or ())
+        if holds_a_simulation(folder):
+            violations = ucev.verify(folder, add=add or ())
+            figure = f"realised cost is {money(ucev.load_simulation(folder).realised_cost)}"
+        else:
+            result = ucev.load_result(folder)
+            if result.objective is None:
+                raise terminal.fail(
+                    f"{folder} holds no schedule: its status is {result.status}.", 1
+                )
+            violations = ucev.verify(result, add=add or ())
+            figure = f"objective is {money(result.objective)}"
         terminal.print_json(
             {"verified": not violations, "violations": [*map(attrs.asdict, violations)]}
         )
@@ -35,8 +43,7 @@ def verify(
             for line in faults(violations):
                 say(terminal.out, f"  {line}")
         elif not as_json:
-            cost = money(result.objective)
-            say(terminal.out, f"{folder} meets every rule, and its objective is {cost}.", "green")
+            say(terminal.out, f"{folder} meets every rule, and its {figure}.", "green")
     raise typer.Exit(1 if violations else 0)
 
 

@@ -7,7 +7,7 @@ import typer
 import ucev
 from ucev.cli import options
 
-_KINDS = "modes, fleets, reduction, randomness, value, or all."
+_KINDS = "modes, fleets, reduction, randomness, value, aggregation, operation, or all."
 
 
 def study(

@@ -41,8 +41,8 @@ def study(
     The arguments from `mode` on are those of `solve`, and apply to each solve.
 
     Args:
-        kind: `modes`, `fleets`, `reduction`, `randomness`, `value`, `aggregation`, a
-            plugin's, or `all`.
+        kind: `modes`, `fleets`, `reduction`, `randomness`, `value`, `aggregation`,
+            `operation`, a plugin's, or `all`.
         case: A `Case`, a path, or the name of a shipped case.
         out: A folder for the report and the tables. Each solve is saved there as it ends, and is
             reused later if nothing that it rests on has changed.
@@ -58,6 +58,7 @@ def study(
     base = problem_for(request)
     if kind == "all":
         studies = sorted(base.components(Study), key=lambda one: one.position)
+        studies = [one for one in studies if one.is_in_all]
     else:
         studies = [base.component(Study, kind, "study")]
     start_workers_for_fresh(base, options)

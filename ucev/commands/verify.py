@@ -12,7 +12,7 @@ def verify(result: Result | str | Path, *, add: Iterable[object] = ()) -> list[V
     """Run every family's check on a result afresh, and recompute its figures and tables.
 
     Args:
-        result: A result, or the folder of a stored one.
+        result: A result, or the folder of a stored one or of a simulation.
         add: The plugins that the solve was given as objects or paths.
 
     Returns:
@@ -22,4 +22,8 @@ def verify(result: Result | str | Path, *, add: Iterable[object] = ()) -> list[V
     Raises:
         InputError: If it holds no schedule, or its files are damaged.
     """
+    from ucev.simulation.result.storage import holds_a_simulation, violations_in
+
+    if not isinstance(result, Result) and holds_a_simulation(Path(result)):
+        return violations_in(Path(result), add)
     return violations_of(result if isinstance(result, Result) else load_result(result), add)

@@ -13,12 +13,16 @@ import attrs
 from ucev.case.system import System, SystemSource
 from ucev.common.arrays import Array
 from ucev.contract.family import Family
+from ucev.contract.quantities import Need
 from ucev.contract.search import Search
+from ucev.contract.window import Moment
 from ucev.errors import PluginError
 from ucev.solver.interface import Solver
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
+
+    from ucev.contract.model import Model
 
 
 @attrs.frozen
@@ -99,6 +103,23 @@ class Method:
 
 
 @attrs.frozen
+class Policy:
+    """A way to operate from step to step, for `ucev simulate --policy`.
+
+    In each step, all that is still open is optimised on a forecast, and that step is carried out.
+    """
+
+    name: str
+    decide: Callable[["Model", Moment], object] | None = None
+    """`decide(model, moment)` adds rows or costs after all families have. Its costs only steer."""
+    description: str = ""
+    requires: tuple[Need, ...] = attrs.field(default=(), kw_only=True)
+    """The quantities that `decide` reads."""
+    has_foresight: bool = attrs.field(default=False, kw_only=True)
+    """Whether commitment and operation know all that will happen in their window."""
+
+
+@attrs.frozen
 class FileFormat:
     """Another program's format for a power system, for `[system]` or as a command's case."""
 
@@ -142,6 +163,8 @@ class Study:
     """In `ucev study all`."""
     gives_way: bool = attrs.field(default=False, kw_only=True)
     """If another plugin has a study of this name, this one is left out."""
+    is_in_all: bool = attrs.field(default=True, kw_only=True)
+    """Whether `ucev study all` runs it."""
 
 
 @attrs.frozen
@@ -161,6 +184,7 @@ Component: TypeAlias = (
     | Sampler
     | Reducer
     | Method
+    | Policy
     | Solver
     | FileFormat
     | Figure

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ucev.common.arrays import Array
 from ucev.contract.quantities import Cap, Need, Sum
+from ucev.contract.timeline import Timeline
+from ucev.contract.window import Moment
 from ucev.scenarios.dimension import Dimension
 from ucev.scenarios.scenarios import Scenarios
 
@@ -21,6 +23,9 @@ class Uncertainty:
 
     All sources share one sample and one reduction. Override the methods that apply.
     """
+
+    timeline: Timeline = Timeline()
+    """For a simulation: how its data unfold in time. The default suits series by step."""
 
     def given(self, problem: "Problem") -> Scenarios | None:
         """The scenarios that the case lists itself; None if it lists none."""
@@ -138,3 +143,31 @@ class Family:
     def remarks(self, solution: "Solution") -> list[str]:
         """Return sentences for the summary."""
         return []
+
+    def initial_keys(self, problem: "Problem", moment: Moment) -> Mapping[str, Mapping[str, Any]]:
+        """For a simulation: the keys that say where the family stands before `moment.step`.
+
+        A later window begins there. Only a family that looks back over a day, or has variables
+        that belong to no step, needs this method. It may return nothing, if no key has to change.
+
+        Returns:
+            By table and key, the value; for rows, a list with one for each. None takes a key out.
+        """
+        return {}
+
+    def times_of_entries(self, problem: "Problem") -> Mapping[tuple[str, ...], tuple[Array, Array]]:
+        """For a simulation: when the entries on axes of the family's own apply.
+
+        Returns:
+            By the axes' names, two arrays of whole numbers in their shape: one that tells the entry
+            from others of its step, and is the same in every window; and the step.
+        """
+        return {}
+
+    def revisable(self, problem: "Problem") -> Mapping[str, tuple[Array, Array]]:
+        """For a simulation with quick starts: the first-stage variables that operation may change.
+
+        Returns:
+            By the variable's name, two masks: where it may fall below the plan, and where rise.
+        """
+        return {}

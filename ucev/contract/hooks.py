@@ -9,6 +9,7 @@ from ucev.contract.components import (
     FileFormat,
     Method,
     Mode,
+    Policy,
     Reducer,
     Sampler,
     ShippedCase,
@@ -51,6 +52,11 @@ def ucev_reducers() -> Iterable[Reducer]:
 @hookspec
 def ucev_methods() -> Iterable[Method]:
     """Solve methods, for `--method`."""
+
+
+@hookspec
+def ucev_policies() -> Iterable[Policy]:
+    """Operating policies, for `ucev simulate --policy`."""
 
 
 @hookspec

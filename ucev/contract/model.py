@@ -225,7 +225,10 @@ class Model:
     def cost(self, name: str, money: Operand) -> None:
         """Add the sum of all entries to the part of `Result.cost` that is called `name`."""
         _require_identifier(name)
-        total = self.constant(money).sum()
+        money = self.constant(money)
+        if self.problem.window is not None:  # a simulation tells the cost of each step
+            self._builder.cost_terms.append((self._quantities.family, name, money))
+        total = money.sum()
         if parts_of(total).terms.data.any() or parts_of(total).constant:
             self._quantities.note_call("cost")
         self._builder.add_cost(name, total)

@@ -18,6 +18,7 @@ from ucev.contract.components import Component, VehicleType
 from ucev.contract.facts import FactStore
 from ucev.contract.family import Family
 from ucev.contract.quantities import OBJECTIVE, Fact
+from ucev.contract.window import Window
 from ucev.errors import PluginError, blaming
 from ucev.scenarios.scenarios import Scenarios
 from ucev.tables.table import Table
@@ -53,6 +54,7 @@ class ProblemState(Protocol):
     selection: Selection
     facts: FactStore
     allows_subproblems: bool
+    window: Window | None
 
     def component(self, cls: type[C], name: str, place: str) -> C: ...
 
@@ -121,6 +123,11 @@ class Problem:
     def clock_change_h(self) -> float:
         """If a day has 23 or 25 hours: when the clock changes, in clock hours from the start."""
         return self._state.horizon.clock_change_h
+
+    @property
+    def window(self) -> Window | None:
+        """In a simulation, where this problem stands in the period. Otherwise None."""
+        return self._state.window
 
     def settings(self, cls: type[T]) -> T:
         """The case's values for a class made with `ucev.settings`."""

@@ -1,8 +1,9 @@
 """From a problem to its program: each family builds in turn."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from ucev.common.clock import checkpoint
+from ucev.contract.family import Family
 from ucev.contract.model import Model
 from ucev.contract.problem import Problem
 from ucev.contract.quantities import OBJECTIVE
@@ -18,7 +19,11 @@ _MOST_VARIABLES_ACROSS_SCENARIOS = 10_000_000
 
 def assemble(problem: Problem) -> Program:
     """The program of a problem's kept scenarios."""
-    quantities, builder = _built(problem)
+    return finish(problem, *built(problem, problem.families))
+
+
+def finish(problem: Problem, quantities: QuantityStore, builder: ProgramBuilder) -> Program:
+    """The program of what has been `built`."""
     objective = quantities.provided.get(OBJECTIVE.name)
     objective_family = None if objective is None else problem.families[-1].name
     return finished(builder, problem.scenarios, objective, objective_family)
@@ -61,15 +66,16 @@ def variables_if_written_out(program: Program) -> int:
 
 def calls_in_build(problem: Problem) -> Mapping[str, set[str]]:
     """By family, the kinds of call that its `build` makes."""
-    quantities, _ = _built(problem)
+    quantities, _ = built(problem, problem.families)
     return quantities.calls
 
 
-def _built(problem: Problem) -> tuple[QuantityStore, ProgramBuilder]:
+def built(problem: Problem, families: Sequence[Family]) -> tuple[QuantityStore, ProgramBuilder]:
+    """What these families write, each in its turn."""
     quantities, builder = QuantityStore(problem), ProgramBuilder(len(problem.scenarios))
     caps = Caps(builder)
     model = Model(quantities, builder, caps)
-    for family in problem.families:
+    for family in families:
         checkpoint()
         with quantities.turn_of(family, "build"):
             family.build(model)

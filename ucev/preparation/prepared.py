@@ -16,6 +16,7 @@ from ucev.contract.components import Component, FileFormat
 from ucev.contract.facts import FactStore
 from ucev.contract.family import Family
 from ucev.contract.problem import Problem, face_of, prepare_problems_by, state_of
+from ucev.contract.window import Window
 from ucev.errors import InputError, PluginError, blaming
 from ucev.preparation.request import Request
 from ucev.preparation.sampling import ScenarioMaker, ScenarioSettings
@@ -39,14 +40,16 @@ class Prepared:
     """A case that has been read, with the plugins selected for it. Plugins never see this."""
 
     scenario_maker: ScenarioMaker
-    """Set once the families are prepared, as it asks them what is random."""
+    """Set once the families are prepared, as it asks them what is random. A window has none."""
 
-    def __init__(self, request: Request, notes: Notes) -> None:
-        self.request = request
-        self.registry, self.notes = Registry(request.added.objects), notes
+    def __init__(
+        self, request: Request, notes: Notes, window: Window | None, registry: Registry | None
+    ) -> None:
+        self.request, self.window = request, window
+        self.registry, self.notes = registry or Registry(request.added.objects), notes
         for why in self.registry.broken.values():
             notes.warn(f"A broken plugin is set aside: {why}")
-        self._system_date: datetime.date | None = None
+        self.system_date: datetime.date | None = None
         set_aside = settings_that_give_way(self.registry.all(Family))
         installed = _settings_of(self.registry.all(Family), set_aside)
         self.document = Document(
@@ -56,7 +59,7 @@ class Prepared:
             self.document, self.registry, request.added.names, request.removed, set_aside
         )
         self._warn_of_keys_that_gave_way(set_aside)
-        self.horizon = read_horizon(self.document, self._system_date)
+        self.horizon = read_horizon(self.document, self.system_date)
         fill_in_series(
             self.document, self.horizon, installed, _settings_of(self.selection.families, set_aside)
         )
@@ -101,7 +104,9 @@ class Prepared:
         # A third party's family may read data without an `Uncertainty` that says so.
         has_other_readers = not all(map(self.registry.is_built_in, self.selection.families))
         other = copy.copy(self)
-        other._scenarios = self.scenario_maker.accepted(scenarios, has_other_readers)
+        if self.window is None:
+            scenarios = self.scenario_maker.accepted(scenarios, has_other_readers)
+        other._scenarios = scenarios
         other.has_own_scenarios = True
         return other
 
@@ -125,7 +130,7 @@ class Prepared:
             raise PluginError("scenarios do not exist yet. Use them in build and check.")
 
     def _read_system(self, source: SystemSource) -> System:
-        self._system_date = source.date
+        self.system_date = source.date
         formats = self.registry.all(FileFormat)
         if source.format is not None:
             formats = [self.component(FileFormat, source.format, "[system]")]
@@ -143,15 +148,24 @@ class Prepared:
         )
 
 
-def problem_for(request: Request, notes: Notes | None = None) -> Problem:
-    """Select the plugins for a case, read its files, and let each family validate it."""
-    state = Prepared(request, notes or Notes())
+def problem_for(
+    request: Request,
+    notes: Notes | None = None,
+    window: Window | None = None,
+    registry: Registry | None = None,
+) -> Problem:
+    """Select the plugins for a case, read its files, and let each family validate it.
+
+    A simulation gives the `window`, and a `registry` to spare finding the plugins again.
+    """
+    state = Prepared(request, notes or Notes(), window, registry)
     problem = face_of(state)
     for family in state.selection.prepare_order:
         with blaming(f"family {family.name!r}, in prepare"), state.facts.turn_of(family):
             family.prepare(problem)
             _validate_keys(problem, family)
-    state.scenario_maker = ScenarioMaker(problem)
+    if window is None:
+        state.scenario_maker = ScenarioMaker(problem)
     return problem
 
 

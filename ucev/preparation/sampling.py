@@ -1,5 +1,6 @@
 """From a case to its scenarios: take the listed ones or draw samples, then reduce."""
 
+import copy
 import functools
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager
@@ -21,6 +22,7 @@ from ucev.scenarios.scenarios import Scenarios
 from ucev.scenarios.validation import refuse_unread_keys, validated
 
 NO_REDUCER = "none"
+_INDEPENDENT = Sampler("independent", lambda rows, width, numbers: numbers.random((rows, width)))
 _NUMBERS_IN_A_BATCH, _SMALLEST_BATCH, _LARGEST_BATCH = 50_000, 50, 1000
 
 
@@ -56,6 +58,13 @@ class _Source:
 
     def blamed(self) -> AbstractContextManager[None]:
         return blaming(self.title)
+
+    def example(self, problem: Problem) -> dict[str, Array]:
+        """Its data, in what it lists and in one sample."""
+        own = {} if self.listed is None else dict(self.listed.data)
+        if self.dimensions:
+            own |= self.uncertainty.sample(problem, np.full((1, self.dimensions), 0.5))
+        return own
 
     def labels(self, problem: Problem) -> list[Dimension]:
         """A label for each of its random numbers, with the source and the number filled in."""
@@ -139,7 +148,7 @@ class ScenarioMaker:
 
     def everything(self) -> Scenarios:
         """All the scenarios, before reduction."""
-        drawn = self._draw(self.count, self._sampler, np.random.default_rng(self.settings.seed))
+        drawn = self.draw(self.count, np.random.default_rng(self.settings.seed), is_fresh=False)
         if self.listed is None:
             return drawn
         return _made(self.listed, {**self.listed.data, **drawn.data})
@@ -151,15 +160,36 @@ class ScenarioMaker:
         """
         # Streams of their own, so that no seed repeats the samples of the solve.
         numbers, picks = np.random.default_rng(seed).spawn(2)
-        independent = Sampler("independent", lambda rows, width, _: numbers.random((rows, width)))
-        sampler = self._sampler if self.is_correlated else independent
         for first in range(0, count, self.batch_size):
             size = min(self.batch_size, count - first)
-            batch = self._draw(size, sampler, numbers)
+            batch = self.draw(size, numbers, is_fresh=True)
             if self.listed is not None:
                 picked = picks.choice(len(self.listed), size, p=self.listed.probabilities)
                 batch = _made(batch, {**self.listed.take(picked).data, **batch.data})
             yield batch, size / count
+
+    def example(self, family_name: str) -> dict[str, Array]:
+        """Data with the keys and the shapes that a family's uncertainty makes."""
+        (source,) = (one for one in self._sources if one.family_name == family_name)
+        with source.blamed():
+            return source.example(self._problem)
+
+    def is_drawn(self, family_name: str) -> bool:
+        """Whether a family takes random numbers."""
+        return any(one.dimensions for one in self._sources if one.family_name == family_name)
+
+    def on_window(self, problem: Problem) -> "ScenarioMaker":
+        """A copy that draws and reduces for a window of a simulation of this case."""
+        other = copy.copy(self)
+        vars(other).pop("labels", None)
+        other._problem, other._sources = problem, []
+        for source in self._sources:
+            with source.blamed():
+                dimensions = source.dimensions and source.uncertainty.dimensions(problem)
+            other._sources.append(attrs.evolve(source, dimensions=dimensions))
+        other._dimensions = sum(source.dimensions for source in other._sources)
+        other._refuse_too_many(problem.table("scenarios").place)
+        return other
 
     def footprints(self, scenarios: Scenarios) -> Array:
         """What the grid sees of each scenario, from all sources, as one row each."""
@@ -192,9 +222,7 @@ class ScenarioMaker:
 
     def _like_own_data(self, source: _Source, scenarios: Scenarios) -> set[str]:
         """Compare the scenarios with what a source makes itself, and return its keys."""
-        own = {} if source.listed is None else dict(source.listed.data)
-        if source.dimensions:
-            own |= source.uncertainty.sample(self._problem, np.full((1, source.dimensions), 0.5))
+        own = source.example(self._problem)
         for name, example in own.items():
             if name not in scenarios.data:
                 self._problem.warn(f"with_scenarios: these lack {name!r}, of {source.title}.")
@@ -205,8 +233,9 @@ class ScenarioMaker:
                 )
         return set(own)
 
-    def _draw(self, count: int, sampler: Sampler, generator: np.random.Generator) -> Scenarios:
-        """Equally likely samples of whatever is not listed."""
+    def draw(self, count: int, generator: np.random.Generator, *, is_fresh: bool) -> Scenarios:
+        """Equally likely samples of whatever is not listed. Fresh ones are as in `fresh`."""
+        sampler = _INDEPENDENT if is_fresh and not self.is_correlated else self._sampler
         uniform = self._uniform_numbers(count, sampler, generator)
         data: dict[str, Array] = {}
         first = 0

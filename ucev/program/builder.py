@@ -33,6 +33,8 @@ class Columns:
     upper: Array
     first_stage: bool
     integer: bool
+    fixed: Array
+    """In the variable's shape: the first scenario's values of the entries that have no column."""
 
 
 @attrs.frozen(eq=False)
@@ -96,6 +98,8 @@ class ProgramBuilder:
         self.outlines: list[Outline] = []
         self.means, self.deviations = np.zeros(0, dtype=int), np.zeros(0, dtype=int)
         """The columns of expected values: see `Expectations`."""
+        self.cost_terms: list[tuple[object, str, Expr]] = []
+        """If they are asked for: each cost before it was summed, with its family and name."""
         self._costs: dict[str, Expr] = {}
         self._owners: dict[tuple[str, str], str] = {}
         self._column_count = 0
@@ -134,7 +138,10 @@ class ProgramBuilder:
         column_lower = lower.reshape(len(lower), is_free.size)[scenarios, entries]
         column_upper = upper.reshape(len(upper), is_free.size)[scenarios, entries]
         block = Block(family, name, is_free.shape, axes, entries)
-        self.columns.append(Columns(block, column_lower, column_upper, first_stage, integer))
+        columns = Columns(
+            block, column_lower, column_upper, first_stage, integer, np.array(lower[0])
+        )
+        self.columns.append(columns)
         ids = self.symbols.add_variables(self._column_count + np.arange(len(entries)))
         self._column_count += len(entries)
         self._set_span(ids, column_lower, column_upper)

@@ -83,6 +83,12 @@ def finished(
     )
 
 
+def in_columns_of(program: Program, symbols: Symbols, vectors: list[Expr]) -> Affine:
+    """Expressions of the builder that made a program, one after another, in its columns."""
+    positions = [np.zeros(0, dtype=int), *(block.positions for block in program.column_blocks)]
+    return _affine(_joined(symbols, vectors), np.concatenate(positions))
+
+
 def _penalty_columns(
     builder: ProgramBuilder, column_at: Array, first_columns: int, lower: Varying
 ) -> Array:

@@ -32,17 +32,7 @@ def problem_of(result: ResultRecord, add: Iterable[object] = ()) -> Problem:
         raise InputError(f"this result is {result.status}, and holds no schedule. Solve again.")
     if isinstance(source, Solution):
         return source.problem
-    objects = Additions.of(add).objects
-    registry = Registry(objects)
-    families = {family.name for family in registry.all(Family)}
-    vehicle_types = {kind.name for kind in registry.all(VehicleType)}
-    if missing := {*result.plugins} - families - vehicle_types:
-        raise InputError(
-            f"{source.folder}: this was solved with the plugin {min(missing)!r}, which is not "
-            f"installed. Install it, or name its file: --with my_rule.py.{registry.hint}"
-        )
-    unused = tuple(sorted(families - {*result.plugins}))
-    request = Request(_stored_case(source), Additions(objects=objects), unused)
+    request = stored_request(source, result.plugins, add)
     problem, scenarios = problem_for(request, Notes(quiet=True)), source.scenarios
     if not result.run.get("allows_subproblems"):  # release 0.1.0 had none
         problem = problem.written_out()
@@ -50,6 +40,21 @@ def problem_of(result: ResultRecord, add: Iterable[object] = ()) -> Problem:
         return problem.with_scenarios(scenarios)
     except InputError as error:
         raise misfit(source.folder, error) from error
+
+
+def stored_request(source: Stored, plugins: Iterable[str], add: Iterable[object]) -> Request:
+    """The request for a stored case, with exactly these plugins."""
+    objects = Additions.of(add).objects
+    registry = Registry(objects)
+    families = {family.name for family in registry.all(Family)}
+    vehicle_types = {kind.name for kind in registry.all(VehicleType)}
+    if missing := {*plugins} - families - vehicle_types:
+        raise InputError(
+            f"{source.folder}: this was solved with the plugin {min(missing)!r}, which is not "
+            f"installed. Install it, or name its file: --with my_rule.py.{registry.hint}"
+        )
+    unused = tuple(sorted(families - {*plugins}))
+    return Request(_stored_case(source), Additions(objects=objects), unused)
 
 
 def values_of(result: ResultRecord) -> Mapping[str, Array]:

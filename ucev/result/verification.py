@@ -30,7 +30,7 @@ def violations_of(result: ResultRecord, add: Iterable[object]) -> list[Violation
         return [*checked(solution).violations, *_wrong_fields(result, solution)]
     try:
         solution = Solution(problem, source.values, source.prices)
-        figures = [*_wrong_fields(result, solution), *_wrong_cells(source, solution)]
+        figures = [*_wrong_fields(result, solution), *wrong_cells(source, offered_tables(solution))]
     except (PluginError, ValueError) as error:  # arrays of the wrong shape fail in plugins' code
         raise misfit(source.folder, error) from error
     return checked(solution).violations + figures
@@ -48,12 +48,11 @@ def _wrong_fields(result: ResultRecord, solution: Solution) -> Iterator[Violatio
         yield Violation(MANIFEST, "the gap that optimal claims", {}, unproven)
     claimed = result.to_dict()
     for name in sorted((actual.keys() & claimed.keys()) - _redefined_fields(result)):
-        yield from _field_differences(name, {}, claimed[name], plain(actual[name]))
+        yield from field_differences(name, {}, claimed[name], plain(actual[name]))
 
 
-def _wrong_cells(stored: Stored, solution: Solution) -> Iterator[Violation]:
-    """The cells of the stored tables that the solution contradicts."""
-    actual_tables = offered_tables(solution)
+def wrong_cells(stored: Stored, actual_tables: Mapping[str, Any]) -> Iterator[Violation]:
+    """The cells of the stored tables that differ from the actual ones."""
     for name, claimed in stored.tables().items():
         if name not in actual_tables:
             continue
@@ -78,13 +77,14 @@ def _redefined_fields(result: ResultRecord) -> set[str]:
     return {"value_at_risk"} if is_first_release and "cvar" in result.plugins else set()
 
 
-def _field_differences(
+def field_differences(
     field: str, where: dict[str, str], claimed: Any, actual: Any
 ) -> Iterator[Violation]:
+    """Where a stored field differs from its actual value."""
     if isinstance(actual, Mapping) and isinstance(claimed, Mapping):
         for name in {**actual, **claimed}:
             inner = where | {"name": name}
-            yield from _field_differences(field, inner, claimed.get(name), actual.get(name))
+            yield from field_differences(field, inner, claimed.get(name), actual.get(name))
         return
     try:
         one, other = np.array(claimed, dtype=float, ndmin=1), np.array(actual, dtype=float, ndmin=1)

@@ -9,6 +9,8 @@ from ucev.contract.problem import Problem
 from ucev.preparation.prepared import problem_for
 from ucev.result.assessment import Assessment
 from ucev.result.result import Result
+from ucev.simulation.result.simulation import Simulation
+from ucev.simulation.settings import Settings
 from ucev.studies.fresh_variants import Adjustments, FreshVariants
 from ucev.studies.solves import Solves
 
@@ -58,6 +60,17 @@ class Lab:
             The result, which may have no schedule.
         """
         return self._solves.solve(label, problem, start, method)
+
+    def simulate(self, label: str, problem: Problem, **choices: Any) -> Simulation:
+        """Simulate a variant. With the same `seed`, variants meet the same days.
+
+        Args:
+            label: What the progress display and the list of solves call it.
+            problem: `base`, or one from `prepare`.
+            choices: `days`, `policy`, `window_h`, `commit_on`, `quick_start` and `seed`, as
+                `ucev.simulate` takes them.
+        """
+        return self._solves.simulate(label, problem, Settings(**choices))
 
     def assess(self, label: str, result: Result, problem: Problem) -> Assessment:
         """What a result's commitment costs on all the scenarios of another problem."""

@@ -14,12 +14,12 @@ import numpy as np
 import scipy.sparse as sp
 
 from ucev.common.clock import Clock
-from ucev.common.notes import logger
+from ucev.common.notes import Notes, logger
 from ucev.contract.components import Method
 from ucev.contract.problem import Problem
 from ucev.errors import UcevError
 from ucev.preparation.assembly import assemble
-from ucev.preparation.prepared import prepared
+from ucev.preparation.prepared import prepared, problem_for
 from ucev.preparation.request import Request
 from ucev.program.program import Program
 from ucev.result.assessment import Assessment
@@ -30,6 +30,8 @@ from ucev.runs.description import versions_for
 from ucev.runs.fresh_pacing import Candidate
 from ucev.runs.options import Options
 from ucev.runs.run import run
+from ucev.simulation.result.simulation import INTERRUPTED, Simulation
+from ucev.simulation.settings import Settings
 from ucev.solver.progress import Progress
 
 T = TypeVar("T")
@@ -56,7 +58,7 @@ class Solves:
         """Solve, unless the same has been solved in this study or is stored in its folder."""
         options, program = self._options_for(label), assemble(problem)
         fingerprint = _fingerprint(problem, program, options, start, method)
-        name = f"{re.sub(r'[^A-Za-z0-9]+', '-', label)[:40]}-{fingerprint}"
+        name = f"{_in_a_name(label)}-{fingerprint}"
         folder = None if self._folder is None else self._folder / name
         result = self._by_fingerprint.get(fingerprint) or self._stored(folder)
         is_reused = result is not None
@@ -72,6 +74,23 @@ class Solves:
         figures = {field: getattr(result, field) for field in _LOGGED}
         self.log.append({"solve": label, **figures, "reused": is_reused})
         return result
+
+    def simulate(self, label: str, problem: Problem, settings: Settings) -> Simulation:
+        """Simulate, in a folder that the label names, from which a later study resumes."""
+        from ucev.simulation.period.period import with_actuals
+        from ucev.simulation.run import run_simulation
+
+        base = problem_for(with_actuals(prepared(problem).request), Notes(quiet=True))
+        folder = None if self._folder is None else self._folder / _in_a_name(label)
+        clock = Clock(parent=self.clock)
+        simulation = run_simulation(base, settings, self._options_for(label), clock, folder)
+        if simulation.status == INTERRUPTED:
+            raise KeyboardInterrupt
+        figures = {"objective": simulation.realised_cost, "bound": simulation.bound}
+        self.log.append(
+            {"solve": label, "status": simulation.status, **figures, "seconds": simulation.seconds}
+        )
+        return simulation
 
     def assess(self, label: str, result: Result, problem: Problem) -> Assessment:
         """Run a result's commitment on a problem's scenarios."""
@@ -120,6 +139,10 @@ class Solves:
             return None
         had_less_time = (result.run["time_limit"] or math.inf) < self.options.time_limit
         return None if result.status != "optimal" and had_less_time else result
+
+
+def _in_a_name(label: str) -> str:
+    return re.sub(r"[^A-Za-z0-9]+", "-", label)[:40]
 
 
 def _fingerprint(

@@ -10,6 +10,7 @@ from ucev import Array
 from ucev_plugins.figures.series import panels
 from ucev_plugins.network.injection import connect
 from ucev_plugins.network.quantities import BUSES, DEVICE_OUTPUT_MW, INJECTION_MW
+from ucev_plugins.sampling.actuals import actual_outputs_mw
 from ucev_plugins.sampling.forecast import SERIES_ROWS, Forecast, Forecasts, GivenSeries
 
 if TYPE_CHECKING:
@@ -47,6 +48,10 @@ class _Weather(Forecasts):
             )
             for plant, mw in zip(plants, max_mw, strict=True)
         }
+
+    def actuals(self, problem: ucev.Problem) -> Mapping[str | None, Array | None]:
+        names = [plant.name for plant in problem.rows(Renewable)]
+        return dict(zip(names, actual_outputs_mw(problem), strict=True))
 
 
 _WEATHER = _Weather()

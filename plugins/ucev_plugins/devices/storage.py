@@ -87,7 +87,8 @@ class Storage(ucev.Family):
         solution.at_least("never below empty", held, 0, over)
         solution.at_most("energy_mwh", held, problem.column(Store, "energy_mwh"), over)
         initial = problem.column(Store, "initial_mwh")[:, 0]
-        solution.at_least("initial_mwh at the end", held[..., -1], initial, over[:1])
+        if problem.window is None or not problem.window.is_cut_short:
+            solution.at_least("initial_mwh at the end", held[..., -1], initial, over[:1])
         rows, buses = problem.raw_rows(STORAGE_ROWS), solution[BUSES]
         connect(solution, feeds=buses.total(rows, discharge), draws=buses.total(rows, charge))
 
@@ -105,7 +106,8 @@ def _energy_balance(model: ucev.Model, charge_mw: ucev.Expr, discharge_mw: ucev.
     """The energy held follows the charge and the discharge, and ends no lower than it began."""
     problem = model.problem
     initial_mwh = problem.column(Store, "initial_mwh")
-    is_last_step = np.arange(len(problem.steps)) == len(problem.steps) - 1
+    end_step = len(problem.steps) if problem.window is None else problem.window.end_step
+    is_last_step = np.arange(len(problem.steps)) == end_step - 1
     held_mwh = model.variable(
         "held_mwh",
         _axes(problem),

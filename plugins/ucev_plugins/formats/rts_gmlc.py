@@ -9,7 +9,7 @@ import numpy as np
 
 import ucev
 from ucev import Array
-from ucev_plugins.formats.rts_tables import DayAhead, Record, optional_records, read_records
+from ucev_plugins.formats.rts_tables import Record, Series, optional_records, read_records
 
 _THERMAL = ("CT", "CC", "STEAM", "NUCLEAR")
 _RENEWABLE = ("WIND", "PV", "RTPV", "HYDRO", "ROR")
@@ -33,7 +33,7 @@ def read(source: ucev.SystemSource) -> ucev.System:
     folder = _source_data(source.file) or source.file
     if source.date is None:
         raise ucev.InputError(f"{source.file}: choose a day, as in --set system.date=2020-01-05.")
-    series = DayAhead(folder, source.date, source.days or 1)
+    series = Series(folder, source.date, source.days or 1)
     buses = read_records(folder / "bus.csv", "Bus ID", "MW Load", "Area")
     lines = [_line(row) for row in optional_records(folder / "branch.csv", "UID", "From Bus", "X")]
     generators = read_records(folder / "gen.csv", "GEN UID", "Bus ID", "Unit Type")
@@ -43,13 +43,16 @@ def read(source: ucev.SystemSource) -> ucev.System:
     renewables = [_renewable(row, series) for row in generators if _role(row) == "renewable"]
     stores = _stores(folder, generators)
     load_mw, shares = _load(buses, series)
-    data = {
+    data: Keys = {
         "time": {"step_minutes": series.step_s // 60},
         "load": {"mw": load_mw.tolist()},
         "thermal": {"unit": units},
         "renewable": renewables,
         "storage": stores,
     }
+    has_actuals = source.actuals and _add_actuals(
+        data, buses, series, Series(folder, source.date, source.days or 1, is_real_time=True)
+    )
     if lines:
         data["network"] = {"load_share": shares, "line": lines}
     left_out = Counter(row.text("Unit Type") for row in generators if _role(row) is None)
@@ -57,13 +60,30 @@ def read(source: ucev.SystemSource) -> ucev.System:
         f"{len(buses)} buses, {len(lines)} lines, {len(units)} thermal units, "
         f"{len(renewables)} renewables, {len(stores)} storage",
         *(f"left out: {count} of the unit type {kind}" for kind, count in left_out.items()),
-        "left out: the DC line, the reserve products (set [reserve] instead), real-time "
-        "series, outages, emissions, losses and reactive power",
+        "left out: the DC line, the reserve products (set [reserve] instead), "
+        f"{'' if has_actuals else 'real-time series, '}outages, emissions, losses and "
+        "reactive power",
         f"assumed: {state_remark}; starts and stops are at min_mw; hydro follows its series",
     ]
     if any(series.has(unit["name"], limit) for unit in units for limit in ("PMin MW", "PMax MW")):
         remarks.append("left out: the series of thermal units' limits")
     return ucev.System(data, tuple(remarks))
+
+
+def _add_actuals(data: Keys, buses: list[Record], forecast: Series, actual: Series) -> bool:
+    """Add the real-time series that the folder has. Returns whether it has any."""
+    plants = [plant for plant in data["renewable"] if actual.has(plant["name"], "PMax MW")]
+    for plant in plants:
+        plant["actual_mw"] = actual.mw(plant["name"], "PMax MW").tolist()
+    areas = dict.fromkeys(bus.text("Area") for bus in buses)
+    errors_mw = [
+        actual.mw(area, "MW Load") - forecast.mw(area, "MW Load")
+        for area in areas
+        if actual.has(area, "MW Load") and forecast.has(area, "MW Load")
+    ]
+    if errors_mw:
+        data["load"]["actual_mw"] = (data["load"]["mw"] + np.sum(errors_mw, axis=0)).tolist()
+    return bool(plants or errors_mw)
 
 
 def _role(row: Record) -> str | None:
@@ -81,7 +101,7 @@ def _name_and_bus(row: Record) -> Keys:
     return {"name": row.text("GEN UID"), "bus": row.text("Bus ID")}
 
 
-def _load(buses: list[Record], series: DayAhead) -> tuple[Array, Keys]:
+def _load(buses: list[Record], series: Series) -> tuple[Array, Keys]:
     """The whole load, and each bus's share of it by step. An area with no series is constant."""
     by_area: dict[str, dict[str, float]] = {}
     for bus in buses:
@@ -114,7 +134,7 @@ def _line(row: Record) -> Keys:
     }
 
 
-def _renewable(row: Record, series: DayAhead) -> Keys:
+def _renewable(row: Record, series: Series) -> Keys:
     keys = _name_and_bus(row)
     if series.has(keys["name"], "PMax MW"):
         max_mw = series.mw(keys["name"], "PMax MW")

@@ -1,4 +1,4 @@
-"""The CSV files of a folder in the RTS-GMLC layout: its tables, and its day-ahead series."""
+"""The CSV files of a folder in the RTS-GMLC layout: its tables, and its series."""
 
 import datetime
 import functools
@@ -64,11 +64,13 @@ def optional_records(path: Path, *expected: str) -> list[Record]:
     return read_records(path, *expected) if has_rows else []
 
 
-class DayAhead:
-    """The chosen days of each day-ahead series."""
+class Series:
+    """The chosen days of each day-ahead series, or of each real-time one in the same steps."""
 
-    def __init__(self, folder: Path, date: datetime.date, days: int) -> None:
-        self.step_s = _period_s(folder)
+    def __init__(
+        self, folder: Path, date: datetime.date, days: int, is_real_time: bool = False
+    ) -> None:
+        self.step_s, self._is_real_time = _period_s(folder), is_real_time
         self._dates = [date + datetime.timedelta(days=day) for day in range(days)]
         self._files: dict[Path, list[list[Record]]] = {}
         pointers = read_records(
@@ -77,8 +79,10 @@ class DayAhead:
         self._paths = {
             (row.text("Object"), row.text("Parameter")): _found(folder, row.text("Data File"))
             for row in pointers
-            if row.text("Simulation") == "DAY_AHEAD"
+            if row.text("Simulation") == ("REAL_TIME" if is_real_time else "DAY_AHEAD")
         }
+        if is_real_time:  # these files are large, so many copies leave them out
+            self._paths = {key: path for key, path in self._paths.items() if path.is_file()}
 
     def has(self, name: str, parameter: str) -> bool:
         """Whether a generator or an area has such a series."""
@@ -91,8 +95,11 @@ class DayAhead:
             self._files[path] = self._chosen_days(path)
         days = self._files[path]
         if "Period" in days[0][0].columns:
-            return np.array([row.number(name) for day in days for row in day])
-        return np.array([day[0].number(str(period)) for day in days for period in self._periods])
+            mw = [row.number(name) for day in days for row in day]
+        else:
+            periods = range(1, sum(header.isdigit() for header in days[0][0].columns) + 1)
+            mw = [day[0].number(str(period)) for day in days for period in periods]
+        return np.asarray(np.reshape(mw, (len(days) * len(self._periods), -1)).mean(axis=1))
 
     def constant(self, mw: float) -> Array:
         """The same value in every step."""
@@ -109,11 +116,15 @@ class DayAhead:
         for row in rows:
             day = "{:.0f}-{:02.0f}-{:02.0f}".format(*map(row.number, ("Year", "Month", "Day")))
             by_day.setdefault(day, {})[row.number("Period", 1)] = row
-        if "Period" in rows[0].columns:
-            periods, last = self._periods, max(max(day) for day in by_day.values())
+        has_row_a_period = "Period" in rows[0].columns
+        if has_row_a_period:
+            last = int(max(max(day) for day in by_day.values()))
         else:
-            periods, last = range(1, 2), sum(name.isdigit() for name in rows[0].columns)
-        if last > len(self._periods):
+            last = sum(name.isdigit() for name in rows[0].columns)
+        is_finer = self._is_real_time and last % len(self._periods) == 0
+        count = last if is_finer else len(self._periods)
+        periods = range(1, count + 1 if has_row_a_period else 2)
+        if last > count or (last < count and not has_row_a_period):
             raise ucev.InputError(
                 f"{path}: a day has {last:g} periods, but periods of {self.step_s} s make "
                 f"{len(self._periods)}. Set Period_Resolution in simulation_objects.csv."

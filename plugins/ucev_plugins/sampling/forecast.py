@@ -7,6 +7,9 @@ import numpy as np
 
 import ucev
 from ucev import Array
+from ucev_plugins.sampling.actuals import has_actuals
+from ucev_plugins.sampling.forecast_timeline import Forecast as Forecast
+from ucev_plugins.sampling.forecast_timeline import ForecastTimeline
 
 SERIES_ROWS = "scenarios.series"
 
@@ -24,29 +27,31 @@ class GivenSeries:
     """With one, `mw` is that step's alone, so that a file can have a row for each."""
 
 
-@attrs.frozen(eq=False)
-class Forecast:
-    """A series of MW by step, and how wrong it may be."""
-
-    mw: Array
-    error: float
-    """The standard deviation, as a share of the forecast."""
-    correlation: float
-    """Between errors an hour apart."""
-    most_mw: float = np.inf
-    weather: str | None = None
-    """Forecasts with the same one share their random numbers."""
-
-
 class Forecasts(ucev.Uncertainty):
     """The uncertainty of some series. Subclasses say which."""
 
     prefix: str
     """What the keys of these series start with in the scenarios' data."""
 
+    def __init__(self) -> None:
+        self.timeline = ForecastTimeline(self)
+
     def forecasts(self, problem: ucev.Problem) -> Mapping[str | None, Forecast]:
         """By the name that a `[[scenarios.series]]` row gives as its `renewable`."""
         raise NotImplementedError
+
+    def actuals(self, problem: ucev.Problem) -> Mapping[str | None, Array | None]:
+        """By the same names: what a series really was, if the case says so."""
+        return {}
+
+    def forecasts_by_key(self, problem: ucev.Problem) -> Mapping[str, Forecast]:
+        """The forecasts, by the keys of the scenarios' data."""
+        return {self._key(name): one for name, one in problem.derived(self.forecasts).items()}
+
+    def actuals_by_key(self, problem: ucev.Problem) -> Mapping[str, Array]:
+        """Likewise the actual series that there are."""
+        actuals = problem.derived(self.actuals) if has_actuals(problem) else {}
+        return {self._key(name): mw for name, mw in actuals.items() if mw is not None}
 
     def actual_mw(self, problem: ucev.Problem, scenarios: ucev.Scenarios | None = None) -> Array:
         """What the series turn out to be, as scenarios by series by steps."""

@@ -59,6 +59,11 @@ def modes(lab: ucev.Lab) -> ucev.Findings:
     return ucev.Findings(sentences, tables, figures)
 
 
+def in_mode(lab: ucev.Lab, mode: str) -> ucev.Problem:
+    """The study's case in one of the three modes."""
+    return lab.prepare({"mode": mode}, remove=_NOT_IN[mode])
+
+
 def _solve(lab: ucev.Lab) -> dict[str, ucev.Result]:
     """The result without vehicles, and in each mode, all on the same scenarios."""
     scenarios = lab.base.scenarios
@@ -66,7 +71,7 @@ def _solve(lab: ucev.Lab) -> dict[str, ucev.Result]:
     results = {NO_VEHICLES: lab.solve(NO_VEHICLES, bare.with_scenarios(scenarios))}
     previous = None
     for mode in MODES:
-        problem = lab.prepare({"mode": mode}, remove=_NOT_IN[mode]).with_scenarios(scenarios)
+        problem = in_mode(lab, mode).with_scenarios(scenarios)
         # A freer mode can always run the commitment of the one before, so it never looks dearer.
         results[mode] = lab.solve(mode, problem, start=previous)
         previous = results[mode]

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 
 import ucev
+from ucev import Array
+from ucev_plugins.sampling.actuals import ActualLoad, actual_load_mw
 from ucev_plugins.sampling.forecast import Forecast, Forecasts, GivenSeries
 from ucev_plugins.system.quantities import EXTRA_LOAD_MW
 
@@ -22,6 +24,9 @@ class _Load(Forecasts):
         keys = problem.settings(LoadError)
         return {None: Forecast(problem.load_mw, keys.error, keys.error_correlation)}
 
+    def actuals(self, problem: ucev.Problem) -> Mapping[str | None, Array | None]:
+        return {None: actual_load_mw(problem)}
+
 
 _LOAD = _Load()
 
@@ -31,6 +36,7 @@ class UncertainLoad(ucev.Family):
 
     name = "load-error"
     settings = (LoadError, GivenSeries)
+    selected_by = (LoadError, GivenSeries, ActualLoad)
     contributes = (EXTRA_LOAD_MW,)
     uncertainty = _LOAD
 

@@ -34,7 +34,13 @@ class CommitmentGrid(ucev.Family):
     gives_way = True
 
     def prepare(self, problem: ucev.Problem) -> None:
-        problem.provide(PERIOD_STEPS, _steps_in_a_period(problem))
+        steps = _steps_in_a_period(problem)
+        if problem.window is not None and any(start % steps for start in problem.window.day_starts):
+            raise problem.table("time").error(
+                "in a simulation, commitment_minutes must divide every day, also one with a clock "
+                "change. Use 60, or leave it out."
+            )
+        problem.provide(PERIOD_STEPS, steps)
 
     def describe(self, problem: ucev.Problem) -> Mapping[str, Any]:
         minutes = problem.settings(CommitmentTime).commitment_minutes

@@ -1,8 +1,12 @@
 """Minimum up and down times, as the facets of Rajan and Takriti (2005)."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 import ucev
+from ucev_plugins.units.carrying import initial_state
 from ucev_plugins.units.commitment_grid import begins_period
 from ucev_plugins.units.quantities import (
     MIN_DOWN_STEPS,
@@ -38,6 +42,9 @@ class MinUpDown(ucev.Family):
     def prepare(self, problem: ucev.Problem) -> None:
         problem.provide(MIN_UP_STEPS, _in_steps(problem, "min_up_h"))
         problem.provide(MIN_DOWN_STEPS, _in_steps(problem, "min_down_h"))
+
+    def initial_keys(self, problem: ucev.Problem, moment: ucev.Moment) -> Mapping[str, Any]:
+        return initial_state(problem, moment)
 
     def build(self, model: ucev.Model) -> None:
         _finish_initial_time(model)

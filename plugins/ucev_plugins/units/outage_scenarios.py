@@ -8,6 +8,7 @@ import numpy as np
 
 import ucev
 from ucev import Array
+from ucev_plugins.units.outage_timeline import OutageTimeline
 from ucev_plugins.units.quantities import UNITS
 from ucev_plugins.units.unit import UNIT_ROWS, whole_steps
 
@@ -71,8 +72,15 @@ class _FailingUnit:
         return is_out
 
 
+def _correlations(problem: ucev.Problem) -> dict[str, float]:
+    repaired = [unit for unit in _failing_units(problem) if math.isfinite(unit.repair_h)]
+    return {_data_key(unit.name): unit.correlation(problem.step_h) for unit in repaired}
+
+
 class Outages(ucev.Uncertainty):
     """Its data are, for each unit that can fail, the share that is out by scenario and step."""
+
+    timeline = OutageTimeline(_correlations)
 
     def given(self, problem: ucev.Problem) -> ucev.Scenarios | None:
         outages = problem.rows(ListedOutage)

@@ -9,12 +9,16 @@ as a start is.
 survey, which allow the same schedules. Each is named here after its source.
 """
 
+from collections.abc import Mapping
+from typing import Any
+
 import attrs
 import numpy as np
 
 import ucev
 from ucev import Array, Expr
 from ucev_plugins.units import availability
+from ucev_plugins.units.carrying import initial_state
 from ucev_plugins.units.quantities import (
     AVAILABILITY,
     COMMITTED_BUT_OUT,
@@ -50,6 +54,9 @@ class Ramping(ucev.Family):
         availability.refuse_if_ignored(problem)
         problem.provide(START_LIMIT_MW, problem.column(Ramps, "startup_mw"))
         problem.provide(STOP_LIMIT_MW, problem.column(Ramps, "shutdown_mw"))
+
+    def initial_keys(self, problem: ucev.Problem, moment: ucev.Moment) -> Mapping[str, Any]:
+        return initial_state(problem, moment)
 
     def build(self, model: ucev.Model) -> None:
         limits = _limits_above_minimum(model)

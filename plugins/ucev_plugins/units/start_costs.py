@@ -5,12 +5,15 @@ matching formulation of Knueven, Ostrowski and Watson (2020).
 """
 
 import itertools
+from collections.abc import Mapping
+from typing import Any
 
 import attrs
 import numpy as np
 
 import ucev
 from ucev import Array, Expr
+from ucev_plugins.units.carrying import initial_state
 from ucev_plugins.units.commitment_grid import begins_period
 from ucev_plugins.units.min_up_down import MinTimes
 from ucev_plugins.units.quantities import MIN_DOWN_STEPS, START, STOP, UNITS
@@ -61,6 +64,9 @@ class StartCosts(ucev.Family):
 
     def prepare(self, problem: ucev.Problem) -> None:
         problem.rows(MinTimes)  # min_down_h sets what is hot, with or without min-up-down
+
+    def initial_keys(self, problem: ucev.Problem, moment: ucev.Moment) -> Mapping[str, Any]:
+        return initial_state(problem, moment)
 
     def build(self, model: ucev.Model) -> None:
         problem = model.problem

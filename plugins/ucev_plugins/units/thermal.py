@@ -14,8 +14,10 @@ from ucev_plugins.network.injection import connect
 from ucev_plugins.network.quantities import BUSES, DEVICE_OUTPUT_MW, INJECTION_MW
 from ucev_plugins.units import availability, fuel
 from ucev_plugins.units.availability import Availability
+from ucev_plugins.units.carrying import QuickUnits, is_quick
 from ucev_plugins.units.commitment import Commitment, add_commitment
 from ucev_plugins.units.commitment_grid import CommitmentGrid
+from ucev_plugins.units.min_up_down import MinTimes
 from ucev_plugins.units.quantities import (
     AVAILABILITY,
     AVAILABLE_MW,
@@ -96,6 +98,16 @@ class Thermal(ucev.Family):
         solution.provide(OUTPUT_MW, output)
         solution.provide(AVAILABLE_MW, units.max_mw * on)
 
+    def revisable(self, problem: ucev.Problem) -> Mapping[str, tuple[ucev.Array, ucev.Array]]:
+        """A quick unit may run for longer than planned, but it runs whenever it was planned to."""
+        min_times_h = [problem.column(MinTimes, key) for key in ("min_up_h", "min_down_h")]
+        quick = is_quick(problem, np.maximum(*min_times_h))
+        return {
+            "on": (np.zeros_like(quick), quick),
+            "start": (quick, quick),
+            "stop": (quick, quick),
+        }
+
     def fields(self, solution: ucev.Solution) -> Mapping[str, Any]:
         problem, on, output = solution.problem, solution[ON], solution[OUTPUT_MW]
         running = on - solution[COMMITTED_BUT_OUT]
@@ -156,4 +168,4 @@ def _gentile_available_mw(model: ucev.Model, commitment: Commitment) -> Expr:
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
     """Offer this plugin's families to ucev."""
-    return [Thermal(), CommitmentGrid()]
+    return [Thermal(), CommitmentGrid(), QuickUnits()]

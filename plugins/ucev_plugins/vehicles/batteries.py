@@ -69,9 +69,11 @@ class Batteries(ucev.Family, KnownToTheFastPath):
         solution.at_least("soc_min", held_mwh, stays.key("soc_min") * battery_mwh, stays.axes)
         solution.at_most("soc_max", held_mwh, stays.key("soc_max") * battery_mwh, stays.axes)
         target_mwh = stays.key("soc_target") * battery_mwh
-        solution.at_least("soc_target", held_mwh[..., -1], target_mwh[..., 0], stays.axes[:1])
-
         steps = len(solution.problem.steps)
+        has_left = stays.arrival_h + stays.length_h <= steps * solution.problem.step_h + 1e-6
+        wanted_mwh = target_mwh[..., 0] * (stays.wraps | has_left)
+        solution.at_least("soc_target", held_mwh[..., -1], wanted_mwh, stays.axes[:1])
+
         power_mw = [stays.by_fleet(solution[way], steps) for way in (CHARGE_MW, DISCHARGE_MW)]
         if fleets_on(solution.problem, Route.FAST):
             power_mw = _with_bulk(solution, power_mw, check_fast_fleets(solution))

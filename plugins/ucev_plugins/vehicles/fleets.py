@@ -15,6 +15,7 @@ from ucev_plugins.vehicles.stay_tables import MOST_ROWS_SAVED, made_if, scenario
 from ucev_plugins.vehicles.stays.pieces import Pieces, pieces_for_build, pieces_for_check
 from ucev_plugins.vehicles.stays.routes import KnownToTheFastPath
 from ucev_plugins.vehicles.stays.stays import stays_in_rows
+from ucev_plugins.vehicles.totals import is_plugged_in
 from ucev_plugins.vehicles.travel.daily import DAILY_EFFECTS, DailyTravel
 from ucev_plugins.vehicles.travel.fleet import EACH, Fleet, FleetKeys, read_fleets
 from ucev_plugins.vehicles.travel.fleet_cases import as_one_type
@@ -46,7 +47,7 @@ class Fleets(ucev.Family, KnownToTheFastPath):
 
     def prepare(self, problem: ucev.Problem) -> None:
         fleets = read_fleets(problem)
-        if problem[DAILY_EFFECTS] and given_stays(problem) is not None:
+        if problem.window is None and problem[DAILY_EFFECTS] and given_stays(problem) is not None:
             problem.warn("The case lists its stays, so [[daily_travel]] has no effect.")
         kind = problem[ONLY_TYPE]
         if kind is not None:
@@ -82,6 +83,21 @@ class Fleets(ucev.Family, KnownToTheFastPath):
         count = len(problem.scenarios) * sum(StaySource.of(problem, one).count for one in alone)
         make = functools.partial(scenario_stays, solution)
         return {"scenario_stays": made_if(count <= MOST_ROWS_SAVED, make)}
+
+    def shortfalls(self, solution: ucev.Solution) -> Mapping[str, ucev.Array]:
+        """In a simulation: what vehicles leave without, in the step in which they leave."""
+        problem, stays = solution.problem, stays_in_rows(solution.problem)
+        if problem.window is None or not stays.fleets:
+            return {}
+        pieces = solution[PIECES]
+        is_last = np.diff(is_plugged_in(pieces).astype(int), append=0) < 0
+        missed_mw = is_last * pieces.unreachable_mwh / problem.step_h
+        return {"undelivered": stays.by_fleet(missed_mw, len(problem.steps)).sum(axis=1)}
+
+    def times_of_entries(self, problem: ucev.Problem) -> Mapping[tuple[str, ...], Any]:
+        stays = stays_in_rows(problem)
+        identity = 2 * (stays.number[0] * len(stays.fleets) + stays.fleet)[:, None] + stays.in_v2g
+        return {tuple(axis.name for axis in stays.axes): (identity, stays.unwrapped_step)}
 
     def remarks(self, solution: ucev.Solution) -> list[str]:
         return [

@@ -38,6 +38,8 @@ def scenario_stays(solution: ucev.Solution) -> "pd.DataFrame":
 
 def _stays(solution: ucev.Solution, problem: ucev.Problem, pieces: Pieces) -> "pd.DataFrame":
     stays, horizon_h = stays_in_rows(problem), len(problem.steps) * problem.step_h
+    if not stays.wraps:
+        horizon_h = np.inf
     sources = [StaySource.of(solution.problem, fleet) for fleet in stays.fleets]
     differ = any(source.has_own_vehicles for source in sources)
     own = {key: stays.key(key)[..., 0] for key in ("battery_kwh", "charge_kw") if differ}

@@ -37,6 +37,8 @@ class Span:
     has_dates: bool = False
     begin_utc_s: float | None = None
     zone: str | None = None
+    clock_changes: tuple[tuple[float, float], ...] = ()
+    """For each: the hours from the start to its clock hour, and the hours that the clock jumps."""
 
 
 @attrs.frozen

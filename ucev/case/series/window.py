@@ -76,6 +76,7 @@ def window(table: Table, timing: Timing, column: int, values: Array, request: Re
     if abs(span.hours * 3600 - (end_s - begin_s)) > 1:
         change_h = _clock_change_h(line, start_s[taken], interval_s)
         table.remarks.append(f"the clock changes {change_h:g} h in")
+    span = attrs.evolve(span, clock_changes=_clock_changes(line, start_s[taken], interval_s))
     return Window(taken, interval_s, span, change_h)
 
 
@@ -117,9 +118,25 @@ def _span_of(
 
 def _clock_change_h(line: TimeLine, start_s: Array, interval_s: float) -> float:
     """The clock hours from the first of the intervals `start_s` to the jump of the clock."""
+    return float(np.argmax(_jumps_s(line, start_s, interval_s) != 0) + 1) * interval_s / 3600
+
+
+def _clock_changes(
+    line: TimeLine, start_s: Array, interval_s: float
+) -> tuple[tuple[float, float], ...]:
+    """As `Span` has them. A clock that goes back does so an hour after the hour that it repeats."""
+    jumps_h = _jumps_s(line, start_s, interval_s) / 3600
+    return tuple(
+        (float((at + 1) * interval_s / 3600 + min(jumps_h[at], 0)), float(jumps_h[at]))
+        for at in np.flatnonzero(np.abs(jumps_h) == 1)
+    )
+
+
+def _jumps_s(line: TimeLine, start_s: Array, interval_s: float) -> Array:
+    """How far the clock jumps after each interval."""
     if line.zone:
         start_s = to_local(line.edges_s[0] + np.arange(len(start_s) + 1) * interval_s, line.zone)
-    return float(np.argmax(np.diff(start_s) != interval_s) + 1) * interval_s / 3600
+    return np.diff(start_s) - interval_s
 
 
 def _on_the_local_clock(
@@ -202,6 +219,12 @@ def _rows_within(
     return rows
 
 
+def _has_a_change(zone: str, edges_s: Array) -> bool:
+    """Whether its clock changes between these times. In a year, two changes cancel out."""
+    clock_s = np.append(np.arange(edges_s[0], edges_s[1], 30 * DAY_S), edges_s[1])
+    return bool(np.ptp(to_utc(clock_s, zone) - clock_s))
+
+
 def _time_lines(
     timing: Timing,
     request: Request,
@@ -219,7 +242,7 @@ def _time_lines(
         zones = (request.load.zone, *_ZONES) if request.load and request.load.zone else _ZONES
     for name in zones:
         edges = to_utc(edges_s, name)
-        if zone is None and edges[1] - edges[0] == edges_s[1] - edges_s[0]:
+        if zone is None and not _has_a_change(name, edges_s):
             continue
         if timing.periods is not None:  # periods may count on through the change
             elapsed_s = timing.periods[rows] * timing.period_s - ending_s

@@ -44,6 +44,8 @@ def _price_by_step(problem: ucev.Problem) -> Array:
 
 def _clock_h(problem: ucev.Problem, elapsed_h: Array) -> Array:
     """The time on the clock. A horizon an hour short of whole days, or past them, has a change."""
+    if problem.window is not None:
+        return np.asarray(problem.window.clock_h[:, None] + elapsed_h % problem.step_h)
     horizon_h = len(problem.steps) * problem.step_h
     if horizon_h > 22 and round(horizon_h) % 24 == 23:  # the clock skips an hour
         return np.where(elapsed_h >= problem.clock_change_h, elapsed_h + 1, elapsed_h)

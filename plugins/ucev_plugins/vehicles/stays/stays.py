@@ -58,6 +58,7 @@ class Stays:
         in_v2g: With one row for each stay: False for vehicles that `v2g_share` keeps out of V2G.
         number: Scenarios by stays: a stay's position among its fleet's, as drawn or listed.
         own_keys: `battery_kwh` and `charge_kw` as scenarios by stays by 1, if vehicles differ.
+        wraps: False in a simulation. What lies past the horizon's end then counts in no step.
     """
 
     fleets: tuple[Fleet, ...]
@@ -72,6 +73,7 @@ class Stays:
     in_v2g: Array
     number: Array = attrs.field(factory=lambda: np.zeros((0, 0), dtype=int), kw_only=True)
     own_keys: dict[str, Array] = attrs.field(factory=dict, kw_only=True)
+    wraps: bool = attrs.field(default=True, kw_only=True)
 
     @property
     def fleet_axis(self) -> Axis:
@@ -82,6 +84,11 @@ class Stays:
     def controllable(self) -> Array:
         """With one row for each stay: whether its type of vehicle can be scheduled."""
         return self.spread([fleet.kind.controllable for fleet in self.fleets]) > 0
+
+    @property
+    def unwrapped_step(self) -> Array:
+        """Stays by pieces: like `step`, but counting on past the horizon's end."""
+        return np.asarray(self.first_step[:, None] + np.arange(len(self.axes[1])))
 
     def key(self, name: str) -> Array:
         """Look up one of the fleets' built-in keys for each stay.
@@ -120,6 +127,8 @@ class Stays:
             An array of scenarios by fleets by steps.
         """
         size = len(self.fleets) * steps
+        if not self.wraps:
+            by_piece = by_piece * (self.unwrapped_step < steps)
         cell = (self.fleet[:, None] * steps + self.step).ravel()
         rows = [np.bincount(cell, values.ravel(), minlength=size) for values in by_piece]
         return np.array(rows, dtype=float).reshape(len(by_piece), len(self.fleets), steps)
@@ -184,7 +193,8 @@ def _lay_out(problem: ucev.Problem, is_included: list[bool]) -> Stays:
     labels: list[str] = []
     for position in np.flatnonzero(is_included).tolist():
         fleet, whole = fleets[position], _table_of(problem, fleets[position])
-        numbers = whole[0, :, NUMBER].astype(int) if len(whole) == 1 else range(whole.shape[1])
+        is_numbered = len(whole) == 1 and problem.window is None
+        numbers = whole[0, :, NUMBER].astype(int) if is_numbered else range(whole.shape[1])
         for copy, (share, takes_part) in enumerate(v2g_shares(problem, fleet)):
             tables.append(whole * np.where(np.arange(NUMBER + 1) == VEHICLES, share, 1))
             in_v2g += [takes_part] * whole.shape[1]
@@ -216,6 +226,7 @@ def _lay_out(problem: ucev.Problem, is_included: list[bool]) -> Stays:
         in_v2g=np.array(in_v2g, dtype=bool)[:, None],
         number=table[NUMBER].astype(int),
         own_keys=own_keys,
+        wraps=problem.window is None,
     )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import ucev
 from ucev_plugins.vehicles.travel.daily import DAILY_EFFECTS, DailyEffect
 from ucev_plugins.vehicles.travel.laws import Law
-from ucev_plugins.vehicles.travel.logs.log import Log, read_log
+from ucev_plugins.vehicles.travel.logs.log import Log, cached_log, read_log
 from ucev_plugins.vehicles.travel.logs.log_keys import LogKeys
 
 FLEET_ROWS = "fleet"
@@ -235,7 +235,7 @@ def _with_travel(problem: ucev.Problem, row: ucev.Row, fleet: Fleet) -> Fleet:
         return fleet
     if "stays" in row.values or "distance_km" in row.values:
         raise row.error("its travel comes from log, and also from stays or distance_km. Keep one.")
-    log = read_log(problem, keys.log)
+    log = read_log(problem, keys.log) if problem.window is None else cached_log(problem, keys.log)
     _warn_of_long_stays(problem, row, log)
     _warn_of_cut_energy(problem, row, fleet, log)
     if fleet.is_replayed and "vehicles" not in row.values:

@@ -37,6 +37,32 @@ def replayed_days(problem: ucev.Problem) -> ucev.Scenarios | None:
     return ucev.Scenarios(tuple(map(date_of, days)), np.full(len(days), 1 / len(days)), data)
 
 
+def real_day(problem: ucev.Problem, fleet: Fleet) -> Array:
+    """For a simulation: one scenario with today's stays, in the hours of the window.
+
+    The period's days are the chosen days that all replayed logs have, in their order.
+    """
+    window, log = problem.window, fleet.log
+    assert window is not None and log is not None
+    chosen = [one.log.chosen_days for one in problem[FLEETS] if one.is_replayed and one.log]
+    days = functools.reduce(np.intersect1d, (np.asarray(own) for own in chosen))
+    if len(days) < window.days:
+        raise fleet.row.error(
+            f"the replayed logs have {len(days):,} chosen days, and {window.days:,} are to be "
+            "simulated. Simulate fewer, choose more, or draw from the log without replay."
+        )
+    rows, step_h = np.flatnonzero(log.day == days[window.day]), problem.step_h
+    today = Calendar(len(window.today) * step_h, 1, problem.clock_change_h % 24)
+    columns = (
+        np.full(len(rows), fleet.scale * fleet.keys.vehicles / log.stays_a_day),
+        window.today.start * step_h + today.elapsed_h(log.clock_h[rows]),
+        log.length_h[rows],
+        log.metered_kwh[rows] * fleet.keys.charge_efficiency,
+    )
+    own = {key: values[None, rows] for key, values in log.own.items()}
+    return with_own_columns(fleet, np.column_stack(columns)[None], own)
+
+
 def _first_days(fleet: Fleet, calendar: Calendar) -> Array:
     """The chosen days after which the log goes on for a whole horizon."""
     log = fleet.log

@@ -16,6 +16,7 @@ from ucev_plugins.vehicles.travel.laws import Law
 from ucev_plugins.vehicles.travel.quantities import FLEETS
 from ucev_plugins.vehicles.travel.replay import replayed_days
 from ucev_plugins.vehicles.travel.stay_data import arranged, check_stay_data, data_key, seed_key
+from ucev_plugins.vehicles.travel.timeline import StayTimeline
 
 MAX_STAYS = 20_000_000
 """Of one fleet in one scenario."""
@@ -23,6 +24,8 @@ MAX_STAYS = 20_000_000
 
 class Travel(ucev.Uncertainty):
     """The fleets' stays: listed in the case, or drawn from laws or from a log."""
+
+    timeline = StayTimeline()
 
     def given(self, problem: ucev.Problem) -> ucev.Scenarios | None:
         if self._is_certain(problem):

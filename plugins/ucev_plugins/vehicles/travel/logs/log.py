@@ -63,6 +63,17 @@ class Log:
         }
 
 
+_last_read: dict[str, tuple[int, Log]] = {}
+
+
+def cached_log(problem: ucev.Problem, keys: LogKeys) -> Log:
+    """For the windows of a simulation, each of which would else read the file again."""
+    changed_ns, known = keys.file.stat().st_mtime_ns, _last_read.get(repr(keys))
+    if known is None or known[0] != changed_ns:
+        known = _last_read[repr(keys)] = (changed_ns, read_log(problem, keys))
+    return known[1]
+
+
 def read_log(problem: ucev.Problem, keys: LogKeys) -> Log:
     """The usable stays of a log. Warnings, and how it was read, go to `problem`."""
     keys = without_columns(keys)

@@ -1,0 +1,1 @@
+"""Policies by which a simulation operates from step to step."""

@@ -1,0 +1,1 @@
+"""Operating a system day after day, without foresight."""

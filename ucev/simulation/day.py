@@ -1,0 +1,243 @@
+"""One day: commit the units on what may happen, then operate step by step on what does."""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ucev.common.arrays import Array, Axis
+from ucev.common.plain_data import plain
+from ucev.contract.components import Policy
+from ucev.contract.family import Family
+from ucev.contract.model import Model
+from ucev.contract.problem import Problem
+from ucev.contract.quantities import OBJECTIVE
+from ucev.contract.window import Moment
+from ucev.errors import PluginError, blaming
+from ucev.program.program import Program
+from ucev.runs.schedules import prices_of
+from ucev.simulation.period.outcomes import Outcomes
+from ucev.simulation.period.period import InitialKeys
+from ucev.simulation.period.sources import ByFamily
+from ucev.simulation.settings import MEAN, Settings
+from ucev.simulation.solving import NoSchedule, Solving
+from ucev.simulation.windows.ledger import CONSTANT, PRICE, RECORD, Entries, Ledger
+from ucev.simulation.windows.narrowing import Held, narrowed
+from ucev.simulation.windows.timed_program import TimedProgram
+from ucev.simulation.windows.timing import Timing, layout_of
+from ucev.solver.dispatch import Dispatch
+from ucev.solver.progress import relative_gap
+
+# A solver meets rows only to its tolerance. If that leaves no way on, the past may give this much.
+_LEEWAYS = (0.0, 2e-6)
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Day:
+    """What a day leaves behind."""
+
+    actual: ByFamily
+    ledger: Ledger
+    costs: dict[str, Array]
+    """By part, and by step of the day."""
+    are_costs_exact: bool
+    planned_cost: float
+    """What the commitment expected the day to cost."""
+    gap: float
+    """That of the commitment."""
+    initial: InitialKeys
+    """The state in which the next day's window begins."""
+
+
+def operating_families(problem: Problem) -> list[Family]:
+    """All but one that weighs risk, as operation meets a single scenario."""
+    return [family for family in problem.families if OBJECTIVE not in family.provides]
+
+
+class DayRun:
+    """`problem` is that of the day's window, and `past` holds the window's earlier days."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        past: Ledger,
+        outcomes: Outcomes,
+        policy: Policy,
+        settings: Settings,
+        solving: Solving,
+    ) -> None:
+        assert problem.window is not None
+        self._problem, self._window, self._past = problem, problem.window, past
+        self._outcomes, self._policy = outcomes, policy
+        self._settings, self._solving = settings, solving
+        self._samples = outcomes.samples(problem)
+        self._commitment, self._today = Ledger(), Ledger()
+        self._planned: dict[str, Array] = {}
+        self._costs: dict[str, Array] = {}
+        self._are_costs_exact = True
+
+    def run(self, initial: InitialKeys, steps_to_next_window: int) -> Day:
+        """Raises `NoSchedule` if the commitment or any step has none."""
+        planned_cost, gap = self._commit()
+        today = self._window.today
+        learns_nothing = self._policy.has_foresight or not self._outcomes.sources.origins
+        if learns_nothing and self._policy.decide is None:
+            last = self._operate(today)
+        else:
+            for step in today:
+                last = self._operate(range(step, step + 1))
+        return Day(
+            actual=self._outcomes.actual(self._window.day),
+            ledger=self._today,
+            costs=self._costs,
+            are_costs_exact=self._are_costs_exact,
+            planned_cost=planned_cost,
+            gap=gap,
+            initial=self._initial_keys(last, steps_to_next_window, initial),
+        )
+
+    def _commit(self) -> tuple[float, float]:
+        """Returns today's expected cost, and the gap."""
+        today = self._window.today
+        if self._policy.has_foresight or self._settings.commit_on == MEAN:
+            problem = self._knowing(today.start)
+        else:
+            problem = self._problem.with_scenarios(
+                self._outcomes.kept(self._problem, self._samples)
+            )
+        timed = TimedProgram.of(problem, problem.families)
+        open_steps = range(today.start, self._window.end_step)
+        for leeway in _LEEWAYS:
+            program = narrowed(timed, open_steps, self._held(timed, leeway), today)
+            search = self._solving.search(problem, program)
+            if search.bound < math.inf:
+                break
+        if search.best is None:
+            failure = self._solving.failure(problem, search.program, search.bound == math.inf)
+            raise NoSchedule(f"in committing the units, {failure}", failure.violations)
+        timed.write_variables(self._commitment, search.best.plan.values, open_steps)
+        expected = problem.scenarios.probabilities @ search.best.dispatch.records
+        for block, times in timed.records():
+            if times is not None:
+                totals = np.bincount(times.steps, expected[block.positions], len(problem.steps))
+                self._planned[block.name] = totals[: len(problem.steps)]
+        planned_cost = float(_costs_in(timed, expected)[:, today].sum())
+        return planned_cost, relative_gap(search.objective, min(search.bound, search.objective))
+
+    def _operate(self, steps: range) -> Problem:
+        """Decide all that is open, and carry out these steps. Returns the problem as last seen."""
+        problem = self._knowing(steps.stop)
+        steering = None
+        if self._policy.decide is not None:
+            steering = _Steering(self._policy, self._moment(problem, steps.start))
+        timed = TimedProgram.of(problem, operating_families(problem), steering)
+        open_steps = range(steps.start, self._window.end_step)
+        for leeway in _LEEWAYS:
+            held = self._with_commitment(timed, self._held(timed, leeway))
+            program = narrowed(timed, open_steps, held, steps)
+            if (found := self._solving.dispatch(program)) is not None:
+                self._carry_out(timed, program, *found, steps)
+                return problem
+        failure = self._solving.failure(problem, program, is_infeasible=True)
+        step = self._window.first_step + steps.start
+        raise NoSchedule(
+            f"in step {step}, with the units as committed, {failure}", failure.violations
+        )
+
+    def _knowing(self, step: int) -> Problem:
+        """The problem on one scenario, which is true before `step` and a forecast from there."""
+        step = self._window.end_step if self._policy.has_foresight else step
+        forecast = self._outcomes.forecast(self._problem, step, self._samples)
+        return self._problem.with_scenarios(forecast)
+
+    def _held(self, timed: TimedProgram, leeway: float) -> Held:
+        done = timed.values_in(self._past)
+        leeways = leeway * (np.arange(len(done)) >= timed.program.first_columns)
+        return Held(done - leeways, done + leeways)
+
+    def _with_commitment(self, timed: TimedProgram, past: Held) -> Held:
+        """The first stage is held too, but for what families leave open to quick units."""
+        program, planned = timed.program, timed.values_in(self._commitment)
+        planned[program.first_columns :] = np.nan
+        lower, upper = planned.copy(), planned.copy()
+        for family in timed.problem.families if self._settings.quick_start else ():
+            with blaming(f"family {family.name!r}, in revisable"):
+                revisable = family.revisable(timed.problem)
+            for block in program.column_blocks:
+                if block.family == family.name and block.name in revisable:
+                    for bounds, mask in zip((lower, upper), revisable[block.name], strict=True):
+                        is_open = np.broadcast_to(mask, block.shape).ravel()[block.entries]
+                        bounds[block.positions[is_open]] = np.nan
+        is_done = ~np.isnan(past.lower)
+        return Held(np.where(is_done, past.lower, lower), np.where(is_done, past.upper, upper))
+
+    def _carry_out(
+        self, timed: TimedProgram, program: Program, found: Dispatch, x: Array, steps: range
+    ) -> None:
+        done, records = Ledger(), found.records[0]
+        timed.write_variables(done, np.where(timed.program.integer, x.round(), x), steps)
+        for block, times in timed.records():
+            layout, values = layout_of(block.axes, block.shape), records[block.positions]
+            if times is None:
+                done.append(CONSTANT + block.name, Entries(layout, block.entries, values))
+            else:
+                done.write(RECORD + block.name, layout, times, values, steps)
+        prices = prices_of(program, found.duals, timed.problem.step_h)
+        for block in program.priced_blocks:
+            layout = layout_of(block.axes, block.shape)
+            if (times := timed.timing.of_layout(layout)) is not None:
+                done.write(PRICE + block.name, layout, times, prices[block.name], steps)
+            else:
+                zeros = Entries(layout, np.zeros(0, dtype=int), np.zeros(0))
+                done.append(PRICE + block.name, zeros)
+        self._today, self._past = (Ledger.joined([own, done]) for own in (self._today, self._past))
+
+        today = self._window.today
+        for part, by_step in zip(timed.costs.parts, _costs_in(timed, records), strict=True):
+            own = self._costs.setdefault(part, np.zeros(len(today)))
+            own[steps.start - today.start : steps.stop - today.start] = by_step[steps]
+        self._are_costs_exact &= timed.costs.is_exact
+
+    def _moment(self, problem: Problem, step: int) -> Moment:
+        past = functools.partial(_recorded, self._past, Timing(problem))
+        return Moment(
+            step, past, lambda name: self._planned.get(name, np.zeros(len(problem.steps)))
+        )
+
+    def _initial_keys(self, problem: Problem, step: int, before: InitialKeys) -> InitialKeys:
+        keys: dict[str, dict[str, Any]] = {path: dict(own) for path, own in before.items()}
+        for family in problem.families if step else ():
+            with blaming(f"family {family.name!r}, in initial_keys"):
+                for path, own in family.initial_keys(problem, self._moment(problem, step)).items():
+                    keys.setdefault(path, {}).update(plain(own))
+        return keys
+
+
+class _Steering(Family):
+    """A policy's decision at one moment, as a family that is built last."""
+
+    def __init__(self, policy: Policy, moment: Moment) -> None:
+        self.name, self.requires = policy.name, tuple(policy.requires)
+        self._decide, self._moment = policy.decide, moment
+
+    def build(self, model: Model) -> None:
+        assert self._decide is not None
+        self._decide(model, self._moment)
+
+
+def _costs_in(timed: TimedProgram, records: Array) -> Array:
+    """By part and step, from the records of a narrowed program."""
+    own = records[timed.program.records.matrix.shape[0] :]
+    return own.reshape(len(timed.costs.parts), len(timed.problem.steps))
+
+
+def _recorded(ledger: Ledger, timing: Timing, name: str, over: Sequence[Axis]) -> Array:
+    shape = tuple(map(len, over))
+    if (times := timing.of(over, shape)) is None:
+        raise PluginError(f"the past of {name} needs its axes, with the steps among them.")
+    if ledger.entries and RECORD + name not in ledger.entries:
+        raise PluginError(f"nothing is recorded by step as {name!r}.")
+    return ledger.read(RECORD + name, times.keys, fill=0).reshape(shape)

@@ -1,0 +1,90 @@
+"""A file for each finished day, from which a run resumes and the whole period is checked."""
+
+import io
+import json
+import zipfile
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ucev.common.arrays import Array
+from ucev.common.output_folder import write_file
+from ucev.errors import InputError
+from ucev.simulation.day import Day
+from ucev.simulation.windows.ledger import Entries, Ledger
+
+_INDEX = "index"
+_FIGURES = ("are_costs_exact", "planned_cost", "gap", "initial")
+
+
+@attrs.frozen
+class DayFiles:
+    """Each file is a zip of numbered arrays, with a JSON index that says which is which."""
+
+    folder: Path
+
+    def path(self, number: int) -> Path:
+        """The file of a day, which is counted from 0."""
+        return self.folder / f"day-{number + 1:04}.npz"
+
+    def write(self, number: int, day: Day) -> None:
+        """Write a day whole, or not at all."""
+        arrays: dict[str, Any] = {}
+
+        def stored(values: Array) -> str:
+            arrays[name := str(len(arrays))] = values
+            return name
+
+        index = {name: getattr(day, name) for name in _FIGURES}
+        index["costs"] = {part: values.tolist() for part, values in day.costs.items()}
+        index["actual"] = {
+            family: {key: stored(values) for key, values in data.items()}
+            for family, data in day.actual.items()
+        }
+        index["ledger"] = {
+            name: (entries.layout, stored(entries.keys), stored(entries.values))
+            for name, entries in day.ledger.entries.items()
+        }
+        content = io.BytesIO()
+        np.savez_compressed(content, **arrays, **{_INDEX: np.array(json.dumps(index))})
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"{self.folder}: cannot be written ({error.strerror}).") from None
+        write_file(self.path(number), [content.getvalue()])
+
+    def read(self, number: int) -> Day:
+        """Raises `InputError` if the file is missing or damaged."""
+        try:
+            with np.load(io.BytesIO(self.path(number).read_bytes())) as arrays:
+                return _day_in(json.loads(str(arrays[_INDEX])), arrays)
+        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+            raise InputError(
+                f"{self.path(number)}: is missing or damaged ({error}). Run the simulation again "
+                "with the same folder, which goes on from that day."
+            ) from None
+
+    def each(self, count: int) -> Iterator[Day]:
+        """The first days, one at a time."""
+        return map(self.read, range(count))
+
+
+def _day_in(index: dict[str, Any], arrays: Any) -> Day:
+    ledger = {
+        name: Entries(tuple(map(tuple, layout)), arrays[keys], arrays[values])
+        for name, (layout, keys, values) in index["ledger"].items()
+    }
+    actual = {
+        family: {key: arrays[name] for key, name in names.items()}
+        for family, names in index["actual"].items()
+    }
+    return Day(
+        actual=dict(actual),
+        ledger=Ledger(ledger),
+        costs={part: np.array(values) for part, values in index["costs"].items()},
+        **{name: index[name] for name in _FIGURES},
+    )

@@ -1,0 +1,124 @@
+"""The days of a period, and where the case's own horizon lies in them."""
+
+import itertools
+
+import attrs
+import numpy as np
+
+from ucev.case.horizon import Horizon
+from ucev.common import limits
+from ucev.common.arrays import Array
+from ucev.contract.window import Window
+
+_INSTANT_H = 1e-9
+_LEAST_PAST_H, _LEAST_PAST_STEPS = 24, 2
+
+
+@attrs.frozen(eq=False)
+class Calendar:
+    """Days that follow each other. A horizon's last day may be shorter than 24 hours."""
+
+    step_h: float
+    clock_h: Array
+    """The time of day at which each step begins."""
+    starts: tuple[int, ...]
+    """The first step of each day, and at last the number of steps."""
+
+    @classmethod
+    def of(cls, horizon: Horizon) -> "Calendar":
+        """The days of a case's horizon."""
+        elapsed_h = np.arange(len(horizon.load_mw)) * horizon.step_h + _INSTANT_H
+        clock_h = elapsed_h.copy()
+        for at_h, jump_h in _clock_changes(horizon):
+            clock_h += jump_h * (elapsed_h >= at_h + (jump_h < 0))  # an hour passes, then repeats
+        day = np.maximum.accumulate(clock_h // 24)
+        starts = np.flatnonzero(np.diff(day, prepend=-1, append=np.inf))
+        return cls(horizon.step_h, (clock_h % 24).round(6), tuple(starts.tolist()))
+
+    @property
+    def days(self) -> int:
+        """How many there are."""
+        return len(self.starts) - 1
+
+    def steps_of(self, day: int) -> range:
+        """The steps of one day."""
+        return range(self.starts[day], self.starts[day + 1])
+
+    def lasting(self, days: int) -> "Calendar":
+        """The first of these days, or all of them again and again. The clock changes only once."""
+        most_days = limits.MAX_STEPS + 1  # enough to be refused, and quick to list
+        clocks = [self._clock_of(day) for day in range(min(days, most_days))]
+        starts = (0, *itertools.accumulate(map(len, clocks)))
+        limits.refuse_above(limits.MAX_STEPS, starts[-1], "steps in all", "Simulate fewer days.")
+        return Calendar(self.step_h, np.concatenate(clocks), starts)
+
+    def steps_in(self, other: "Calendar") -> Array:
+        """For each step, that of the `other` which it repeats: of the same day and time of day."""
+        found = []
+        for day in range(self.days):
+            theirs = np.array(other.steps_of(day % other.days))
+            own_h, their_h = self.clock_h[self.steps_of(day)], other.clock_h[theirs]
+            if not np.array_equal(own_h, their_h):
+                latest_h = np.maximum.accumulate(their_h)
+                theirs = theirs[np.searchsorted(latest_h, own_h, "right") - 1]
+            found.append(theirs)
+        return np.concatenate(found)
+
+    def window(self, day: int, look_ahead_h: float, reach_h: float) -> Window:
+        """The days round one day. It sees at least itself, and never past the period's end."""
+        today, last_step = self.steps_of(day), self.starts[-1]
+        past_steps = max(self._steps(max(reach_h, _LEAST_PAST_H)), _LEAST_PAST_STEPS)
+        first_day = max(int(np.searchsorted(self.starts, today.start - past_steps, "right")) - 1, 0)
+        end = min(max(today.start + self._steps(look_ahead_h), today.stop), last_step)
+        end_day = int(np.searchsorted(self.starts, min(end + self._steps(reach_h), last_step)))
+        first = self.starts[first_day]
+        return Window(
+            day=day,
+            days=self.days,
+            today=range(today.start - first, today.stop - first),
+            end_step=end - first,
+            first_step=first,
+            day_starts=tuple(start - first for start in self.starts[first_day:end_day]),
+            clock_h=self.clock_h[first : self.starts[end_day]],
+            reach_h=reach_h,
+        )
+
+    def whole(self, days_done: int, reach_h: float) -> Window:
+        """One window of all the days that are done."""
+        count = self.starts[days_done]
+        return Window(
+            day=0,
+            days=self.days,
+            today=range(count),
+            end_step=count,
+            first_step=0,
+            day_starts=self.starts[:days_done],
+            clock_h=self.clock_h[:count],
+            reach_h=reach_h,
+            is_cut_short=days_done < self.days,
+        )
+
+    def _steps(self, hours: float) -> int:
+        return int(min(np.ceil(hours / self.step_h - _INSTANT_H), self.starts[-1]))
+
+    def _clock_of(self, day: int) -> Array:
+        clock_h = self.clock_h[self.steps_of(day % self.days)]
+        if day < self.days or np.allclose(np.diff(clock_h), self.step_h, atol=1e-5):
+            return np.asarray(clock_h)
+        return (np.arange(round(24 / self.step_h)) * self.step_h).round(6)
+
+
+def days_of(window: Window) -> dict[int, range]:
+    """The steps of each of a window's days, by the day's number in the period."""
+    first_day = window.day - window.day_starts.index(window.today.start)
+    edges = itertools.pairwise((*window.day_starts, len(window.clock_h)))
+    return {first_day + number: range(*edge) for number, edge in enumerate(edges)}
+
+
+def _clock_changes(horizon: Horizon) -> tuple[tuple[float, float], ...]:
+    """If the load has no dates to tell, an hour more or less than whole days is such a change."""
+    if len(horizon.span.clock_changes) > 1:
+        return horizon.span.clock_changes
+    hours = len(horizon.load_mw) * horizon.step_h
+    jump_h = round(24 * round(hours / 24) - hours, 6)
+    return ((horizon.clock_change_h, jump_h),) if hours > 22 and abs(jump_h) == 1 else ()

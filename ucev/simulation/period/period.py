@@ -1,0 +1,121 @@
+"""A case over all the days of a simulation, and the problems of its windows."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+import attrs
+import numpy as np
+
+from ucev.case.case import Case
+from ucev.case.dotted import find
+from ucev.case.horizon import LoadSettings
+from ucev.case.resolved import standing_alone
+from ucev.common.notes import Notes
+from ucev.contract.problem import Problem
+from ucev.contract.quantities import OBJECTIVE
+from ucev.contract.window import Window
+from ucev.errors import InputError
+from ucev.preparation.prepared import Prepared, prepared, problem_for
+from ucev.preparation.request import Request
+from ucev.simulation.period.calendar import Calendar, days_of
+from ucev.simulation.period.series import tables_at, with_series_changed
+
+InitialKeys: TypeAlias = Mapping[str, Mapping[str, Any]]
+"""By table and key: a value, or for rows a list with one for each. None takes a key out."""
+
+
+def with_actuals(request: Request) -> Request:
+    """The request, with any `[system]` asked for its actual series, unless the case says no."""
+    case = request.case
+    system = case.data.get("system")
+    if not isinstance(system, Mapping) or "actuals" in system:
+        return request
+    changes = (("system.actuals", True), *case.changes)
+    return attrs.evolve(request, case=attrs.evolve(case, changes=changes))
+
+
+class Period:
+    """`days` days of the case `base`, or as many as it has.
+
+    Dated files are read for all the days. Any other series repeats.
+    """
+
+    def __init__(self, base: Problem, days: int | None) -> None:
+        state = prepared(base)
+        self.base, self.own_calendar = base, Calendar.of(state.horizon)
+        self.calendar = self.own_calendar.lasting(days or self.own_calendar.days)
+        source = _read_on(state, self.calendar.days, self.own_calendar.days)
+        self.is_repeated = source is state and self.calendar.days > self.own_calendar.days
+        if source is not state:
+            self.calendar = Calendar.of(source.horizon)
+        families = [cls for family in base.families for cls in family.settings]
+        self._classes = [cls for cls in families if cls not in state.selection.set_aside]
+        self._classes.append(LoadSettings)
+        repeated, own_count = self.calendar.steps_in(self.own_calendar), len(base.steps)
+
+        def for_all_days(values: list[Any]) -> list[Any]:
+            return np.array(values)[repeated].tolist() if len(values) == own_count else values
+
+        data = standing_alone(source.document, source.horizon)
+        self._data = with_series_changed(data, self._classes, for_all_days)
+
+    def problem(self, window: Window, initial: InitialKeys | None = None) -> Problem:
+        """The problem of a window, which begins in the state `initial`. It has no scenarios yet."""
+        return self._prepared(window, initial or {}, ())
+
+    def whole_problem(self, window: Window) -> Problem:
+        """Likewise for the check of all days. What happened has a cost, and no risk to weigh."""
+        weighing_risk = [one.name for one in self.base.families if OBJECTIVE in one.provides]
+        return self._prepared(window, {}, weighing_risk)
+
+    def _prepared(self, window: Window, initial: InitialKeys, remove: Sequence[str]) -> Problem:
+        state, count = prepared(self.base), self.calendar.starts[-1]
+        steps = slice(window.first_step, window.first_step + len(window.clock_h))
+        data = with_series_changed(
+            self._data, self._classes, lambda one: one[steps] if len(one) == count else one
+        )
+        data["time"]["clock_change_h"] = _clock_change_h(window, data["time"], self.base.step_h)
+        _set_initial_keys(data, initial)
+        case = Case(data, folder=state.request.case.folder, source=state.request.case.source)
+        request = attrs.evolve(state.request, case=case).changed({}, (), remove)
+        return problem_for(request, Notes(quiet=True), window, state.registry).written_out()
+
+
+def _read_on(state: Prepared, days: int, own_days: int) -> Prepared:
+    """The case with its dated files read for more days; or as it is, if it has none."""
+    keys, changes = state.horizon.load_keys, {}
+    if state.system_date is not None:
+        changes["system.days"] = days
+    if keys.file is not None and (keys.date or keys.days):
+        is_nested = isinstance(state.document.table("load").values.get("mw"), Mapping)
+        changes["load.mw.days" if is_nested else "load.days"] = days
+    if days <= own_days or not changes:
+        return state
+    try:
+        return Prepared(state.request.changed(changes, (), ()), state.notes, None, state.registry)
+    except InputError as error:
+        raise InputError(
+            f"{error}\nThe case's dated files must hold all {days} days. Simulate fewer, or "
+            "start on an earlier date."
+        ) from None
+
+
+def _clock_change_h(window: Window, time: Mapping[str, Any], step_h: float) -> float:
+    """The case's hour of a clock change, on whichever of the window's days has one."""
+    lengths_h = [round(len(steps) * step_h) for steps in days_of(window).values()]
+    changing = [number for number, hours in enumerate(lengths_h) if hours in (23, 25)]
+    return float(24 * min(changing, default=0) + time["clock_change_h"] % 24)
+
+
+def _set_initial_keys(data: dict[str, Any], initial: InitialKeys) -> None:
+    for path, keys in initial.items():
+        for number, table in enumerate(tables_at(data, path)):
+            for name, given in keys.items():
+                value = given[number] if _are_rows(data, path) else given
+                table.pop(name, None)
+                if value is not None:
+                    table[name] = value
+
+
+def _are_rows(data: dict[str, Any], path: str) -> bool:
+    return isinstance(find(data, path), list)

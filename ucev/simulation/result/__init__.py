@@ -1,0 +1,1 @@
+"""What a simulation returns, shows and stores."""

@@ -1,0 +1,130 @@
+"""Solving a window's program, and saying why there is no schedule if there is none."""
+
+import contextlib
+import functools
+import math
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+import scipy.sparse as sp
+
+from ucev.common.arrays import Array
+from ucev.common.clock import Clock, OutOfTime
+from ucev.contract.components import Method
+from ucev.contract.problem import Problem, objective_of
+from ucev.contract.search import Search
+from ucev.contract.solution import Violation
+from ucev.errors import SolverError, blaming
+from ucev.program.program import Affine, Program, Varying
+from ucev.runs.infeasibility import least_violations
+from ucev.runs.options import Options
+from ucev.simulation.windows.narrowing import stacked
+from ucev.solver.dispatch import Depth, Dispatch
+from ucev.solver.packing import PackedSolver
+from ucev.solver.search.search_state import Finished, SearchState
+from ucev.solver.search.tasks import Tasks
+from ucev.solver.workers.pool import Pool
+
+_GAP_OF_A_DIAGNOSIS = 0.01
+
+
+class NoSchedule(Exception):
+    """A day cannot be run. Its message is the end of a sentence."""
+
+    def __init__(self, cause: str, violations: list[Violation] | None = None) -> None:
+        super().__init__(cause)
+        self.violations = violations or []
+
+
+@attrs.frozen
+class Solving:
+    """Each solve has the options' time limit. Ctrl-C on the `clock` raises `OutOfTime`."""
+
+    options: Options
+    method: Method
+    solver: PackedSolver
+    pool: Pool
+    clock: Clock
+
+    def search(
+        self, problem: Problem, program: Program, method: Method | None = None
+    ) -> SearchState:
+        """Search for a commitment, until the gap is proven or the time is up."""
+        objective = functools.partial(objective_of, problem)
+        return self._searched(program, self.options.gap, objective, method or self.method)
+
+    def dispatch(self, program: Program) -> tuple[Dispatch, Array] | None:
+        """The cheapest way to run a program of one scenario, and its columns; None if none."""
+        tasks, width = self._tasks(_in_one_stage(program)), len(program.integer)
+
+        def run(depth: Depth) -> Dispatch:
+            return tasks.dispatch(np.zeros(0), [np.zeros(1, dtype=int)], depth, self.options.gap)
+
+        try:
+            found = run(Depth.EXACT)
+            if found.unpriced:
+                found = attrs.evolve(found, duals=run(Depth.PRICED).duals)
+        except OutOfTime:
+            self._stop_if_interrupted()
+            raise NoSchedule(self._out_of_time) from None
+        if not math.isfinite(found.costs[0]):
+            return None
+        records, x = np.split(found.records, [found.records.shape[1] - width], axis=1)
+        return attrs.evolve(found, records=records), x[0]
+
+    def failure(self, problem: Problem, program: Program, is_infeasible: bool) -> NoSchedule:
+        """Why a program has no schedule, with the steps counted from the period's start."""
+        if not is_infeasible:
+            return NoSchedule(self._out_of_time)
+        assert problem.window is not None
+        names = list(dict.fromkeys(block.family for block in program.row_blocks))
+        violations = least_violations(
+            program, names, lambda one: self._searched(one, _GAP_OF_A_DIAGNOSIS, None, self.method)
+        )
+        moved = [_in_the_period(one, problem.window.first_step) for one in violations]
+        return NoSchedule("no schedule meets every rule", moved)
+
+    @property
+    def _out_of_time(self) -> str:
+        return f"no schedule was found within the time limit of {self.options.time_limit:g} s"
+
+    def _tasks(self, program: Program) -> Tasks:
+        return Tasks(program, self.pool, self.solver, Clock(self.options.time_limit, self.clock))
+
+    def _searched(
+        self,
+        program: Program,
+        gap: float,
+        objective: Callable[[Array], float] | None,
+        method: Method,
+    ) -> SearchState:
+        search = SearchState(self._tasks(program), gap, objective, None, self.options.verbose)
+        try:
+            with contextlib.suppress(Finished, OutOfTime), blaming(f"method {method.name!r}"):
+                method.run(Search(search))
+        except SolverError:
+            if search.best is None:
+                raise
+        self._stop_if_interrupted()  # a schedule that was cut short would differ on resuming
+        return search
+
+    def _stop_if_interrupted(self) -> None:
+        if self.clock.interrupted:
+            raise OutOfTime
+
+
+def _in_one_stage(program: Program) -> Program:
+    """With no first stage, and with every column at the end of its records."""
+    width, nowhere, no_values = len(program.integer), np.zeros(0, dtype=int), np.zeros((1, 0))
+    constant = Varying(np.zeros(width), nowhere, no_values)
+    columns = Affine(sp.eye_array(width, format="csr"), constant, (nowhere, nowhere), no_values)
+    records = stacked(program.records, columns)
+    return attrs.evolve(program, first_columns=0, first_rows=0, records=records)
+
+
+def _in_the_period(violation: Violation, first_step: int) -> Violation:
+    where = dict(violation.where)
+    if where.get("step", "").isdecimal():
+        where["step"] = str(first_step + int(where["step"]))
+    return attrs.evolve(violation, where=where)

@@ -1,0 +1,59 @@
+"""Refusing, by name, the families whose state a simulation could not carry from day to day."""
+
+import numpy as np
+
+from ucev.contract.family import Family
+from ucev.errors import InputError
+from ucev.program.program import Block
+from ucev.program.steps import NO_STEP
+from ucev.simulation.windows.timed_program import TimedProgram
+
+_MEMORY_H, _LEAST_MEMORY_STEPS = 24, 2
+
+
+def refuse_what_cannot_carry_over(timed: TimedProgram, is_whole_period: bool) -> None:
+    """Raise `InputError` unless every family can be held to its past.
+
+    Each window begins with a day or more of the past, held as it was. So a row that looks back no
+    further sees the truth, with no help from its family. Any other needs `initial_keys`.
+    """
+    program, families = timed.program, timed.problem.families
+    if program.links_scenarios:
+        raise _refusal(
+            program.linking_family, "it has a row across scenarios, and one day has none"
+        )
+    for block, times in timed.records():
+        if times is None and program.records.matrix[block.positions].nnz:
+            raise _refusal(block.family, f"it records {block.name}, which is not by step")
+    if is_whole_period:
+        return
+    silent = {one.name for one in families if type(one).initial_keys is Family.initial_keys}
+    for block in program.column_blocks:
+        if block.family in silent and (timed.column_steps[block.positions] == NO_STEP).any():
+            raise _refusal(block.family, f"its variable {block.name} belongs to no step", True)
+    most_steps = max(_MEMORY_H / timed.problem.step_h, _LEAST_MEMORY_STEPS)
+    for block in program.row_blocks:
+        if block.family in silent and _span(timed, block) > most_steps + 1e-6:
+            why = f"its rows {block.name} link steps that are over {_MEMORY_H} hours apart"
+            raise _refusal(block.family, why, True)
+
+
+def _span(timed: TimedProgram, block: Block) -> int:
+    """The most steps between two variables of one row. Rows that only tighten do not count."""
+    rows = block.positions[~timed.program.is_implied[block.positions]]
+    terms = timed.program.rows.matrix_of(0)[rows].tocoo()
+    steps = timed.column_steps[terms.col]
+    row, steps = terms.row[steps != NO_STEP], steps[steps != NO_STEP]
+    first, last = np.full(len(rows), len(timed.problem.steps)), np.zeros(len(rows), dtype=int)
+    np.minimum.at(first, row, steps)
+    np.maximum.at(last, row, steps)
+    return int((last - first).max(initial=0))
+
+
+def _refusal(family: str, why: str, has_a_remedy: bool = False) -> InputError:
+    remedy = (
+        "Give it an initial_keys method, which carries its state over, or run"
+        if has_a_remedy
+        else "Run"
+    )
+    return InputError(f"{family} cannot be simulated: {why}. {remedy} --without {family}.")
