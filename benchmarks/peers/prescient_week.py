@@ -9,9 +9,20 @@ from pathlib import Path
 
 import cbcbox
 from prescient.simulator import Prescient
+from prescient.stats.operations_stats import OperationsStats
+
+
+def without_solver_times() -> None:
+    """Pyomo finds no time in the log of this CBC, and Prescient fails as it adds those up."""
+    populate = OperationsStats.populate_from_sced
+    OperationsStats.populate_from_sced = lambda stats, sced, _, *rest: populate(
+        stats, sced, 0.0, *rest
+    )
+
 
 if __name__ == "__main__":
     os.environ["PATH"] = f"{Path(cbcbox.cbc_bin_path()).parent}{os.pathsep}{os.environ['PATH']}"
+    without_solver_times()
     with tempfile.TemporaryDirectory() as scratch:
         output = Path(scratch, "week")
         Prescient().simulate(

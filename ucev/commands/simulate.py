@@ -8,8 +8,8 @@ from ucev.preparation.loading import CaseLike
 from ucev.preparation.prepared import problem_for
 from ucev.preparation.request import Request
 from ucev.runs.options import Options
+from ucev.simulation.days.settings import Settings
 from ucev.simulation.result.simulation import Simulation
-from ucev.simulation.settings import Settings
 from ucev.solver.progress import Progress
 from ucev.solver.workers.child import start_one_early
 

@@ -55,6 +55,11 @@ def run(
         return _Run(problem, options, clock, method, solver, pool).solve(start, program)
 
 
+def is_large(program: Program) -> bool:
+    """Whether its masters take long enough to be worth running side by side."""
+    return len(program.is_equality) > _ROWS_FOR_A_SECOND_WORKER
+
+
 @attrs.define
 class _Run:
     problem: Problem
@@ -86,8 +91,7 @@ class _Run:
     def _searched(
         self, program: Program, start: Result | None, bound: float = -math.inf
     ) -> SearchState:
-        is_large = len(program.is_equality) > _ROWS_FOR_A_SECOND_WORKER
-        side_by_side = is_large and self.options.tasks_at_once > 1
+        side_by_side = is_large(program) and self.options.tasks_at_once > 1
         tasks = Tasks(program, self.pool, self.solver, self.clock, side_by_side=side_by_side)
         objective, options = functools.partial(objective_of, self.problem), self.options
         search = SearchState(tasks, options.gap, objective, options.progress, options.verbose)

@@ -23,17 +23,17 @@ from ucev.preparation.assembly import assemble
 from ucev.preparation.prepared import prepared
 from ucev.runs.description import description_of
 from ucev.runs.options import Options
-from ucev.simulation.day import Day, DayRun, operating_families
-from ucev.simulation.day_files import DayFiles
+from ucev.simulation.days.day import Day, DayRun, operating_families
+from ucev.simulation.days.day_files import DayFiles
+from ucev.simulation.days.settings import Settings
+from ucev.simulation.days.solving import NoSchedule, Solving
+from ucev.simulation.days.stitching import stitched
 from ucev.simulation.period.calendar import days_of
 from ucev.simulation.period.outcomes import Outcomes
 from ucev.simulation.period.period import Period
 from ucev.simulation.result.simulation import COMPLETE, INTERRUPTED, STOPPED, Simulation
 from ucev.simulation.result.storage import case_files, refuse_unusable, save
 from ucev.simulation.result.totals import tables_by_time, totals_of
-from ucev.simulation.settings import Settings
-from ucev.simulation.solving import NoSchedule, Solving
-from ucev.simulation.stitching import stitched
 from ucev.simulation.windows.ledger import Ledger
 from ucev.simulation.windows.refusals import refuse_what_cannot_carry_over
 from ucev.simulation.windows.timed_program import TimedProgram

@@ -9,8 +9,8 @@ from ucev.contract.problem import Problem
 from ucev.preparation.prepared import problem_for
 from ucev.result.assessment import Assessment
 from ucev.result.result import Result
+from ucev.simulation.days.settings import Settings
 from ucev.simulation.result.simulation import Simulation
-from ucev.simulation.settings import Settings
 from ucev.studies.fresh_variants import Adjustments, FreshVariants
 from ucev.studies.solves import Solves
 

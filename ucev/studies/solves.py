@@ -30,8 +30,8 @@ from ucev.runs.description import versions_for
 from ucev.runs.fresh_pacing import Candidate
 from ucev.runs.options import Options
 from ucev.runs.run import run
+from ucev.simulation.days.settings import Settings
 from ucev.simulation.result.simulation import INTERRUPTED, Simulation
-from ucev.simulation.settings import Settings
 from ucev.solver.progress import Progress
 
 T = TypeVar("T")

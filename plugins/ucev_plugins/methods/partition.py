@@ -21,6 +21,7 @@ from ucev_plugins.methods.windows import has_large_first_stage, improve_by_windo
 _ROUNDING_SHARE, _PROOF_SHARE = 0.25, 0.5
 _ROUNDING_NODES = 200
 _MOST_ROUNDS = 12
+_SCENARIOS_TO_TRY = 12
 # Relaxations go on while each raises the bound by both of these shares: of what a master may
 # understate, and of the way that is left to the proof.
 _RISE_OF_THE_ALLOWED, _RISE_OF_THE_WAY = 0.2, 0.25
@@ -67,8 +68,16 @@ def _close_gap(search: ucev.Search, groups: list[Array]) -> None:
 
 def _find_an_early_schedule(search: ucev.Search, learner: Learner) -> None:
     """Give a long run a schedule, on the core that the relaxation with cuts leaves idle."""
-    is_wanted = learner.has_few_scenarios and has_large_first_stage(learner.relaxed)
-    if is_wanted and (plan := search.dive(learner.groups, quick=True)) is not None:
+    if not (learner.has_few_scenarios and has_large_first_stage(learner.relaxed)):
+        return
+    if (plan := search.dive(learner.groups, quick=True)) is None:
+        return
+    # The plan knows nothing of shortfalls yet. If a few scenarios show many, it is not worth a run.
+    count = len(search.probabilities)
+    tried = np.unique(np.linspace(0, count - 1, _SCENARIOS_TO_TRY).astype(int))
+    weights = search.probabilities[tried]
+    cost = np.average(search.mean_costs(plan, list(tried[:, None])), weights=weights)
+    if cost - plan.estimate <= _FAR_OUT * abs(plan.estimate):
         search.evaluate(plan)
 
 
@@ -79,9 +88,9 @@ def _dive(search: ucev.Search, learner: Learner) -> ucev.Plan | None:
     """
     if not learner.has_few_scenarios:
         return None
-    cutoff = math.inf
-    if has_large_first_stage(learner.relaxed):
-        cutoff = search.bound + search.gap * abs(search.bound)
+    if not has_large_first_stage(learner.relaxed):
+        return search.dive(learner.groups)
+    cutoff = search.bound + search.gap * abs(search.bound)
     return search.dive(learner.groups, cutoff=cutoff, quick=True)
 
 

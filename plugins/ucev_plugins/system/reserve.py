@@ -100,6 +100,8 @@ class Reserve(ucev.Family):
                 none_mw = model.constant(0).over(problem.steps)
                 model.record(shortfall_name, none_mw)
                 model.provide(_SHORTFALLS[direction], none_mw)
+                if direction == "up" and problem.window is not None:
+                    _capacity_knapsack(model, none_mw, none_mw)  # it speeds each day's proof
                 continue
             short_mw = shortfall.allow(model, shortfall_name, by_step(problem), penalty)
             model.provide(_SHORTFALLS[direction], short_mw)

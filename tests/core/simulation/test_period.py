@@ -25,14 +25,18 @@ def test_a_dated_file_is_read_on_through_a_clock_change(tmp_path, date, hours):
     pd.DataFrame({"time": times, "load_mw": 10 + np.arange(80)}).to_csv(
         tmp_path / "a.csv", index=False
     )
-    cars = fleet(vehicles=100, stays=[{"arrival_h": 20, "departure_h": 7}], distance_km=40)
+    cars = fleet(
+        vehicles=100, stays=[{"arrival_h": 20, "departure_h": 7}], distance_km={"uniform": [30, 40]}
+    )
     load = {"file": str(tmp_path / "a.csv"), "date": date}
-    case = ucev.Case({"load": load, "thermal": {"unit": [unit()]}, "fleet": [cars]})
+    case = ucev.Case(
+        {"load": load, "thermal": {"unit": [unit()]}, "fleet": [cars], "scenarios": {"samples": 2}}
+    )
     found = simulated(case, days=3, mode="tariff")
     assert found.tables["by_day"]["length_h"].tolist() == [24, hours, 24]
     assert load_mw(found) == close(list(range(10, 58 + hours)))
     stays = found.tables["scenario_stays"]
-    assert stays["arrival_h"].tolist() == [20, 19 + hours + 1, 20 + 24 + hours]
+    assert stays["arrival_h"].tolist() == [20, 20 + hours, 20 + 24 + hours]
     assert stays["departure_h"][0] == 7 + hours
 
 

@@ -8,7 +8,7 @@ import pytest
 import ucev
 from tests.core.simulation.support import overnight, simulated, six_hour_case
 from tests.random_cases import write
-from tests.support import FIXTURES, close, fleet
+from tests.support import FIXTURES, close, fleet, unit
 
 
 def uncertain():
@@ -77,7 +77,7 @@ def test_a_plugins_policy_steers_and_its_cost_does_not_count():
         model.cost("impatience", 1e3 * model[CHARGE_MW] * range(model[CHARGE_MW].shape[1]))
 
     eager = ucev.Policy("eager", at_once, requires=(CHARGE_MW,))
-    case = six_hour_case([50, 50, 50, 100], **overnight())
+    case = six_hour_case([50, 50, 50, 90], [unit(cost_quadratic=0.1)], **overnight())
     found = simulated(case, days=2, policy="eager", add=[eager])
     assert found.tables["charging"]["charge_mw"][3] == close(5)
     assert "impatience" not in found.cost

@@ -46,7 +46,7 @@ def test_vehicles_that_cannot_fill_up_are_counted():
 @pytest.mark.parametrize("window_h", [24, 36])
 def test_a_store_that_began_full_keeps_its_level(window_h):
     store = {"name": "S", "power_mw": 10, "energy_mwh": 120, "initial_mwh": 120}
-    found = simulated(six_hour_case([120, 80, 50, 50], storage=[store]), days=4, window_h=window_h)
+    found = simulated(six_hour_case([108, 80, 50, 50], storage=[store]), days=4, window_h=window_h)
     held_mwh = by_step(found, "storage_use", "held_mwh")
     assert min(held_mwh) < 100 and held_mwh[-1] == close(120)
 
@@ -80,7 +80,9 @@ def test_so_does_its_rule_from_step_to_step():
         output = model[OUTPUT_MW][0]
         model.require("slow", output - output.shift(1, fill=0) <= 5)
 
-    found = simulated(six_hour_case([90] * 4), days=4, add=[slow])
+    found = simulated(
+        six_hour_case([90] * 4, [unit(), unit("B", cost_linear=30)]), days=4, add=[slow]
+    )
     output_mw = found.tables["dispatch"].query("unit == 'A'")["output_mw"]
     assert output_mw.tolist() == close(list(range(5, 85, 5)))
 

@@ -126,7 +126,7 @@ class Drawn:
 
     def first(self, count: int) -> "Drawn":
         """The first scenarios alone."""
-        data = {
+        data: ByFamily = {
             name: {key: values[:count] for key, values in own.items()}
             for name, own in self.data.items()
         }

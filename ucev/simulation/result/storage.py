@@ -23,11 +23,11 @@ from ucev.report.page import REPORT
 from ucev.result.reopening import misfit, stored_request
 from ucev.result.stored import FORMAT, Stored, damaged
 from ucev.result.verification import field_differences, wrong_cells
-from ucev.simulation.day_files import DayFiles
+from ucev.simulation.days.day_files import DayFiles
+from ucev.simulation.days.stitching import stitched
 from ucev.simulation.result.report import report_files
 from ucev.simulation.result.simulation import Simulation
 from ucev.simulation.result.totals import tables_by_time, totals_of
-from ucev.simulation.stitching import stitched
 
 MANIFEST = "simulation.json"
 _DAYS_FOLDER = re.compile(r"days-[0-9a-f]{16}")

@@ -8,7 +8,7 @@ from ucev.common.arrays import Array
 from ucev.contract.solution import Solution
 from ucev.errors import blaming
 from ucev.result.gathering import costs_of, fields_of, tables_of
-from ucev.simulation.stitching import Stitched
+from ucev.simulation.days.stitching import Stitched
 
 if TYPE_CHECKING:
     import pandas as pd

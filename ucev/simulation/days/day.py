@@ -19,11 +19,12 @@ from ucev.contract.window import Moment
 from ucev.errors import PluginError, blaming
 from ucev.program.program import Program
 from ucev.runs.schedules import prices_of
+from ucev.simulation.days.ahead import made_ahead
+from ucev.simulation.days.settings import MEAN, Settings
+from ucev.simulation.days.solving import NoSchedule, Solving
 from ucev.simulation.period.outcomes import Outcomes
 from ucev.simulation.period.period import InitialKeys
 from ucev.simulation.period.sources import ByFamily
-from ucev.simulation.settings import MEAN, Settings
-from ucev.simulation.solving import NoSchedule, Solving
 from ucev.simulation.windows.ledger import CONSTANT, PRICE, RECORD, Entries, Ledger
 from ucev.simulation.windows.narrowing import Held, narrowed
 from ucev.simulation.windows.timed_program import TimedProgram
@@ -33,6 +34,7 @@ from ucev.solver.progress import relative_gap
 
 # A solver meets rows only to its tolerance. If that leaves no way on, the past may give this much.
 _LEEWAYS = (0.0, 2e-6)
+_MOST_TERMS_AHEAD = 1_000_000
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -81,34 +83,51 @@ class DayRun:
 
     def run(self, initial: InitialKeys, steps_to_next_window: int) -> Day:
         """Raises `NoSchedule` if the commitment or any step has none."""
-        planned_cost, gap = self._commit()
-        today = self._window.today
-        learns_nothing = self._policy.has_foresight or not self._outcomes.sources.origins
-        if learns_nothing and self._policy.decide is None:
-            last = self._operate(today)
-        else:
-            for step in today:
-                last = self._operate(range(step, step + 1))
+        actual, turns = self._outcomes.actual(self._window.day), self._turns()
+        planning = self._for_planning()
+        # Without a rule of the policy's, no step's program depends on any decision. So they can be
+        # assembled while the commitment is solved.
+        fitting = max(_MOST_TERMS_AHEAD // max(planning.program.rows.matrix.nnz, 1), 1)
+        count = fitting if self._policy.decide is None else 0
+        with made_ahead(self._for_operating, turns, count) as programs:
+            planned_cost, gap = self._commit(planning)
+            for steps, timed in zip(turns, programs, strict=True):
+                self._operate(timed, steps)
         return Day(
-            actual=self._outcomes.actual(self._window.day),
+            actual=actual,
             ledger=self._today,
             costs=self._costs,
             are_costs_exact=self._are_costs_exact,
             planned_cost=planned_cost,
             gap=gap,
-            initial=self._initial_keys(last, steps_to_next_window, initial),
+            initial=self._initial_keys(timed.problem, steps_to_next_window, initial),
         )
 
-    def _commit(self) -> tuple[float, float]:
-        """Returns today's expected cost, and the gap."""
+    def _turns(self) -> list[range]:
+        """The steps that are carried out after each solve. One will do if no step brings news."""
         today = self._window.today
+        learns_nothing = self._policy.has_foresight or not self._outcomes.sources.origins
+        if learns_nothing and self._policy.decide is None:
+            return [today]
+        return [range(step, step + 1) for step in today]
+
+    def _for_planning(self) -> TimedProgram:
         if self._policy.has_foresight or self._settings.commit_on == MEAN:
-            problem = self._knowing(today.start)
+            problem = self._knowing(self._window.today.start)
         else:
-            problem = self._problem.with_scenarios(
-                self._outcomes.kept(self._problem, self._samples)
-            )
-        timed = TimedProgram.of(problem, problem.families)
+            kept = self._outcomes.kept(self._problem, self._samples)
+            problem = self._problem.with_scenarios(kept)
+        return TimedProgram.of(problem, problem.families)
+
+    def _for_operating(self, steps: range) -> TimedProgram:
+        problem, steering = self._knowing(steps.stop), None
+        if self._policy.decide is not None:
+            steering = _Steering(self._policy, self._moment(problem, steps.start))
+        return TimedProgram.of(problem, operating_families(problem), steering)
+
+    def _commit(self, timed: TimedProgram) -> tuple[float, float]:
+        """Returns today's expected cost, and the gap."""
+        problem, today = timed.problem, self._window.today
         open_steps = range(today.start, self._window.end_step)
         for leeway in _LEEWAYS:
             program = narrowed(timed, open_steps, self._held(timed, leeway), today)
@@ -127,21 +146,16 @@ class DayRun:
         planned_cost = float(_costs_in(timed, expected)[:, today].sum())
         return planned_cost, relative_gap(search.objective, min(search.bound, search.objective))
 
-    def _operate(self, steps: range) -> Problem:
-        """Decide all that is open, and carry out these steps. Returns the problem as last seen."""
-        problem = self._knowing(steps.stop)
-        steering = None
-        if self._policy.decide is not None:
-            steering = _Steering(self._policy, self._moment(problem, steps.start))
-        timed = TimedProgram.of(problem, operating_families(problem), steering)
+    def _operate(self, timed: TimedProgram, steps: range) -> None:
+        """Decide all that is open, and carry out these steps."""
         open_steps = range(steps.start, self._window.end_step)
         for leeway in _LEEWAYS:
             held = self._with_commitment(timed, self._held(timed, leeway))
             program = narrowed(timed, open_steps, held, steps)
             if (found := self._solving.dispatch(program)) is not None:
                 self._carry_out(timed, program, *found, steps)
-                return problem
-        failure = self._solving.failure(problem, program, is_infeasible=True)
+                return
+        failure = self._solving.failure(timed.problem, program, is_infeasible=True)
         step = self._window.first_step + steps.start
         raise NoSchedule(
             f"in step {step}, with the units as committed, {failure}", failure.violations

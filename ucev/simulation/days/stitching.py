@@ -10,7 +10,7 @@ from ucev.contract.problem import Problem
 from ucev.contract.solution import Solution, Violation, checked
 from ucev.runs.schedules import cost_violations
 from ucev.scenarios.scenarios import Scenarios
-from ucev.simulation.day import Day
+from ucev.simulation.days.day import Day
 from ucev.simulation.period.calendar import days_of
 from ucev.simulation.period.sources import timelines_of
 from ucev.simulation.windows.ledger import CONSTANT, PRICE, RECORD, Entries
@@ -33,11 +33,12 @@ class Stitched:
 def stitched(problem: Problem, days: Callable[[], Iterable[Day]]) -> Stitched:
     """`problem` is that of all the days, which `days` reads one at a time."""
     assert problem.window is not None
+    steps_by_day = days_of(problem.window).values()
     problem = problem.with_scenarios(_what_happened(problem, days()))
     timing, arrays = Timing(problem), dict[str, _Filling]()
     costs: dict[str, Array] = {}
     planned, gaps, are_exact = [], [], True
-    for day, steps in zip(days(), days_of(problem.window).values(), strict=True):
+    for day, steps in zip(days(), steps_by_day, strict=True):
         for name, entries in day.ledger.entries.items():
             if name.startswith((RECORD, PRICE, CONSTANT)):
                 if name not in arrays:

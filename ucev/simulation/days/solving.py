@@ -19,6 +19,7 @@ from ucev.errors import SolverError, blaming
 from ucev.program.program import Affine, Program, Varying
 from ucev.runs.infeasibility import least_violations
 from ucev.runs.options import Options
+from ucev.runs.run import is_large
 from ucev.simulation.windows.narrowing import stacked
 from ucev.solver.dispatch import Depth, Dispatch
 from ucev.solver.packing import PackedSolver
@@ -90,7 +91,10 @@ class Solving:
         return f"no schedule was found within the time limit of {self.options.time_limit:g} s"
 
     def _tasks(self, program: Program) -> Tasks:
-        return Tasks(program, self.pool, self.solver, Clock(self.options.time_limit, self.clock))
+        clock, has_two = Clock(self.options.time_limit, self.clock), self.options.tasks_at_once > 1
+        return Tasks(
+            program, self.pool, self.solver, clock, side_by_side=has_two and is_large(program)
+        )
 
     def _searched(
         self,
@@ -106,6 +110,7 @@ class Solving:
         except SolverError:
             if search.best is None:
                 raise
+        search.wind_up(is_cut_short=search.clock.left_s <= 0)
         self._stop_if_interrupted()  # a schedule that was cut short would differ on resuming
         return search
 

@@ -14,7 +14,7 @@ import numpy as np
 from ucev.common.arrays import Array
 from ucev.common.output_folder import write_file
 from ucev.errors import InputError
-from ucev.simulation.day import Day
+from ucev.simulation.days.day import Day
 from ucev.simulation.windows.ledger import Entries, Ledger
 
 _INDEX = "index"
@@ -50,7 +50,8 @@ class DayFiles:
             for name, entries in day.ledger.entries.items()
         }
         content = io.BytesIO()
-        np.savez_compressed(content, **arrays, **{_INDEX: np.array(json.dumps(index))})
+        arrays[_INDEX] = np.array(json.dumps(index))
+        np.savez_compressed(content, **arrays)
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
