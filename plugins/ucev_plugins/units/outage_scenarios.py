@@ -73,8 +73,8 @@ class _FailingUnit:
 
 
 def _correlations(problem: ucev.Problem) -> dict[str, float]:
-    repaired = [unit for unit in _failing_units(problem) if math.isfinite(unit.repair_h)]
-    return {_data_key(unit.name): unit.correlation(problem.step_h) for unit in repaired}
+    units = _failing_units(problem)
+    return {_data_key(unit.name): unit.correlation(problem.step_h) for unit in units}
 
 
 class Outages(ucev.Uncertainty):

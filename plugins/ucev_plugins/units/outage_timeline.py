@@ -14,7 +14,7 @@ class OutageTimeline(ucev.Timeline):
     """A unit that is never repaired is drawn anew each day."""
 
     correlations: Callable[[ucev.Problem], Mapping[str, float]]
-    """By the data's key, for the units that are repaired: that of their states a step apart."""
+    """By the data's key, for the units that fail at random: that of their states a step apart."""
 
     def continued(
         self,
@@ -31,6 +31,8 @@ class OutageTimeline(ucev.Timeline):
         data = dict(super().continued(problem, past, step, drawn, generator))
         steps_on = np.arange(1, len(problem.steps) - step + 1)
         for key, correlation in self.correlations(problem).items() if step else ():
+            if correlation == 1:
+                continue
             is_unchanged = generator.random((len(drawn), 1)) < correlation**steps_on
             data[key][:, step:] = np.where(is_unchanged, past[key][:, -1:], data[key][:, step:])
         return data
@@ -38,10 +40,10 @@ class OutageTimeline(ucev.Timeline):
     def forecast(
         self, problem: ucev.Problem, past: Mapping[str, Array], step: int, samples: ucev.Scenarios
     ) -> Mapping[str, Array]:
-        """An outage that all samples have is planned. Any other lasts once it has begun."""
-        data = {}
+        """An outage that all listed scenarios have is planned. Any other lasts once it begins."""
+        data, at_random = {}, self.correlations(problem)
         for key, out in samples.data.items():
-            data[key] = planned = out.min(axis=0, keepdims=True)
+            data[key] = planned = out.min(axis=0, keepdims=True) * (key not in at_random)
             if step:
                 surprise = past[key][:, -1:] * (planned[:, [step - 1]] == 0)
                 data[key] = np.hstack([past[key], np.maximum(planned[:, step:], surprise)])

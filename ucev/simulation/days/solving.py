@@ -58,9 +58,11 @@ class Solving:
     def dispatch(self, program: Program) -> tuple[Dispatch, Array] | None:
         """The cheapest way to run a program of one scenario, and its columns; None if none."""
         tasks, width = self._tasks(_in_one_stage(program)), len(program.integer)
+        # A dispatch keeps to a twentieth of its gap. Quick starts may use half of the user's.
+        gap = self.options.gap * (10 if program.integer.any() else 1)
 
         def run(depth: Depth) -> Dispatch:
-            return tasks.dispatch(np.zeros(0), [np.zeros(1, dtype=int)], depth, self.options.gap)
+            return tasks.dispatch(np.zeros(0), [np.zeros(1, dtype=int)], depth, gap)
 
         try:
             found = run(Depth.EXACT)
