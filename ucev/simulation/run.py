@@ -35,7 +35,11 @@ from ucev.simulation.result.simulation import COMPLETE, INTERRUPTED, STOPPED, Si
 from ucev.simulation.result.storage import case_files, refuse_unusable, save
 from ucev.simulation.result.totals import tables_by_time, totals_of
 from ucev.simulation.windows.ledger import Ledger
-from ucev.simulation.windows.refusals import refuse_what_cannot_carry_over
+from ucev.simulation.windows.refusals import (
+    is_silent,
+    refuse_rules_by_position,
+    refuse_what_cannot_carry_over,
+)
 from ucev.simulation.windows.timed_program import TimedProgram
 
 # The bound with foresight takes one model of the whole period. A long one is only relaxed.
@@ -201,7 +205,29 @@ class _Run:
         timed = TimedProgram.of(problem, operating_families(problem))
         is_whole_period = len(problem.steps) == self._period.calendar.starts[-1]
         refuse_what_cannot_carry_over(timed, is_whole_period and not window.first_step)
+        if window.first_step:
+            self._compare_with_the_day_before(window)
         return timed
+
+    def _compare_with_the_day_before(self, window: Window) -> None:
+        """Refuse a plugin's rule that counts its steps from the start of the horizon."""
+        registry, calendar = prepared(self._base).registry, self._period.calendar
+        others = [one for one in operating_families(self._base) if not registry.is_built_in(one)]
+        if not (names := [family.name for family in others if is_silent(family)]):
+            return
+        programs = []
+        for day in (window.day - 1, window.day):
+            # Both see the same data, and end too late for a rule on the last step to show.
+            longer = calendar.window(day, self._settings.window_h + 72, window.reach_h)
+            problem = self._period.problem(longer)
+            truth = self._outcomes.forecast(
+                problem, longer.end_step, self._outcomes.samples(problem)
+            )
+            programs.append(
+                TimedProgram.of(problem.with_scenarios(truth), operating_families(problem))
+            )
+        steps = range(window.first_step + window.today.start, window.first_step + window.end_step)
+        refuse_rules_by_position(programs[0], programs[1], names, steps)
 
     def _window(self, day: int) -> Window:
         reach_h = self._outcomes.sources.reach_h

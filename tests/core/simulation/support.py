@@ -1,5 +1,6 @@
 """Small cases for simulations. Long steps keep a day to a few solves."""
 
+import itertools
 import random
 
 import ucev
@@ -26,8 +27,11 @@ def overnight(**keys):
 
 
 def uncertain_case(seed):
-    """The keys of a random case with soft rules, whose horizon serves as a day."""
-    data = with_penalties(random_case(seed), 2000)
+    """The keys of a random case with soft rules, whose horizon of a few steps serves as a day."""
+    data = next(
+        one for one in map(random_case, itertools.count(seed)) if len(one["load"]["mw"]) in (3, 4)
+    )
+    data = with_penalties(data, 2000)
     return with_outages(data, seed) if seed % 3 == 0 else data
 
 

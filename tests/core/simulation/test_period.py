@@ -127,6 +127,12 @@ def test_wrong_options_are_refused(options, message):
         ucev.simulate(six_hour_case(), **options)
 
 
+def test_an_hourly_tariff_is_never_taken_for_one_by_step():
+    case = six_hour_case(**overnight(), mode="tariff", tariff={"price_per_mwh": list(range(24))})
+    with pytest.raises(ucev.InputError, match="tariff.price_per_mwh has 24 values"):
+        ucev.simulate(case, days=6)
+
+
 def test_too_many_stays_are_refused_with_the_remedy():
     case = ucev.load_case("starter").updated({"fleet.*.cohorts": "each"})
     with pytest.raises(ucev.InputError, match="past the limit of 2,000.*cohorts=20"):

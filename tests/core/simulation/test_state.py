@@ -95,11 +95,16 @@ def peak(model):
     model.require("peak", model[OUTPUT_MW][0] <= model.variable("peak_mw"))
 
 
+def by_position(model):
+    is_due = np.arange(len(model.problem.steps)) == 5
+    model.require("due", model[OUTPUT_MW][0] >= 60, where=is_due)
+
+
 def across_scenarios(model):
     model.require("mean", model.expected(model[OUTPUT_MW][0]) <= 60)
 
 
-@pytest.mark.parametrize("function", [cap_on_the_sum, peak, across_scenarios])
+@pytest.mark.parametrize("function", [cap_on_the_sum, peak, by_position, across_scenarios])
 def test_state_that_cannot_carry_over_is_refused_by_name(function):
     rule = ucev.rule(function, requires=[OUTPUT_MW], name="mine")
     with pytest.raises(ucev.InputError, match="mine cannot be simulated.*--without mine"):
@@ -121,14 +126,24 @@ def test_random_data_that_are_not_by_step_are_refused_by_name():
         ucev.simulate(six_hour_case(), days=2, add=[Gas()])
 
 
-def test_a_rule_that_counts_from_the_horizons_start_is_caught_by_the_check():
+def test_a_rule_for_a_step_beyond_all_windows_is_caught_by_the_check():
     @ucev.rule(requires=[ON])
     def maintenance(model):
-        model.require("off", model[ON][0] <= 0, where=np.arange(len(model.problem.steps)) == 13)
+        model.require("off", model[ON][0] <= 0, where=np.arange(len(model.problem.steps)) == 29)
 
-    found = ucev.simulate(six_hour_case(), days=5, add=[maintenance])
+    found = ucev.simulate(six_hour_case(), days=8, add=[maintenance])
     assert not found.verified and found.realised_cost is None and not found.tables
     assert {violation.family for violation in found.violations} == {"maintenance"}
+
+
+def test_a_sampled_outage_is_not_forecast_even_if_every_sample_has_it():
+    problem = ucev.prepare(six_hour_case(units=[unit("A", forced_outage_rate=0.9)]))
+    (family,) = (one for one in problem.families if one.name == "unit-outages")
+    samples = ucev.Scenarios(("s1",), np.ones(1), {"unit-outages/A": np.ones((1, 4))})
+    past = {"unit-outages/A": np.zeros((1, 1))}
+    assert not family.uncertainty.timeline.forecast(problem, past, 1, samples)[
+        "unit-outages/A"
+    ].any()
 
 
 def test_an_outage_lasts_as_long_as_its_law_says():

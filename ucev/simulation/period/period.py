@@ -24,6 +24,13 @@ InitialKeys: TypeAlias = Mapping[str, Mapping[str, Any]]
 """By table and key: a value, or for rows a list with one for each. None takes a key out."""
 
 
+_FEWEST_LIKE_A_SERIES = 12  # a shorter list that fits a window does so by chance
+
+
+class _Series(list[Any]):
+    """A list with one number for each step of the period."""
+
+
 def with_actuals(request: Request) -> Request:
     """The request, with any `[system]` asked for its actual series, unless the case says no."""
     case = request.case
@@ -53,8 +60,12 @@ class Period:
         self._classes.append(LoadSettings)
         repeated, own_count = self.calendar.steps_in(self.own_calendar), len(base.steps)
 
-        def for_all_days(values: list[Any]) -> list[Any]:
-            return np.array(values)[repeated].tolist() if len(values) == own_count else values
+        def for_all_days(_: str, values: list[Any]) -> list[Any]:
+            if len(values) == own_count:
+                return _Series(np.array(values)[repeated].tolist())
+            return (
+                _Series(values) if source is not state and len(values) == len(repeated) else values
+            )
 
         data = standing_alone(source.document, source.horizon)
         self._data = with_series_changed(data, self._classes, for_all_days)
@@ -69,11 +80,19 @@ class Period:
         return self._prepared(window, {}, weighing_risk)
 
     def _prepared(self, window: Window, initial: InitialKeys, remove: Sequence[str]) -> Problem:
-        state, count = prepared(self.base), self.calendar.starts[-1]
-        steps = slice(window.first_step, window.first_step + len(window.clock_h))
-        data = with_series_changed(
-            self._data, self._classes, lambda one: one[steps] if len(one) == count else one
-        )
+        state, count = prepared(self.base), len(window.clock_h)
+
+        def in_window(key: str, values: list[Any]) -> list[Any]:
+            if isinstance(values, _Series):
+                return values[window.first_step : window.first_step + count]
+            if len(values) == count > _FEWEST_LIKE_A_SERIES:
+                raise InputError(
+                    f"{key} has {count} values, which a window of {count} steps would take for "
+                    f"one a step. Give it one for each of the case's {len(self.base.steps)} steps."
+                )
+            return values
+
+        data = with_series_changed(self._data, self._classes, in_window)
         data["time"]["clock_change_h"] = _clock_change_h(window, data["time"], self.base.step_h)
         _set_initial_keys(data, initial)
         case = Case(data, folder=state.request.case.folder, source=state.request.case.source)

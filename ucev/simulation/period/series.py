@@ -2,6 +2,7 @@
 
 import typing
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import attrs
@@ -15,9 +16,9 @@ _LISTS = (tuple[float, ...], list[float], tuple[int, ...], list[int])
 
 
 def with_series_changed(
-    data: Mapping[str, Any], classes: Iterable[type], change: Change
+    data: Mapping[str, Any], classes: Iterable[type], change: Callable[[str, list[Any]], list[Any]]
 ) -> dict[str, Any]:
-    """A copy of `data`, with `change` applied to each list of numbers that the classes declare."""
+    """A copy of `data`, with `change(key, numbers)` for each list that the classes declare."""
     copied: dict[str, Any] = _copy_of_tables(data)
     declared = {
         (home_of(cls).path, name): hint
@@ -27,7 +28,7 @@ def with_series_changed(
     for (path, name), hint in declared.items():
         for table in tables_at(copied, path):
             if name in table:
-                table[name] = _changed(table[name], hint, change)
+                table[name] = _changed(table[name], hint, partial(change, f"{path}.{name}"))
     return copied
 
 

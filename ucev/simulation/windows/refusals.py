@@ -1,7 +1,10 @@
 """Refusing, by name, the families whose state a simulation could not carry from day to day."""
 
+from collections.abc import Collection, Iterator
+
 import numpy as np
 
+from ucev.common.arrays import Array
 from ucev.contract.family import Family
 from ucev.errors import InputError
 from ucev.program.program import Block
@@ -9,6 +12,7 @@ from ucev.program.steps import NO_STEP
 from ucev.simulation.windows.timed_program import TimedProgram
 
 _MEMORY_H, _LEAST_MEMORY_STEPS = 24, 2
+_HUGE = 1e9  # stands for an infinite bound in a sum
 
 
 def refuse_what_cannot_carry_over(timed: TimedProgram, is_whole_period: bool) -> None:
@@ -27,7 +31,7 @@ def refuse_what_cannot_carry_over(timed: TimedProgram, is_whole_period: bool) ->
             raise _refusal(block.family, f"it records {block.name}, which is not by step")
     if is_whole_period:
         return
-    silent = {one.name for one in families if type(one).initial_keys is Family.initial_keys}
+    silent = {family.name for family in families if is_silent(family)}
     for block in program.column_blocks:
         if block.family in silent and (timed.column_steps[block.positions] == NO_STEP).any():
             raise _refusal(block.family, f"its variable {block.name} belongs to no step", True)
@@ -36,6 +40,45 @@ def refuse_what_cannot_carry_over(timed: TimedProgram, is_whole_period: bool) ->
         if block.family in silent and _span(timed, block) > most_steps + 1e-6:
             why = f"its rows {block.name} link steps that are over {_MEMORY_H} hours apart"
             raise _refusal(block.family, why, True)
+
+
+def is_silent(family: Family) -> bool:
+    """Whether a family says nothing of its state, as none that is older than simulations does."""
+    return type(family).initial_keys is Family.initial_keys
+
+
+def refuse_rules_by_position(
+    one: TimedProgram, other: TimedProgram, names: Collection[str], steps: range
+) -> None:
+    """Raise unless these families treat some `steps` of the period alike in two windows."""
+    here, there = (dict(_sums_by_step(timed, names, steps)) for timed in (one, other))
+    for family, name in here.keys() & there.keys():
+        if not np.allclose(here[family, name], there[family, name]):
+            raise InputError(
+                f"{family} cannot be simulated: {name} depends on where the horizon begins, and "
+                "each day's begins elsewhere. Have it add problem.window.first_step to its steps, "
+                f"or run --without {family}."
+            )
+
+
+def _sums_by_step(
+    timed: TimedProgram, names: Collection[str], steps: range
+) -> Iterator[tuple[tuple[str, str], Array]]:
+    """For each block that is by step: how many entries a step has, and sums of their numbers."""
+    program, window = timed.program, timed.problem.window
+    assert window is not None
+    of_rows = (abs(program.rows.matrix_of(0)).sum(axis=1), program.rows.constant.of(0))
+    of_columns = (program.lower.of(0), program.upper.of(0))
+    for kind, blocks, own_steps, numbers in (
+        ("its row", program.row_blocks, timed.row_steps, of_rows),
+        ("its variable", program.column_blocks, timed.column_steps, of_columns),
+    ):
+        for block in blocks:
+            if block.family in names and timed.problem.steps in block.axes:
+                at = own_steps[block.positions] + window.first_step
+                weights = [None, *(one[block.positions].clip(-_HUGE, _HUGE) for one in numbers)]
+                sums = [np.bincount(at, own, steps.stop)[steps] for own in weights]
+                yield (block.family, f"{kind} {block.name}"), np.array(sums)
 
 
 def _span(timed: TimedProgram, block: Block) -> int:
