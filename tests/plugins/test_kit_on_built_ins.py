@@ -124,6 +124,8 @@ NAMES = {
     if entry["origin"].startswith("ucev:")
     and entry["kind"] in ("family", "vehicle type", "mode", "method", "sampler", "reducer")
 } - {"actuals", "quick-units", "operation-study"}  # these only own keys, and a solve reads none
+if not IS_THOROUGH:  # these run the code of `bus` and `all-bus`, on other figures
+    NAMES -= {"official", "private", "all-official", "all-private", "all-taxi"}
 
 
 def checks_of(name, settings):

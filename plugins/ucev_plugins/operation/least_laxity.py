@@ -9,13 +9,20 @@ import ucev
 from ucev import Array
 from ucev_plugins.vehicles.quantities import CAN_SCHEDULE, CHARGE_MW, DISCHARGE_MW, PIECES
 from ucev_plugins.vehicles.rules.site_limit import Site, SiteLimit
+from ucev_plugins.vehicles.stays.quantities import CAN_DISCHARGE
 from ucev_plugins.vehicles.stays.stays import stays_in_rows
+
+_NOTICEABLE_MW = 1e-6
 
 
 def charge_by_laxity(model: ucev.Model, moment: ucev.Moment) -> None:
-    """Settle this step's charging. No vehicle discharges, and the units are optimised round it."""
+    """Settle this step's charging, with no discharge. The units are optimised round it.
+
+    Where the commitment counts on the vehicles to feed the grid, the step is left to the optimiser.
+    """
     problem, stays = model.problem, stays_in_rows(model.problem)
-    if not problem[CAN_SCHEDULE] or not len(stays.fleet):
+    planned_mw = (moment.planned("charge_mw") - moment.planned("discharge_mw"))[moment.step]
+    if not problem[CAN_SCHEDULE] or not len(stays.fleet) or planned_mw < -_NOTICEABLE_MW:
         return
     pieces, is_now = model[PIECES], stays.unwrapped_step == moment.step
     is_ahead = stays.unwrapped_step >= moment.step
@@ -23,14 +30,17 @@ def charge_by_laxity(model: ucev.Model, moment: ucev.Moment) -> None:
 
     # Amounts of energy are in MW for one step, at the meter.
     needed = pieces.needed_mwh[0] / stays.key("charge_efficiency") / problem.step_h
-    missing = np.maximum(needed[:, 0] - moment.past("charge_mw", stays.axes).sum(axis=1), 0)
+    given = moment.past("charge_mw", stays.axes)
+    if problem[CAN_DISCHARGE]:
+        round_trip = stays.key("charge_efficiency") * stays.key("discharge_efficiency")
+        given = given - moment.past("discharge_mw", stays.axes) / round_trip
+    missing = np.maximum(needed[:, 0] - given.sum(axis=1), 0)
     now_mw, ahead = (max_mw * is_now).sum(axis=1), (max_mw * is_ahead).sum(axis=1)
     most_mw = np.minimum(missing, now_mw)
     least_mw = np.clip(missing - (ahead - now_mw), 0, most_mw)
     hours_left = (pieces.hours[0] * is_ahead).sum(axis=1)
     laxity_h = hours_left * (1 - missing / np.maximum(ahead, 1e-12))
 
-    planned_mw = (moment.planned("charge_mw") - moment.planned("discharge_mw"))[moment.step]
     charge_mw = _shared_out(
         problem, planned_mw, least_mw, most_mw, np.argsort(laxity_h, kind="stable")
     )

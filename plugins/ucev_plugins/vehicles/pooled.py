@@ -107,6 +107,11 @@ class PooledBattery(ucev.Family):
     gives_way = True
 
     def prepare(self, problem: ucev.Problem) -> None:
+        if problem.window is not None:
+            raise ucev.InputError(
+                "pooled-battery cannot be simulated, as it does not follow single stays. "
+                "Run --without pooled-battery."
+            )
         problem.provide(IS_POOLED, True)
 
     def build(self, model: ucev.Model) -> None:

@@ -75,6 +75,18 @@ def test_ucev_reducers():
     assert ucev.prepare(case, add=[added]).scenarios.names == ("s1", "s2")
 
 
+def test_ucev_policies():
+    steps = []
+
+    class Plugin:
+        @ucev.hookimpl
+        def ucev_policies(self):
+            return [ucev.Policy("watching", lambda model, moment: steps.append(moment.step))]
+
+    assert ucev.simulate(small_case(), policy="watching", add=[Plugin()]).verified
+    assert steps == [0, 1]
+
+
 def test_ucev_methods():
     def at_once(search):
         search.evaluate(search.decide([np.arange(len(search.probabilities))], gap=0))

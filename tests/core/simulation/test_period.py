@@ -127,6 +127,18 @@ def test_wrong_options_are_refused(options, message):
         ucev.simulate(six_hour_case(), **options)
 
 
+def test_least_laxity_feeds_the_grid_where_the_commitment_counts_on_it():
+    case = six_hour_case(
+        [50, 50, 103, 50], [unit()], mode="v2g", **overnight(arrival_h=0, departure_h=24)
+    )
+    assert simulated(case, policy="least-laxity", remove=["dod"]).unserved_mwh == close(0)
+
+
+def test_a_pooled_battery_is_refused():
+    with pytest.raises(ucev.InputError, match="pooled-battery cannot be simulated"):
+        ucev.simulate(six_hour_case(**overnight()), add=["pooled-battery"])
+
+
 def test_an_hourly_tariff_is_never_taken_for_one_by_step():
     case = six_hour_case(**overnight(), mode="tariff", tariff={"price_per_mwh": list(range(24))})
     with pytest.raises(ucev.InputError, match="tariff.price_per_mwh has 24 values"):

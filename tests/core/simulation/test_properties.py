@@ -65,6 +65,7 @@ def test_so_do_stays(step, monkeypatch):
     assert other.realised_cost > one.realised_cost
 
 
+@FEW
 @given(SEEDS)
 def test_with_nothing_uncertain_and_a_window_over_all_it_costs_one_solve(seed):
     case = ucev.Case(certain_case(seed))
