@@ -171,3 +171,7 @@ class Family:
             By the variable's name, two masks: where it may fall below the plan, and where rise.
         """
         return {}
+
+    def revisable_when_short(self, problem: "Problem") -> Mapping[str, tuple[Array, Array]]:
+        """Like `revisable`, for any simulated step that would otherwise pay a penalty."""
+        return {}

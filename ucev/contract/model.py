@@ -214,6 +214,17 @@ class Model:
         """Add rows that other rows imply once integers are whole. They only speed the search."""
         self._add_rows(name, constraint, where, is_implied=True)
 
+    def branch_on(self, name: str, counts: Expr, *, size: ArrayLike) -> None:
+        """Name whole numbers that the search should settle first. They only speed the search.
+
+        Args:
+            name: What messages call them.
+            counts: Sums of first-stage integer variables, such as how many like units are on.
+            size: How much hangs on each count, in MW. A large one is branched on sooner.
+        """
+        _require_identifier(name)
+        self._builder.add_counts(name, self.constant(counts), np.asarray(size, dtype=float))
+
     def exclusive(self, name: str, one: Expr, other: Expr) -> None:
         """Of two variables from 0 to a finite bound, at most one is above 0, entry by entry.
 

@@ -80,6 +80,9 @@ class Replay(Model):
     def tighten(self, name: str, constraint: Constraint, where: ArrayLike = True) -> None:
         """These follow from other rows, and need no test."""
 
+    def branch_on(self, name: str, counts: Expr, *, size: ArrayLike) -> None:
+        """This restricts nothing."""
+
     def exclusive(self, name: str, one: Expr, other: Expr) -> None:
         one, other = aligned(one, other)
         self._solution.at_most(name, np.minimum(one.data(), other.data()), 0, labelled_axes(one))

@@ -166,6 +166,17 @@ class Search:
         held = self._state.held_integers(agreeing, steps)
         return self._state.begin_decide(groups, gap, held, cutoff, nodes)
 
+    def branch(
+        self, groups: Sequence[Array], gap: float, *, nodes: int, cutoff: float = math.inf
+    ) -> Plan | None:
+        """Like `decide`, by ucev's own branching on the counts that `model.branch_on` names.
+
+        It raises the bound. It does nothing on a master of over 15,000 rows.
+        """
+        self._require_a_partition(groups)
+        held = self._state.held_integers((), ())
+        return self._state.begin_decide(groups, gap, held, cutoff, nodes, on_counts=True)()
+
     def sharpen(self, plan: Plan, allowed: float) -> float | None:
         """Make all later masters understate a plan less, whatever their groups.
 

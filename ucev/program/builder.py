@@ -96,6 +96,8 @@ class ProgramBuilder:
         self.pairs: list[Pairs] = []
         self.supplies: list[Supply] = []
         self.outlines: list[Outline] = []
+        self.counts: list[tuple[Expr, Array]] = []
+        """Whole numbers to branch on, with their sizes."""
         self.means, self.deviations = np.zeros(0, dtype=int), np.zeros(0, dtype=int)
         """The columns of expected values: see `Expectations`."""
         self.cost_terms: list[tuple[object, str, Expr]] = []
@@ -258,6 +260,32 @@ class ProgramBuilder:
         columns = [self._columns_of(side) for side in sides]
         block = Block(family, name, one.shape, one.axes, entries)
         self.pairs.append(Pairs(block, np.stack(columns, axis=1)))
+
+    def add_counts(self, name: str, counts: Expr, sizes: Array) -> None:
+        """Add whole numbers to branch on. Branching on anything else would cut off schedules."""
+        _refuse_non_numbers(name, counts)
+        terms, columns = parts_of(counts).terms, self._columns_of(counts)
+        is_integer = np.repeat(
+            [one.integer for one in self.columns], [len(one.block.entries) for one in self.columns]
+        )
+        if (
+            self.is_second_stage(counts).any()
+            or not is_integer[columns].all()
+            or any(terms.data % 1)
+        ):
+            raise PluginError(
+                f"{name}: branch_on takes sums of first-stage integer variables, with whole "
+                "coefficients."
+            )
+        try:
+            sizes = np.broadcast_to(sizes, counts.shape).ravel()
+        except ValueError:
+            sizes = np.array([np.nan])
+        if not (np.isfinite(sizes) & (sizes >= 0)).all():
+            raise PluginError(
+                f"{name}: give a size of 0 or more, for all counts or in the shape {counts.shape}."
+            )
+        self.counts.append((counts.reshape(-1), sizes))
 
     def highest(self, values: Expr) -> Array:
         """No entry can be above this, whatever the variables and the scenario."""

@@ -10,7 +10,16 @@ import scipy.sparse as sp
 from ucev.common.arrays import Array
 from ucev.program.algebra import Expr, as_expr, parts_of
 from ucev.program.builder import ProgramBuilder, Supply
-from ucev.program.program import Affine, Block, Expectations, Outlined, Program, Supplier, Varying
+from ucev.program.program import (
+    Affine,
+    Block,
+    Counts,
+    Expectations,
+    Outlined,
+    Program,
+    Supplier,
+    Varying,
+)
 from ucev.program.symbols import Symbols
 from ucev.program.terms import Terms
 from ucev.scenarios.scenarios import Scenarios
@@ -80,6 +89,7 @@ def finished(
             )
             for one in builder.outlines
         ),
+        counts=_counts(builder, column_at, first_columns),
     )
 
 
@@ -95,6 +105,12 @@ def _penalty_columns(
     penalty = _affine(builder.cost_named("penalty").reshape(1), column_at).matrix.toarray()[0]
     columns = np.flatnonzero((penalty > 0) & (lower.widest(np.min) >= 0))
     return columns[columns >= first_columns]
+
+
+def _counts(builder: ProgramBuilder, column_at: Array, first_columns: int) -> Counts:
+    sums = _affine(_joined(builder.symbols, [counts for counts, _ in builder.counts]), column_at)
+    sizes = np.concatenate([np.zeros(0), *(sizes for _, sizes in builder.counts)])
+    return Counts(sums.matrix[:, :first_columns], sizes)
 
 
 def _suppliers(builder: ProgramBuilder, column_at: Array, size: int) -> tuple[Supplier, ...]:

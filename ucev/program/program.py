@@ -75,6 +75,28 @@ class Affine:
     uncertain_at: tuple[Array, Array]
     uncertain: Array  # scenarios by coefficients
 
+    @classmethod
+    def certain(cls, matrix: Any, scenario_count: int) -> "Affine":
+        """`matrix @ x` in every scenario."""
+        nowhere, no_values = np.zeros(0, dtype=int), np.zeros((scenario_count, 0))
+        constant = Varying(np.zeros(matrix.shape[0]), nowhere, no_values)
+        return cls(matrix, constant, (nowhere, nowhere), no_values)
+
+    def followed_by(self, other: "Affine") -> "Affine":
+        """These rows, and then those of the other."""
+        height = self.matrix.shape[0]
+        constant = Varying(
+            np.concatenate([self.constant.base, other.constant.base]),
+            np.concatenate([self.constant.at, height + other.constant.at]),
+            np.hstack([self.constant.values, other.constant.values]),
+        )
+        uncertain_at = (
+            np.concatenate([self.uncertain_at[0], height + other.uncertain_at[0]]),
+            np.concatenate([self.uncertain_at[1], other.uncertain_at[1]]),
+        )
+        matrix = sp.vstack([self.matrix, other.matrix], format="csr")
+        return Affine(matrix, constant, uncertain_at, np.hstack([self.uncertain, other.uncertain]))
+
     @property
     def has_fixed_matrix(self) -> bool:
         """Whether no coefficient is uncertain."""
@@ -107,6 +129,14 @@ class Expectations:
 
     means: Array
     deviations: Array
+
+
+@attrs.frozen(eq=False)
+class Counts:
+    """Sums of first-stage integers, which are worth branching on in the order of their sizes."""
+
+    matrix: Any
+    sizes: Array
 
 
 @attrs.frozen(eq=False)
@@ -180,6 +210,7 @@ class Program:
     """The family that weighs risk, if one does."""
     expectations: Expectations
     outlined: tuple[Outlined, ...]
+    counts: Counts
 
     @property
     def can_average(self) -> bool:

@@ -22,7 +22,7 @@ from ucev.runs.options import Options
 from ucev.runs.schedules import first_stage_of, verified_solution
 from ucev.runs.tally import Tally
 from ucev.scenarios.scenarios import Scenarios
-from ucev.solver.dispatch import Depth
+from ucev.solver.dispatch import GAP_SHARE_OF_A_SCENARIO, Depth
 from ucev.solver.packing import PackedSolver
 from ucev.solver.search.tasks import Tasks
 from ucev.solver.workers.pool import Pool
@@ -69,7 +69,8 @@ class Assessor:
         if plan is None:
             raise InputError("the stored commitment does not fit the stored case. Solve again.")
         self.set_up_s = min(self.set_up_s, time.monotonic() - began)
-        dispatch = tasks.dispatch(plan, each_alone(program), Depth.EXACT, self.result.run["gap"])
+        gap = GAP_SHARE_OF_A_SCENARIO * self.result.run["gap"]
+        dispatch = tasks.dispatch(plan, each_alone(program), Depth.EXACT, gap)
         can_run = np.isfinite(dispatch.costs)
         if can_run.all():
             self.tally.add(verified_solution(problem, program, dispatch), weights)

@@ -55,9 +55,7 @@ def _elastic(program: Program, rows: Array) -> Program:
     def sums_of_slacks(entry_of_each: Array, size: int) -> Affine:
         terms = (np.ones(count), (entry_of_each, width + np.arange(count)))
         matrix = sp.csr_array(terms, shape=(size, width + count))
-        nowhere, no_values = np.zeros(0, dtype=int), np.zeros((len(program.probabilities), 0))
-        constant = Varying(np.zeros(size), nowhere, no_values)
-        return Affine(matrix, constant, (nowhere, nowhere), no_values)
+        return Affine.certain(matrix, len(program.probabilities))
 
     total = sums_of_slacks(np.zeros(count, dtype=int), 1)
     matrix = sp.hstack([program.rows.matrix, slacks], "csr")

@@ -9,8 +9,7 @@ import attrs
 from ucev.common.clock import Clock, OutOfTime
 from ucev.contract.components import Method
 from ucev.contract.problem import Problem, objective_of
-from ucev.contract.search import Search
-from ucev.errors import SolverError, blaming
+from ucev.errors import SolverError
 from ucev.preparation.assembly import families_with_subproblems, solvable, variables_if_written_out
 from ucev.preparation.prepared import prepared
 from ucev.program.program import Program
@@ -19,14 +18,13 @@ from ucev.runs.infeasibility import least_violations
 from ucev.runs.options import Options
 from ucev.runs.outcome import result_with, result_without
 from ucev.runs.schedules import first_stage_of, verified_solution
+from ucev.runs.steering import GAP_OF_A_DIAGNOSIS, steer, tasks_for
 from ucev.solver.packing import PackedSolver
-from ucev.solver.search.search_state import Finished, Schedule, SearchState
+from ucev.solver.search.search_state import Schedule, SearchState
 from ucev.solver.search.tasks import Tasks
 from ucev.solver.workers.pool import Pool
 
 _SCENARIOS_A_WORKER = 8  # with fewer, starting another worker is not worth it
-_ROWS_FOR_A_SECOND_WORKER = 1_500
-_GAP_OF_A_DIAGNOSIS = 0.01
 _MOST_VARIABLES_TO_WRITE_OUT = 100_000
 
 
@@ -53,11 +51,6 @@ def run(
     solver = options.packed_solver(prepared(problem).registry)
     with options.pool() as pool, clock.running():
         return _Run(problem, options, clock, method, solver, pool).solve(start, program)
-
-
-def is_large(program: Program) -> bool:
-    """Whether its masters take long enough to be worth running side by side."""
-    return len(program.is_equality) > _ROWS_FOR_A_SECOND_WORKER
 
 
 @attrs.define
@@ -91,8 +84,7 @@ class _Run:
     def _searched(
         self, program: Program, start: Result | None, bound: float = -math.inf
     ) -> SearchState:
-        side_by_side = is_large(program) and self.options.tasks_at_once > 1
-        tasks = Tasks(program, self.pool, self.solver, self.clock, side_by_side=side_by_side)
+        tasks = tasks_for(program, self.options, self.pool, self.solver, self.clock)
         objective, options = functools.partial(objective_of, self.problem), self.options
         search = SearchState(tasks, options.gap, objective, options.progress, options.verbose)
         search.bound = bound
@@ -136,23 +128,12 @@ class _Run:
         return program
 
     def _steer(self, search: SearchState, tasks: Tasks, start: Result | None = None) -> None:
-        """Let the method run the search, until either ends it."""
-        try:
-            if start is not None:
-                self._start(search, tasks, start)
-            with blaming(f"method {self.method.name!r}"):
-                self.method.run(Search(search))
-        except Finished:
-            pass
-        except OutOfTime:
-            self.ran_out_of_time = True
-        except SolverError as error:
-            if search.best is None:
-                raise
-            self.problem.warn(f"The search ended early, as {error}")
-        search.wind_up(is_cut_short=self.ran_out_of_time)
+        begin = functools.partial(self._start, search, tasks, start)
+        self.ran_out_of_time |= steer(search, self.method, self.problem.warn, begin)
 
-    def _start(self, search: SearchState, tasks: Tasks, start: Result) -> None:
+    def _start(self, search: SearchState, tasks: Tasks, start: Result | None) -> None:
+        if start is None:
+            return
         recorded = first_stage_of(start, search.program)
         values = tasks.recover(recorded) if recorded else None
         if values is None:
@@ -178,7 +159,7 @@ class _Run:
     def _infeasible(self, program: Program) -> Result:
         def searched(elastic: Program) -> SearchState:
             tasks = Tasks(elastic, self.pool, self.solver, self.clock)
-            search = SearchState(tasks, _GAP_OF_A_DIAGNOSIS)
+            search = SearchState(tasks, GAP_OF_A_DIAGNOSIS)
             self._steer(search, tasks)
             return search
 

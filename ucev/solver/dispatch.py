@@ -16,6 +16,8 @@ from ucev.solver.second_stage import SecondStage
 
 # With fewer, the scenarios differ too much, and bringing rows in costs more than it saves.
 _MANY_GROUPS = 100
+GAP_SHARE_OF_A_SCENARIO = 1 / 20
+"""How much of a solve's gap a scenario's own integers may use."""
 
 
 class Depth(enum.Enum):

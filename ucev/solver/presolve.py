@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from ucev.common.arrays import Array
-from ucev.program.linear_program import LinearProgram
+from ucev.program.linear_program import LinearProgram, with_fixed
 from ucev.solver.interface import Solver, SolverLimits, SolverOutcome
 from ucev.solver.job import solve_once
 
@@ -66,34 +66,67 @@ def shrink(
     return Shrunk(np.flatnonzero(is_kept), columns, lower, upper)
 
 
+@attrs.frozen(eq=False)
+class Reduced:
+    """A master without its fixed columns, and without the rows that bounds can stand for."""
+
+    rest: LinearProgram
+    columns: Array
+    """Those of the whole program that are in `rest`."""
+    fixed: Array
+    """For all columns: the values of those that are left out, and 0 for the others."""
+
+    @classmethod
+    def of(cls, program: LinearProgram, *, with_forcing_rows: bool = False) -> "Reduced":
+        """`with_forcing_rows` also fixes the columns of rows that leave them no choice."""
+        if with_forcing_rows:
+            program = _with_forced_columns(program)
+        shrunk = shrink(
+            program.matrix,
+            limit=program.row_upper,
+            may_go=program.row_lower == -np.inf,
+            lower=program.lower,
+            upper=program.upper,
+            must_stay=program.integer & (program.lower < program.upper),
+        )
+        fixed, columns = shrunk.lower.copy(), shrunk.columns
+        fixed[columns] = 0
+        taken, matrix = program.matrix @ fixed, program.matrix[:, columns]
+        is_settled = (np.diff(matrix.indptr) == 0) & (np.abs(program.row_upper - taken) <= _SLACK)
+        rows = shrunk.rows[~is_settled[shrunk.rows]]
+        rest = LinearProgram(
+            matrix=matrix[rows],
+            row_lower=(program.row_lower - taken)[rows],
+            row_upper=(program.row_upper - taken)[rows],
+            lower=shrunk.lower[columns],
+            upper=shrunk.upper[columns],
+            cost=program.cost[columns],
+            offset=program.offset + float(program.cost @ fixed),
+            integer=program.integer[columns],
+        )
+        return cls(rest, columns, fixed)
+
+    def in_full(self, outcome: SolverOutcome) -> SolverOutcome:
+        """From an outcome whose first columns are those of `rest`. It has no duals."""
+        if outcome.x is None:
+            return outcome
+        x = self.fixed.copy()
+        x[self.columns] = outcome.x[: len(self.columns)]
+        return attrs.evolve(outcome, x=x, duals=None)
+
+
+def _with_forced_columns(program: LinearProgram) -> LinearProgram:
+    """If a row is at its limit even at its lowest, each of its columns must be at that bound."""
+    terms = program.matrix.tocoo()
+    terms.eliminate_zeros()
+    lowest = np.where(terms.data > 0, program.lower[terms.col], program.upper[terms.col])
+    least = np.bincount(terms.row, terms.data * lowest, minlength=len(program.row_upper))
+    is_forced = (least == program.row_upper)[terms.row]
+    # Of two rows that contradict each other, one stays broken, for the solver to find.
+    return with_fixed(program, terms.col[is_forced], lowest[is_forced])
+
+
 def solve_shrunk(solver: Solver, program: LinearProgram, limits: SolverLimits) -> SolverOutcome:
     """Like `solve_once`, for a master with many fixed columns. The outcome has no duals."""
-    is_inequality = program.row_lower == -np.inf
-    shrunk = shrink(
-        program.matrix,
-        limit=program.row_upper,
-        may_go=is_inequality,
-        lower=program.lower,
-        upper=program.upper,
-        must_stay=program.integer & (program.lower < program.upper),
-    )
-    fixed, columns = shrunk.lower.copy(), shrunk.columns
-    fixed[columns] = 0
-    taken, matrix = program.matrix @ fixed, program.matrix[:, columns]
-    is_settled = (np.diff(matrix.indptr) == 0) & (np.abs(program.row_upper - taken) <= _SLACK)
-    rows = shrunk.rows[~is_settled[shrunk.rows]]
-    rest = LinearProgram(
-        matrix=matrix[rows],
-        row_lower=(program.row_lower - taken)[rows],
-        row_upper=(program.row_upper - taken)[rows],
-        lower=shrunk.lower[columns],
-        upper=shrunk.upper[columns],
-        cost=program.cost[columns],
-        offset=program.offset + float(program.cost @ fixed),
-        integer=program.integer[columns],
-    )
-    outcome = solve_once(solver, rest, limits)
-    if outcome.x is None:
-        return outcome
-    fixed[columns] = outcome.x
-    return attrs.evolve(outcome, x=fixed, duals=None)
+    reduced = Reduced.of(program)
+    return reduced.in_full(solve_once(solver, reduced.rest, limits))

@@ -36,7 +36,7 @@ class Learner:
         self.must_branch = False
         """Whether the proof will need a master with integers."""
         is_tiny = self.has_few_scenarios and len(relaxed.values) < _TINY_FIRST_STAGE
-        self.sharpens = self._averages and not is_tiny
+        self.sharpens = self.averages and not is_tiny
         """Whether cuts and finer groups are tried before whole groups."""
         self._understated_schedules = 0
         self._promising: ucev.Plan | None = None
@@ -105,7 +105,7 @@ class Learner:
     def learn_from(self, plan: ucev.Plan) -> float:
         """Make the masters understate a plan less. Returns by how much they did; 0 if stuck."""
         search = self._search
-        if not self._averages:
+        if not self.averages:
             if plan.is_whole:
                 search.evaluate(plan)
             return 0.0
@@ -115,7 +115,8 @@ class Learner:
         return 0.0 if cost is None else cost - plan.estimate
 
     @property
-    def _averages(self) -> bool:
+    def averages(self) -> bool:
+        """Whether any group has several scenarios."""
         return any(len(members) > 1 for members in self.groups)
 
     def _split_groups(self, plan: ucev.Plan) -> bool:

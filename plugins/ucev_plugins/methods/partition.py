@@ -19,7 +19,7 @@ from ucev_plugins.methods.windows import has_large_first_stage, improve_by_windo
 
 # The shares of the gap that a rounding, and a proof, may leave open.
 _ROUNDING_SHARE, _PROOF_SHARE = 0.25, 0.5
-_ROUNDING_NODES = 200
+_ROUNDING_NODES, _BRANCHING_NODES = 200, 400
 _MOST_ROUNDS = 12
 _SCENARIOS_TO_TRY = 12
 # Relaxations go on while each raises the bound by both of these shares: of what a master may
@@ -157,6 +157,8 @@ def _begin_rounding(
 def _prove(search: ucev.Search, learner: Learner) -> None:
     """Solve whole masters and learn from their plans, more exactly whenever nothing moves."""
     learner.must_branch = True
+    if has_large_first_stage(learner.relaxed):
+        _branch_on_counts(search, learner)
     proving, stalls = _begin_proof(search, learner), 0
     if search.best is not None and has_large_first_stage(search.best):
         search.announce("improving the schedule")
@@ -176,6 +178,16 @@ def _prove(search: ucev.Search, learner: Learner) -> None:
         if stalls == _MOST_STALLS:
             return
         proving = _begin_proof(search, learner)
+
+
+def _branch_on_counts(search: ucev.Search, learner: Learner) -> None:
+    """Where a few large units keep the gap open, this closes it sooner than a solver does."""
+    search.announce("branching")
+    share = _PROOF_SHARE if learner.averages else 1 - 1e-3
+    plan = search.branch(
+        learner.groups, share * learner.gap, nodes=_BRANCHING_NODES, cutoff=search.target
+    )
+    learner.try_out(plan)
 
 
 def _begin_proof(search: ucev.Search, learner: Learner) -> Callable[[], ucev.Plan | None]:

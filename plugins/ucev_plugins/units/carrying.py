@@ -21,11 +21,18 @@ class QuickStart:
     """By default, if it need stay neither on nor off for over an hour."""
 
 
+@ucev.settings("thermal")
+class PostponedStops:
+    """The key of `[thermal]` that lets a unit run on, rather than let a step fall short."""
+
+    postpone_stops: bool = ucev.key(default=True, refuses_misspellings=False)
+
+
 class QuickUnits(ucev.Family):
-    """The case says which units may start during a simulated day."""
+    """The case says which units may start, or stop later, during a simulated day."""
 
     name = "quick-units"
-    settings = (QuickStart,)
+    settings = (QuickStart, PostponedStops)
     gives_way = True
 
 

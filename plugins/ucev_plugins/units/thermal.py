@@ -14,9 +14,10 @@ from ucev_plugins.network.injection import connect
 from ucev_plugins.network.quantities import BUSES, DEVICE_OUTPUT_MW, INJECTION_MW
 from ucev_plugins.units import availability, fuel
 from ucev_plugins.units.availability import Availability
-from ucev_plugins.units.carrying import QuickUnits, is_quick
+from ucev_plugins.units.carrying import PostponedStops, QuickUnits, is_quick
 from ucev_plugins.units.commitment import Commitment, add_commitment
 from ucev_plugins.units.commitment_grid import CommitmentGrid
+from ucev_plugins.units.like_units import branch_on_counts
 from ucev_plugins.units.min_up_down import MinTimes
 from ucev_plugins.units.quantities import (
     AVAILABILITY,
@@ -60,6 +61,7 @@ class Thermal(ucev.Family):
     def build(self, model: ucev.Model) -> None:
         units, available = model[UNITS], availability.in_build(model)
         commitment = add_commitment(model)
+        branch_on_counts(model, commitment)
         out = availability.committed_but_out(model, commitment.on, available)
         running = commitment.on - out
         above_min_mw = _output_above_minimum(model, running, available)
@@ -107,6 +109,15 @@ class Thermal(ucev.Family):
             "start": (quick, quick),
             "stop": (quick, quick),
         }
+
+    def revisable_when_short(
+        self, problem: ucev.Problem
+    ) -> Mapping[str, tuple[ucev.Array, ucev.Array]]:
+        """A unit that is running needs no notice to go on, though one that is off does to start."""
+        if not problem.settings(PostponedStops).postpone_stops:
+            return {}
+        never, always = np.array(False), np.array(True)
+        return {"on": (never, always), "start": (always, never), "stop": (always, always)}
 
     def fields(self, solution: ucev.Solution) -> Mapping[str, Any]:
         problem, on, output = solution.problem, solution[ON], solution[OUTPUT_MW]

@@ -20,8 +20,9 @@ from ucev.errors import PluginError, blaming
 from ucev.program.program import Program
 from ucev.runs.schedules import prices_of
 from ucev.simulation.days.ahead import made_ahead
+from ucev.simulation.days.revisions import QUICK_STARTS, WHEN_SHORT, with_commitment
 from ucev.simulation.days.settings import MEAN, Settings
-from ucev.simulation.days.solving import NoSchedule, Solving
+from ucev.simulation.days.solving import Dispatched, NoSchedule, Solving
 from ucev.simulation.period.outcomes import Outcomes
 from ucev.simulation.period.period import InitialKeys
 from ucev.simulation.period.sources import ByFamily
@@ -35,6 +36,7 @@ from ucev.solver.progress import relative_gap
 # A solver meets rows only to its tolerance. If that leaves no way on, the past may give this much.
 _LEEWAYS = (0.0, 2e-6)
 _MOST_TERMS_AHEAD = 1_000_000
+_NO_PENALTY = 1e-3
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -80,6 +82,9 @@ class DayRun:
         self._planned: dict[str, Array] = {}
         self._costs: dict[str, Array] = {}
         self._are_costs_exact = True
+        self._revisions = (QUICK_STARTS,) if settings.quick_start else ()
+        learns = not policy.has_foresight and bool(outcomes.sources.origins)
+        self._can_leave_the_plan = learns or policy.decide is not None
 
     def run(self, initial: InitialKeys, steps_to_next_window: int) -> Day:
         """Raises `NoSchedule` if the commitment or any step has none."""
@@ -106,10 +111,7 @@ class DayRun:
     def _turns(self) -> list[range]:
         """The steps that are carried out after each solve. One will do if no step brings news."""
         today = self._window.today
-        learns_nothing = self._policy.has_foresight or not self._outcomes.sources.origins
-        if learns_nothing and self._policy.decide is None:
-            return [today]
-        return [range(step, step + 1) for step in today]
+        return [range(step, step + 1) for step in today] if self._can_leave_the_plan else [today]
 
     def _for_planning(self) -> TimedProgram:
         if self._policy.has_foresight or self._settings.commit_on == MEAN:
@@ -150,9 +152,13 @@ class DayRun:
         """Decide all that is open, and carry out these steps."""
         open_steps = range(steps.start, self._window.end_step)
         for leeway in _LEEWAYS:
-            held = self._with_commitment(timed, self._held(timed, leeway))
+            past = self._held(timed, leeway)
+            held = with_commitment(timed, past, self._commitment, self._revisions)
             program = narrowed(timed, open_steps, held, steps)
-            if (found := self._solving.dispatch(program)) is not None:
+            found = self._solving.dispatch(program)
+            if self._can_leave_the_plan and _penalty(timed, found, steps) > _NO_PENALTY:
+                program, found = self._revised(timed, past, steps, found) or (program, found)
+            if found is not None:
                 self._carry_out(timed, program, *found, steps)
                 return
         failure = self._solving.failure(timed.problem, program, is_infeasible=True)
@@ -160,6 +166,26 @@ class DayRun:
         raise NoSchedule(
             f"in step {step}, with the units as committed, {failure}", failure.violations
         )
+
+    def _revised(
+        self, timed: TimedProgram, past: Held, steps: range, as_planned: Dispatched | None
+    ) -> tuple[Program, Dispatched] | None:
+        """Change the commitment as far as families allow, if that spares these steps a penalty."""
+        revisions = (*self._revisions, WHEN_SHORT)
+        held = with_commitment(timed, past, self._commitment, revisions)
+        open_steps = range(steps.start, self._window.end_step)
+        program = narrowed(timed, open_steps, held, steps)
+        relaxed = attrs.evolve(program, integer=np.zeros_like(program.integer))
+        to_beat = _penalty(timed, as_planned, steps) - _NO_PENALTY
+        for one in (relaxed, program):  # the first is quick, and mostly shows that nothing helps
+            found = self._solving.dispatch(one)
+            if found is None or _penalty(timed, found, steps) >= to_beat:
+                return None
+        assert found is not None
+        self._commitment = Ledger()
+        first_stage = np.where(program.integer, found[1].round(), found[1])[: program.first_columns]
+        timed.write_variables(self._commitment, first_stage, open_steps)
+        return program, found
 
     def _knowing(self, step: int) -> Problem:
         """The problem on one scenario, which is true before `step` and a forecast from there."""
@@ -171,22 +197,6 @@ class DayRun:
         done = timed.values_in(self._past)
         leeways = leeway * (np.arange(len(done)) >= timed.program.first_columns)
         return Held(done - leeways, done + leeways)
-
-    def _with_commitment(self, timed: TimedProgram, past: Held) -> Held:
-        """The first stage is held too, but for what families leave open to quick units."""
-        program, planned = timed.program, timed.values_in(self._commitment)
-        planned[program.first_columns :] = np.nan
-        lower, upper = planned.copy(), planned.copy()
-        for family in timed.problem.families if self._settings.quick_start else ():
-            with blaming(f"family {family.name!r}, in revisable"):
-                revisable = family.revisable(timed.problem)
-            for block in program.column_blocks:
-                if block.family == family.name and block.name in revisable:
-                    for bounds, mask in zip((lower, upper), revisable[block.name], strict=True):
-                        is_open = np.broadcast_to(mask, block.shape).ravel()[block.entries]
-                        bounds[block.positions[is_open]] = np.nan
-        is_done = ~np.isnan(past.lower)
-        return Held(np.where(is_done, past.lower, lower), np.where(is_done, past.upper, upper))
 
     def _carry_out(
         self, timed: TimedProgram, program: Program, found: Dispatch, x: Array, steps: range
@@ -246,6 +256,14 @@ def _costs_in(timed: TimedProgram, records: Array) -> Array:
     """By part and step, from the records of a narrowed program."""
     own = records[timed.program.records.matrix.shape[0] :]
     return own.reshape(len(timed.costs.parts), len(timed.problem.steps))
+
+
+def _penalty(timed: TimedProgram, found: Dispatched | None, steps: range) -> float:
+    """What these steps pay for shortfalls; inf if they cannot be run."""
+    if found is None:
+        return math.inf
+    is_penalty = np.array(timed.costs.parts) == "penalty"
+    return float(_costs_in(timed, found[0].records[0])[is_penalty][:, steps].sum())
 
 
 def _recorded(ledger: Ledger, timing: Timing, name: str, over: Sequence[Axis]) -> Array:

@@ -1,9 +1,7 @@
 """Solving a window's program, and saying why there is no schedule if there is none."""
 
-import contextlib
 import functools
 import math
-from collections.abc import Callable
 
 import attrs
 import numpy as np
@@ -13,21 +11,20 @@ from ucev.common.arrays import Array
 from ucev.common.clock import Clock, OutOfTime
 from ucev.contract.components import Method
 from ucev.contract.problem import Problem, objective_of
-from ucev.contract.search import Search
 from ucev.contract.solution import Violation
-from ucev.errors import SolverError, blaming
-from ucev.program.program import Affine, Program, Varying
+from ucev.program.program import Affine, Program
 from ucev.runs.infeasibility import least_violations
 from ucev.runs.options import Options
-from ucev.runs.run import is_large
-from ucev.simulation.windows.narrowing import stacked
-from ucev.solver.dispatch import Depth, Dispatch
+from ucev.runs.steering import GAP_OF_A_DIAGNOSIS, steer, tasks_for
+from ucev.solver.dispatch import GAP_SHARE_OF_A_SCENARIO, Depth, Dispatch
 from ucev.solver.packing import PackedSolver
-from ucev.solver.search.search_state import Finished, SearchState
+from ucev.solver.search.search_state import SearchState
 from ucev.solver.search.tasks import Tasks
 from ucev.solver.workers.pool import Pool
 
-_GAP_OF_A_DIAGNOSIS = 0.01
+_GAP_SHARE_OF_REVISIONS = 0.5
+Dispatched = tuple[Dispatch, Array]
+"""A dispatch, and the values of all its columns."""
 
 
 class NoSchedule(Exception):
@@ -53,13 +50,15 @@ class Solving:
     ) -> SearchState:
         """Search for a commitment, until the gap is proven or the time is up."""
         objective = functools.partial(objective_of, problem)
-        return self._searched(program, self.options.gap, objective, method or self.method)
+        options, tasks = self.options, self._tasks(program)
+        search = SearchState(tasks, options.gap, objective, verbose=options.verbose)
+        return self._steered(search, method or self.method, problem)
 
-    def dispatch(self, program: Program) -> tuple[Dispatch, Array] | None:
+    def dispatch(self, program: Program) -> Dispatched | None:
         """The cheapest way to run a program of one scenario, and its columns; None if none."""
         tasks, width = self._tasks(_in_one_stage(program)), len(program.integer)
-        # A dispatch keeps to a twentieth of its gap. Quick starts may use half of the user's.
-        gap = self.options.gap * (10 if program.integer.any() else 1)
+        share = _GAP_SHARE_OF_REVISIONS if program.integer.any() else GAP_SHARE_OF_A_SCENARIO
+        gap = share * self.options.gap
 
         def run(depth: Depth) -> Dispatch:
             return tasks.dispatch(np.zeros(0), [np.zeros(1, dtype=int)], depth, gap)
@@ -82,9 +81,12 @@ class Solving:
             return NoSchedule(self._out_of_time)
         assert problem.window is not None
         names = list(dict.fromkeys(block.family for block in program.row_blocks))
-        violations = least_violations(
-            program, names, lambda one: self._searched(one, _GAP_OF_A_DIAGNOSIS, None, self.method)
-        )
+
+        def searched(elastic: Program) -> SearchState:
+            search = SearchState(self._tasks(elastic), GAP_OF_A_DIAGNOSIS)
+            return self._steered(search, self.method, problem)
+
+        violations = least_violations(program, names, searched)
         moved = [_in_the_period(one, problem.window.first_step) for one in violations]
         return NoSchedule("no schedule meets every rule", moved)
 
@@ -93,26 +95,11 @@ class Solving:
         return f"no schedule was found within the time limit of {self.options.time_limit:g} s"
 
     def _tasks(self, program: Program) -> Tasks:
-        clock, has_two = Clock(self.options.time_limit, self.clock), self.options.tasks_at_once > 1
-        return Tasks(
-            program, self.pool, self.solver, clock, side_by_side=has_two and is_large(program)
-        )
+        clock = Clock(self.options.time_limit, self.clock)
+        return tasks_for(program, self.options, self.pool, self.solver, clock)
 
-    def _searched(
-        self,
-        program: Program,
-        gap: float,
-        objective: Callable[[Array], float] | None,
-        method: Method,
-    ) -> SearchState:
-        search = SearchState(self._tasks(program), gap, objective, None, self.options.verbose)
-        try:
-            with contextlib.suppress(Finished, OutOfTime), blaming(f"method {method.name!r}"):
-                method.run(Search(search))
-        except SolverError:
-            if search.best is None:
-                raise
-        search.wind_up(is_cut_short=search.clock.left_s <= 0)
+    def _steered(self, search: SearchState, method: Method, problem: Problem) -> SearchState:
+        steer(search, method, problem.warn)
         self._stop_if_interrupted()  # a schedule that was cut short would differ on resuming
         return search
 
@@ -123,10 +110,8 @@ class Solving:
 
 def _in_one_stage(program: Program) -> Program:
     """With no first stage, and with every column at the end of its records."""
-    width, nowhere, no_values = len(program.integer), np.zeros(0, dtype=int), np.zeros((1, 0))
-    constant = Varying(np.zeros(width), nowhere, no_values)
-    columns = Affine(sp.eye_array(width, format="csr"), constant, (nowhere, nowhere), no_values)
-    records = stacked(program.records, columns)
+    columns = Affine.certain(sp.eye_array(len(program.integer), format="csr"), scenario_count=1)
+    records = program.records.followed_by(columns)
     return attrs.evolve(program, first_columns=0, first_rows=0, records=records)
 
 

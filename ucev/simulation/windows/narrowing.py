@@ -61,28 +61,12 @@ def narrowed(timed: TimedProgram, open_steps: range, held: Held, priced_steps: r
         objective=cost if program.objective_family is None else program.objective,
         pairs=program.pairs[is_pair_open],
         penalty_columns=program.penalty_columns[is_open[program.penalty_columns]],
-        records=stacked(program.records, timed.costs.by_step),
+        records=program.records.followed_by(timed.costs.by_step),
         suppliers=tuple(_for_open_steps(one, is_decided, is_idle) for one in program.suppliers),
         row_blocks=_blocks(program.row_blocks, is_kept, row_at),
         priced_blocks=_blocks(program.priced_blocks, is_priced, row_at),
         pair_blocks=_blocks(program.pair_blocks, is_pair_open, np.cumsum(is_pair_open) - 1),
     )
-
-
-def stacked(top: Affine, bottom: Affine) -> Affine:
-    """The rows of one, and then those of the other."""
-    height, one, other = top.matrix.shape[0], top.constant, bottom.constant
-    constant = Varying(
-        np.concatenate([one.base, other.base]),
-        np.concatenate([one.at, height + other.at]),
-        np.hstack([one.values, other.values]),
-    )
-    uncertain_at = (
-        np.concatenate([top.uncertain_at[0], height + bottom.uncertain_at[0]]),
-        np.concatenate([top.uncertain_at[1], bottom.uncertain_at[1]]),
-    )
-    matrix = sp.vstack([top.matrix, bottom.matrix], format="csr")
-    return Affine(matrix, constant, uncertain_at, np.hstack([top.uncertain, bottom.uncertain]))
 
 
 def _rows_to_keep(

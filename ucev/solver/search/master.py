@@ -23,12 +23,14 @@ from ucev.solver.decomposition import solve_by_blocks
 from ucev.solver.interface import SolverLimits, SolverOutcome, WarmProgram
 from ucev.solver.job import Job, solve_once, trivial_outcome
 from ucev.solver.presolve import solve_shrunk
+from ucev.solver.search.branching import solve_by_branching
 
 _DIVE_BATCHES = 25  # with more fractions than this, several are rounded at once
 _FEW = 25  # with more fractions or solves than this, a quick dive turns rough
 _WHOLE = 1e-6  # how near to a whole number a value must be to count as one
 _LEAST_SECONDS = 0.01
 _MOST_ROUNDS_OF_CUTS = 12
+_MOST_ROWS_TO_BRANCH = 15_000  # with more, each node takes too long
 
 
 @attrs.frozen(eq=False)
@@ -49,6 +51,9 @@ class Order:
     """That of the same master, perhaps with fewer cuts."""
     adds_cuts: bool = False
     """Whether a relaxation should look for more."""
+    branches_on_counts: bool = False
+    """Whether integers are left to ucev's own branching, rather than to the solver's."""
+    has_a_spare_core: bool = False
 
     def with_cuts(self, program: Program, master: Master) -> LinearProgram:
         """The master's linear program."""
@@ -211,8 +216,14 @@ def decide(
     master = master_of(job.program, order.grouping, switched)
     linear = with_fixed(order.with_cuts(job.program, master), columns, held[columns])
     limits = attrs.evolve(limits, seconds=_seconds_until(deadline))
-    solve = solve_shrunk if len(columns) else solve_once
-    return _answer(job, master, order, solve(job.solver(), linear, limits), is_whole=True)
+    if not order.branches_on_counts:
+        outcome = (solve_shrunk if len(columns) else solve_once)(job.solver(), linear, limits)
+    elif job.is_doubtful or len(linear.row_upper) > _MOST_ROWS_TO_BRANCH:
+        outcome = SolverOutcome("stopped")
+    else:
+        in_threads = order.has_a_spare_core and job.packed_solver.unpacked().is_thread_safe
+        outcome = solve_by_branching(job.solver(), linear, job.program.counts, limits, in_threads)
+    return _answer(job, master, order, outcome, is_whole=True)
 
 
 def recover(job: Job, recorded: Mapping[str, Array]) -> SolverOutcome:

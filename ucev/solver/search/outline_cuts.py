@@ -38,17 +38,15 @@ def prices_to_cut_at(
 
 def with_outline_cuts(program: Program, prices: Sequence[Sequence[Array]], least: Array) -> Program:
     """`least` is by scenario, subproblem and cut."""
-    outlined, nowhere = [], np.zeros(0, dtype=int)
+    outlined = []
     for number, one in enumerate(program.outlined):
         scale = np.maximum(np.abs(prices[number]).max(axis=1), 1e-9)
         terms = np.zeros((len(scale), len(program.integer)))
         terms[:, one.totals.positions] = -np.array(prices[number]) / scale[:, None]
         limits, cuts = least[:, number] / scale, np.arange(len(scale))
         limits -= _NEGLIGIBLE * np.abs(limits)  # or rounding could cut off a fleet with no choice
-        no_values = np.zeros((len(limits), 0))
-        rows = Affine(
-            sp.csr_array(terms), Varying(limits[0], cuts, limits), (nowhere, nowhere), no_values
-        )
+        rows = Affine.certain(sp.csr_array(terms), len(limits))
+        rows = attrs.evolve(rows, constant=Varying(limits[0], cuts, limits))
         positions = len(program.is_equality) + cuts
         program = with_rows(program, rows, cuts, False, one.totals)
         outlined.append(attrs.evolve(one, rows=np.concatenate([one.rows, positions])))

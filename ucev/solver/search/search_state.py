@@ -18,7 +18,7 @@ from ucev.errors import SolverError
 from ucev.program.program import Program
 from ucev.program.stack import each_alone
 from ucev.program.steps import Steps, steps_of
-from ucev.solver.dispatch import Depth, Dispatch
+from ucev.solver.dispatch import GAP_SHARE_OF_A_SCENARIO, Depth, Dispatch
 from ucev.solver.interface import SolverLimits, SolverOutcome
 from ucev.solver.job import UNBOUNDED
 from ucev.solver.progress import GAP_TOLERANCE, Evaluation, Plan, Progress, relative_gap
@@ -70,7 +70,7 @@ class SearchState:
         self.best: Schedule | None = None
         self.history: list[Progress] = []
         self._tasks, self._on_progress, self._verbose = tasks, on_progress, verbose
-        self._phase = "solving"
+        self._phase, self._scenario_gap = "solving", GAP_SHARE_OF_A_SCENARIO * gap
         # By scenario, the exclusive pairs that a dispatch needed a binary for. Masters get them.
         self._switched: dict[int, Array] = {}
         self._evaluations: dict[bytes, Dispatch] = {}  # without their records
@@ -156,7 +156,14 @@ class SearchState:
         return _whole_plan(answer.outcome)
 
     def begin_decide(
-        self, groups: Sequence[Array], gap: float, held: Array, cutoff: float, nodes: int | None
+        self,
+        groups: Sequence[Array],
+        gap: float,
+        held: Array,
+        cutoff: float,
+        nodes: int | None,
+        *,
+        on_counts: bool = False,
     ) -> Callable[[], Plan | None]:
         """Begin to solve the master with integers. With none of them held, it raises the bound."""
         proves_a_bound = bool(np.isnan(held).all())
@@ -174,7 +181,12 @@ class SearchState:
             if proves_a_bound and self.bound < min(bound, cutoff):
                 self._raise_bound(min(bound, cutoff))
 
-        wait = self._tasks.decide(self._order(groups), dict(self._switched), held, limits, on_bound)
+        order = attrs.evolve(
+            self._order(groups),
+            branches_on_counts=on_counts,
+            has_a_spare_core=self._tasks.has_a_spare_core,
+        )
+        wait = self._tasks.decide(order, dict(self._switched), held, limits, on_bound)
 
         def finish() -> Plan | None:
             answer = wait()
@@ -230,7 +242,7 @@ class SearchState:
 
     def mean_costs(self, plan: Plan, groups: Sequence[Array]) -> Array:
         """What a plan costs in each group's mean scenario, without integers."""
-        return self._tasks.dispatch(plan.values, groups, Depth.RELAXED, self.gap).costs
+        return self._tasks.dispatch(plan.values, groups, Depth.RELAXED, 0).costs
 
     def priced(self, schedule: Schedule) -> Dispatch:
         """A schedule's dispatch, with true prices.
@@ -242,7 +254,9 @@ class SearchState:
         if not scenarios:
             return schedule.dispatch
         groups, grace_s = list(np.array(scenarios)[:, None]), GRACE_S + 3 * self._last_evaluation_s
-        again = self._tasks.dispatch(schedule.plan.values, groups, Depth.PRICED, self.gap, grace_s)
+        again = self._tasks.dispatch(
+            schedule.plan.values, groups, Depth.PRICED, self._scenario_gap, grace_s
+        )
         duals = schedule.dispatch.duals.copy()
         duals[scenarios] = again.duals
         return attrs.evolve(schedule.dispatch, duals=duals, unpriced=[])
@@ -295,7 +309,7 @@ class SearchState:
         began_s, groups = self.clock.elapsed_s, each_alone(self.program)
         with_slopes = self._sharpener.wants_every_slope
         dispatch = self._tasks.dispatch(
-            plan.values, groups, depth, self.gap, grace_s, with_slopes=with_slopes
+            plan.values, groups, depth, self._scenario_gap, grace_s, with_slopes=with_slopes
         )
         self._last_evaluation_s = self.clock.elapsed_s - began_s
         return dispatch

@@ -63,6 +63,7 @@ class Tasks:
         self._lazy = LazyRows(program)
         # A master that started early would lack the rows that others have found since.
         self._side_by_side = side_by_side and not has_lazy_rows(program) and not program.outlined
+        self._has_a_spare_core = side_by_side
         self._started_early: list[Future[Answer]] = []
         self._rank_by_likeness: Array | None = None
         self._share()
@@ -76,6 +77,11 @@ class Tasks:
     def is_doubtful(self) -> bool:
         """Whether the program's numbers are far from the usual ones."""
         return self._scaled.is_doubtful
+
+    @property
+    def has_a_spare_core(self) -> bool:
+        """Whether a master may use two."""
+        return self._has_a_spare_core
 
     @property
     def has_masters_running(self) -> bool:
@@ -162,15 +168,15 @@ class Tasks:
     ) -> Dispatch:
         """Run a first stage in each group, waiting up to `grace_s` past the time limit.
 
-        `gap` is that of the whole solve. A scenario's own integers may use a twentieth of it.
-        Where rows hold across scenarios, the groups must be all the scenarios, each alone.
+        `gap` is for each scenario's own integers. Where rows hold across scenarios, the groups
+        must be all the scenarios, each alone.
         """
 
         def submit(batch: Sequence[Array]) -> "Future[tuple[Dispatch, Breaches]]":
-            scaled_plan, own_gap = plan / self._first_stage_factors, gap / 20
+            scaled_plan = plan / self._first_stage_factors
             if self.program.links_scenarios:
-                return self._pool.submit(dispatch_jointly, scaled_plan, depth, own_gap)
-            return self._pool.submit(dispatch, scaled_plan, batch, depth, own_gap, with_slopes)
+                return self._pool.submit(dispatch_jointly, scaled_plan, depth, gap)
+            return self._pool.submit(dispatch, scaled_plan, batch, depth, gap, with_slopes)
 
         order = self._order_of(groups)
         groups = [groups[at] for at in order]

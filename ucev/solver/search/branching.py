@@ -1,0 +1,224 @@
+"""Branch and bound on warm linear programs, guided by the counts that families name.
+
+In a commitment, much of the gap is a few large units that are partly on. If a solver branches on
+one unit in one step, the fraction moves to the next step or to a like unit. Branching on how many
+like units are on, or how often they start, settles it at once.
+"""
+
+import heapq
+import math
+import time
+from concurrent.futures import Executor, ThreadPoolExecutor
+
+import attrs
+import numpy as np
+import scipy.sparse as sp
+
+from ucev.common.arrays import Array
+from ucev.program.linear_program import LinearProgram
+from ucev.program.program import Counts
+from ucev.solver.interface import Solver, SolverLimits, SolverOutcome
+from ucev.solver.job import trivial_outcome
+from ucev.solver.presolve import Reduced
+
+_WHOLE = 1e-6  # how near to a whole number a value must be to count as one
+_NODES_BETWEEN_PLUNGES = 5
+_MOST_RISE = 0.05  # of the objective. An infeasible branch counts as this much.
+_DOWN, _UP = 0, 1
+_Branches = tuple[tuple[int, int, float], ...]
+"""Each has a column, `_DOWN` or `_UP`, and the new bound."""
+
+
+def solve_by_branching(
+    solver: Solver, program: LinearProgram, counts: Counts, limits: SolverLimits, in_threads: bool
+) -> SolverOutcome:
+    """Like `solve_once`. It stops at once if the solver cannot start from a basis.
+
+    `in_threads` solves both sides of a branch at once. The answer is the same.
+    """
+    reduced = Reduced.of(program, with_forcing_rows=True)
+    if (outcome := trivial_outcome(reduced.rest)) is None:
+        counted, sizes = _with_counts(reduced, counts)
+        with ThreadPoolExecutor(2 if in_threads else 1) as threads:
+            outcome = _Tree(solver, counted, sizes, limits, threads).search()
+    return reduced.in_full(outcome)
+
+
+def _with_counts(reduced: Reduced, counts: Counts) -> tuple[LinearProgram, Array]:
+    """The program with an integer column for each count, and every column's size; 0 if unnamed."""
+    program, (height, width) = reduced.rest, reduced.rest.matrix.shape
+    terms = counts.matrix.copy()
+    terms.resize(terms.shape[0], len(reduced.fixed))
+    terms = terms[:, reduced.columns]
+    term_counts, sizes = np.diff(terms.indptr), np.zeros(width)
+    np.maximum.at(sizes, terms[term_counts == 1].indices, counts.sizes[term_counts == 1])
+    sums = terms[term_counts > 1]
+    added = sums.shape[0]
+    zeros, endless = np.zeros(added), np.full(added, np.inf)
+    blocks = [[program.matrix, sp.csr_array((height, added))], [sums, -sp.eye_array(added)]]
+    counted = LinearProgram(
+        matrix=sp.block_array(blocks, format="csr") if added else program.matrix,
+        row_lower=np.concatenate([program.row_lower, zeros]),
+        row_upper=np.concatenate([program.row_upper, zeros]),
+        lower=np.concatenate([program.lower, -endless]),
+        upper=np.concatenate([program.upper, endless]),
+        cost=np.concatenate([program.cost, zeros]),
+        offset=program.offset,
+        integer=np.concatenate([program.integer, np.ones(added, dtype=bool)]),
+    )
+    return counted, np.concatenate([sizes, counts.sizes[term_counts > 1]])
+
+
+@attrs.frozen(eq=False)
+class _Node:
+    """A solved relaxation, with the branches that lead to it."""
+
+    objective: float
+    branches: _Branches
+    integers: Array
+    basis: Array
+
+    def __lt__(self, other: "_Node") -> bool:
+        return self.objective < other.objective
+
+
+class _PseudoCosts:
+    """By how much branching on each integer has raised the objective, per unit that it moved."""
+
+    def __init__(self, sizes: Array) -> None:
+        self._sizes = sizes
+        self._rises, self._trials = np.zeros((2, 2, len(sizes)))
+
+    def best(self, fractions: Array) -> int:
+        """The integer that promises most both ways. One that is untried goes by its size."""
+        is_open = fractions > _WHOLE
+        is_named = is_open & (self._sizes > 0)
+        if not is_named.any():
+            return int((is_open * np.minimum(fractions, 1 - fractions)).argmax())
+        rise_per_size = (self._rises.sum(axis=1) + _WHOLE) / (self._trials @ self._sizes + _WHOLE)
+        known = self._rises / np.maximum(self._trials, 1)
+        rates = np.where(self._trials > 0, known, rise_per_size[:, None] * self._sizes)
+        promise = np.maximum(rates * [fractions, 1 - fractions], _WHOLE).prod(axis=0)
+        return int(np.where(is_named, promise, -1).argmax())
+
+    def note(self, integer: int, side: int, rise_per_unit: float) -> None:
+        """Take in what one branch did."""
+        if self._sizes[integer] > 0:
+            self._rises[side, integer] += rise_per_unit
+            self._trials[side, integer] += 1
+
+
+class _Stopped(Exception):
+    """A relaxation was not solved to the end."""
+
+
+class _Tree:
+    """The open node with the lowest bound is next, but now and then a plunge seeks a solution."""
+
+    def __init__(
+        self,
+        solver: Solver,
+        program: LinearProgram,
+        sizes: Array,
+        limits: SolverLimits,
+        threads: Executor,
+    ) -> None:
+        self._program, self._limits, self._threads = program, limits, threads
+        self._deadline = time.monotonic() + limits.seconds
+        self._warm = {side: solver.keep_warm(program) for side in (_DOWN, _UP)}
+        self._integers = np.flatnonzero(program.integer)
+        self._pseudo_costs = _PseudoCosts(sizes[self._integers])
+        self._best = SolverOutcome("stopped")
+        self._open: list[_Node] = []
+        self._least_pruned = math.inf
+
+    def search(self) -> SolverOutcome:
+        """Go on until the gap is proven, or a limit is reached."""
+        try:
+            node = self._node_of((), *self._solved((), None, _DOWN))
+        except _Stopped:
+            return self._best
+        branched, is_plunging = 0, True
+        while (node is not None or self._open) and branched != self._limits.nodes:
+            if node is None:
+                node = heapq.heappop(self._open)
+                is_plunging = branched % _NODES_BETWEEN_PLUNGES == 0
+            if self._is_pruned(node.objective):
+                node = None
+                continue
+            self._limits.report_bound(self._bound(node))
+            try:
+                children = sorted(self._children(node))
+            except _Stopped:
+                break
+            branched += 1
+            node = children.pop(0) if children and is_plunging else None
+            for child in children:
+                heapq.heappush(self._open, child)
+        if node is not None or self._open:
+            return attrs.evolve(self._best, bound=self._bound(node))
+        if self._best.x is None:
+            return SolverOutcome("infeasible")
+        return attrs.evolve(self._best, status="solved", bound=self._bound(None))
+
+    def _bound(self, in_hand: _Node | None) -> float:
+        waiting = [node.objective for node in (in_hand, *self._open[:1]) if node is not None]
+        return min(self._best.objective, self._least_pruned, *waiting)
+
+    def _is_pruned(self, objective: float) -> bool:
+        best, limits = self._best.objective, self._limits
+        good_enough = best if best == math.inf else best - limits.gap * abs(best)
+        if objective < min(limits.cutoff, good_enough):
+            return False
+        self._least_pruned = min(self._least_pruned, objective)
+        return True
+
+    def _children(self, node: _Node) -> list[_Node]:
+        floors = np.floor(node.integers + _WHOLE)
+        fractions = node.integers - floors
+        chosen, children = self._pseudo_costs.best(fractions), []
+        paths = [
+            (*node.branches, (self._integers[chosen], side, floors[chosen] + side))
+            for side in (_DOWN, _UP)
+        ]
+        answers = list(self._threads.map(self._solved, paths, [node.basis] * 2, (_DOWN, _UP)))
+        for side, (outcome, basis) in zip((_DOWN, _UP), answers, strict=True):
+            rise = (
+                min(outcome.objective, self._best.objective, self._limits.cutoff) - node.objective
+            )
+            rise = min(max(rise, 0), _MOST_RISE * abs(node.objective))
+            self._pseudo_costs.note(chosen, side, rise / abs(side - fractions[chosen]))
+            if (child := self._node_of(paths[side], outcome, basis)) is not None:
+                children.append(child)
+        return children
+
+    def _solved(
+        self, branches: _Branches, basis: Array | None, side: int
+    ) -> tuple[SolverOutcome, Array | None]:
+        """A relaxation's outcome and basis. It changes nothing but that side's warm program."""
+        seconds, warm = self._deadline - time.monotonic(), self._warm[side]
+        if seconds <= 0 or self._limits.must_stop():
+            raise _Stopped
+        lower, upper = self._program.lower.copy(), self._program.upper.copy()
+        for column, own_side, bound in branches:
+            (lower if own_side == _UP else upper)[column] = bound
+        if basis is not None:
+            warm.start_from(basis)
+        outcome = warm.solve(attrs.evolve(self._program, lower=lower, upper=upper), seconds)
+        return outcome, warm.basis() if outcome.status == "solved" else None
+
+    def _node_of(
+        self, branches: _Branches, outcome: SolverOutcome, basis: Array | None
+    ) -> _Node | None:
+        """None if it is infeasible, pruned or whole."""
+        if outcome.status == "infeasible":
+            return None
+        if outcome.x is None or basis is None:
+            raise _Stopped
+        integers = outcome.x[self._integers]
+        is_whole = (np.abs(integers - integers.round()) <= _WHOLE).all()
+        if is_whole and outcome.objective < min(self._best.objective, self._limits.cutoff):
+            self._best = SolverOutcome("stopped", outcome.x, outcome.objective)
+        if self._is_pruned(outcome.objective):
+            return None
+        return _Node(outcome.objective, branches, integers, basis)
