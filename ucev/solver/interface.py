@@ -95,8 +95,6 @@ class Solver:
     """The packages that it needs, as pip names them. Results record their versions."""
     runs_elsewhere: bool = False
     """Set this if it waits for a server. A worker that uses no processor is otherwise replaced."""
-    is_thread_safe: bool = False
-    """Set this if two of its warm programs may be solved at once, in threads of one process."""
 
     def solve(self, program: LinearProgram, limits: SolverLimits) -> SolverOutcome:
         """Minimise a program. If it has no integers, the outcome must have duals.

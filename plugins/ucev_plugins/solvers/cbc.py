@@ -8,7 +8,6 @@ class Cbc(ucev.Solver):
 
     name = "cbc"
     packages = ("mip", "cbcbox")
-    is_thread_safe = True
 
     def solve(self, program: ucev.LinearProgram, limits: ucev.SolverLimits) -> ucev.SolverOutcome:
         from ucev_plugins.solvers import cbc_calls

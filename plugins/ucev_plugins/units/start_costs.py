@@ -4,6 +4,7 @@ Every start pays the coldest cost, and earns a saving by being matched with a re
 matching formulation of Knueven, Ostrowski and Watson (2020).
 """
 
+import functools
 import itertools
 from collections.abc import Mapping
 from typing import Any
@@ -186,15 +187,9 @@ def _add_matching(model: ucev.Model, matches: _Matches) -> Expr:
     """A variable for each match. Each start and each stop that happens is in at most one."""
     units = model[UNITS]
     over = (units.axis, model.problem.steps)
-    labels = [
-        f"{units.axis.labels[unit]}_{stop}_{start}"
-        for unit, stop, start in zip(
-            matches.unit, matches.stop_step, matches.start_step, strict=True
-        )
-    ]
-    is_matched = model.variable(
-        "warm_start", [ucev.Axis("match", labels)], upper=1, first_stage=True, auxiliary=True
-    )
+    keys = np.stack([matches.unit, matches.stop_step, matches.start_step], axis=1)
+    axis = _axis_of_matches(units.axis, keys.astype(np.int64).tobytes())
+    is_matched = model.variable("warm_start", [axis], upper=1, first_stage=True, auxiliary=True)
     by_start = is_matched.scatter((matches.unit, matches.start_step), over)
     model.require("one_per_start", by_start <= model[START])
 
@@ -205,6 +200,12 @@ def _add_matching(model: ucev.Model, matches: _Matches) -> Expr:
     by_initial_stop = is_matched[~within].scatter(matches.unit[~within], [units.axis])
     model.require("one_initial", by_initial_stop <= 1)
     return is_matched
+
+
+@functools.lru_cache(maxsize=1)  # a simulation asks for the same labels in every step
+def _axis_of_matches(units: ucev.Axis, keys: bytes) -> ucev.Axis:
+    matches = np.frombuffer(keys, dtype=np.int64).reshape(-1, 3).tolist()
+    return ucev.Axis("match", [f"{units.labels[at]}_{stop}_{start}" for at, stop, start in matches])
 
 
 def _recomputed_start_cost(cost: StartCost, times: MinTimes, off_h: float) -> float:

@@ -35,7 +35,7 @@ from ucev.solver.progress import relative_gap
 
 # A solver meets rows only to its tolerance. If that leaves no way on, the past may give this much.
 _LEEWAYS = (0.0, 2e-6)
-_MOST_TERMS_AHEAD = 1_000_000
+_MOST_TERMS_AHEAD = 2_000_000
 _NO_PENALTY = 1e-3
 
 

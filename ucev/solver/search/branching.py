@@ -8,7 +8,6 @@ like units are on, or how often they start, settles it at once.
 import heapq
 import math
 import time
-from concurrent.futures import Executor, ThreadPoolExecutor
 
 import attrs
 import numpy as np
@@ -30,17 +29,13 @@ _Branches = tuple[tuple[int, int, float], ...]
 
 
 def solve_by_branching(
-    solver: Solver, program: LinearProgram, counts: Counts, limits: SolverLimits, in_threads: bool
+    solver: Solver, program: LinearProgram, counts: Counts, limits: SolverLimits
 ) -> SolverOutcome:
-    """Like `solve_once`. It stops at once if the solver cannot start from a basis.
-
-    `in_threads` solves both sides of a branch at once. The answer is the same.
-    """
+    """Like `solve_once`. It stops at once if the solver cannot start from a basis."""
     reduced = Reduced.of(program, with_forcing_rows=True)
     if (outcome := trivial_outcome(reduced.rest)) is None:
         counted, sizes = _with_counts(reduced, counts)
-        with ThreadPoolExecutor(2 if in_threads else 1) as threads:
-            outcome = _Tree(solver, counted, sizes, limits, threads).search()
+        outcome = _Tree(solver, counted, sizes, limits).search()
     return reduced.in_full(outcome)
 
 
@@ -90,14 +85,13 @@ class _PseudoCosts:
         self._rises, self._trials = np.zeros((2, 2, len(sizes)))
 
     def best(self, fractions: Array) -> int:
-        """The integer that promises most both ways. One that is untried goes by its size."""
+        """The integer that promises most both ways. Its size counts as one trial."""
         is_open = fractions > _WHOLE
         is_named = is_open & (self._sizes > 0)
         if not is_named.any():
             return int((is_open * np.minimum(fractions, 1 - fractions)).argmax())
         rise_per_size = (self._rises.sum(axis=1) + _WHOLE) / (self._trials @ self._sizes + _WHOLE)
-        known = self._rises / np.maximum(self._trials, 1)
-        rates = np.where(self._trials > 0, known, rise_per_size[:, None] * self._sizes)
+        rates = (self._rises + rise_per_size[:, None] * self._sizes) / (self._trials + 1)
         promise = np.maximum(rates * [fractions, 1 - fractions], _WHOLE).prod(axis=0)
         return int(np.where(is_named, promise, -1).argmax())
 
@@ -116,16 +110,11 @@ class _Tree:
     """The open node with the lowest bound is next, but now and then a plunge seeks a solution."""
 
     def __init__(
-        self,
-        solver: Solver,
-        program: LinearProgram,
-        sizes: Array,
-        limits: SolverLimits,
-        threads: Executor,
+        self, solver: Solver, program: LinearProgram, sizes: Array, limits: SolverLimits
     ) -> None:
-        self._program, self._limits, self._threads = program, limits, threads
+        self._program, self._limits = program, limits
         self._deadline = time.monotonic() + limits.seconds
-        self._warm = {side: solver.keep_warm(program) for side in (_DOWN, _UP)}
+        self._warm = solver.keep_warm(program)
         self._integers = np.flatnonzero(program.integer)
         self._pseudo_costs = _PseudoCosts(sizes[self._integers])
         self._best = SolverOutcome("stopped")
@@ -135,7 +124,7 @@ class _Tree:
     def search(self) -> SolverOutcome:
         """Go on until the gap is proven, or a limit is reached."""
         try:
-            node = self._node_of((), *self._solved((), None, _DOWN))
+            node = self._node_of((), self._solved((), None))
         except _Stopped:
             return self._best
         branched, is_plunging = 0, True
@@ -152,7 +141,8 @@ class _Tree:
             except _Stopped:
                 break
             branched += 1
-            node = children.pop(0) if children and is_plunging else None
+            goes_on = is_plunging and children and self._is_promising(children[0])
+            node = children.pop(0) if goes_on else None
             for child in children:
                 heapq.heappush(self._open, child)
         if node is not None or self._open:
@@ -165,10 +155,18 @@ class _Tree:
         waiting = [node.objective for node in (in_hand, *self._open[:1]) if node is not None]
         return min(self._best.objective, self._least_pruned, *waiting)
 
-    def _is_pruned(self, objective: float) -> bool:
+    @property
+    def _cutoff(self) -> float:
+        """A node that costs this much or more cannot keep the gap open."""
         best, limits = self._best.objective, self._limits
-        good_enough = best if best == math.inf else best - limits.gap * abs(best)
-        if objective < min(limits.cutoff, good_enough):
+        return min(limits.cutoff, best if best == math.inf else best - limits.gap * abs(best))
+
+    def _is_promising(self, node: _Node) -> bool:
+        """Once there is a solution, a plunge ends half-way from the bound to the cutoff."""
+        return self._best.x is None or node.objective < (self._bound(node) + self._cutoff) / 2
+
+    def _is_pruned(self, objective: float) -> bool:
+        if objective < self._cutoff:
             return False
         self._least_pruned = min(self._least_pruned, objective)
         return True
@@ -177,43 +175,32 @@ class _Tree:
         floors = np.floor(node.integers + _WHOLE)
         fractions = node.integers - floors
         chosen, children = self._pseudo_costs.best(fractions), []
-        paths = [
-            (*node.branches, (self._integers[chosen], side, floors[chosen] + side))
-            for side in (_DOWN, _UP)
-        ]
-        answers = list(self._threads.map(self._solved, paths, [node.basis] * 2, (_DOWN, _UP)))
-        for side, (outcome, basis) in zip((_DOWN, _UP), answers, strict=True):
-            rise = (
-                min(outcome.objective, self._best.objective, self._limits.cutoff) - node.objective
-            )
-            rise = min(max(rise, 0), _MOST_RISE * abs(node.objective))
+        for side in (_DOWN, _UP):
+            branches = (*node.branches, (self._integers[chosen], side, floors[chosen] + side))
+            outcome = self._solved(branches, node.basis)
+            reached = min(outcome.objective, self._best.objective, self._limits.cutoff)
+            rise = min(max(reached - node.objective, 0), _MOST_RISE * abs(node.objective))
             self._pseudo_costs.note(chosen, side, rise / abs(side - fractions[chosen]))
-            if (child := self._node_of(paths[side], outcome, basis)) is not None:
+            if (child := self._node_of(branches, outcome)) is not None:
                 children.append(child)
         return children
 
-    def _solved(
-        self, branches: _Branches, basis: Array | None, side: int
-    ) -> tuple[SolverOutcome, Array | None]:
-        """A relaxation's outcome and basis. It changes nothing but that side's warm program."""
-        seconds, warm = self._deadline - time.monotonic(), self._warm[side]
+    def _solved(self, branches: _Branches, basis: Array | None) -> SolverOutcome:
+        seconds = self._deadline - time.monotonic()
         if seconds <= 0 or self._limits.must_stop():
             raise _Stopped
         lower, upper = self._program.lower.copy(), self._program.upper.copy()
-        for column, own_side, bound in branches:
-            (lower if own_side == _UP else upper)[column] = bound
+        for column, side, bound in branches:
+            (lower if side == _UP else upper)[column] = bound
         if basis is not None:
-            warm.start_from(basis)
-        outcome = warm.solve(attrs.evolve(self._program, lower=lower, upper=upper), seconds)
-        return outcome, warm.basis() if outcome.status == "solved" else None
+            self._warm.start_from(basis)
+        return self._warm.solve(attrs.evolve(self._program, lower=lower, upper=upper), seconds)
 
-    def _node_of(
-        self, branches: _Branches, outcome: SolverOutcome, basis: Array | None
-    ) -> _Node | None:
-        """None if it is infeasible, pruned or whole."""
+    def _node_of(self, branches: _Branches, outcome: SolverOutcome) -> _Node | None:
+        """From the last solve. None if it is infeasible, pruned or whole."""
         if outcome.status == "infeasible":
             return None
-        if outcome.x is None or basis is None:
+        if outcome.status != "solved" or outcome.x is None or (basis := self._warm.basis()) is None:
             raise _Stopped
         integers = outcome.x[self._integers]
         is_whole = (np.abs(integers - integers.round()) <= _WHOLE).all()

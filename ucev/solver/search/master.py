@@ -53,7 +53,6 @@ class Order:
     """Whether a relaxation should look for more."""
     branches_on_counts: bool = False
     """Whether integers are left to ucev's own branching, rather than to the solver's."""
-    has_a_spare_core: bool = False
 
     def with_cuts(self, program: Program, master: Master) -> LinearProgram:
         """The master's linear program."""
@@ -221,8 +220,7 @@ def decide(
     elif job.is_doubtful or len(linear.row_upper) > _MOST_ROWS_TO_BRANCH:
         outcome = SolverOutcome("stopped")
     else:
-        in_threads = order.has_a_spare_core and job.packed_solver.unpacked().is_thread_safe
-        outcome = solve_by_branching(job.solver(), linear, job.program.counts, limits, in_threads)
+        outcome = solve_by_branching(job.solver(), linear, job.program.counts, limits)
     return _answer(job, master, order, outcome, is_whole=True)
 
 

@@ -181,11 +181,7 @@ class SearchState:
             if proves_a_bound and self.bound < min(bound, cutoff):
                 self._raise_bound(min(bound, cutoff))
 
-        order = attrs.evolve(
-            self._order(groups),
-            branches_on_counts=on_counts,
-            has_a_spare_core=self._tasks.has_a_spare_core,
-        )
+        order = attrs.evolve(self._order(groups), branches_on_counts=on_counts)
         wait = self._tasks.decide(order, dict(self._switched), held, limits, on_bound)
 
         def finish() -> Plan | None:

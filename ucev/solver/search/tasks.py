@@ -63,7 +63,6 @@ class Tasks:
         self._lazy = LazyRows(program)
         # A master that started early would lack the rows that others have found since.
         self._side_by_side = side_by_side and not has_lazy_rows(program) and not program.outlined
-        self._has_a_spare_core = side_by_side
         self._started_early: list[Future[Answer]] = []
         self._rank_by_likeness: Array | None = None
         self._share()
@@ -77,11 +76,6 @@ class Tasks:
     def is_doubtful(self) -> bool:
         """Whether the program's numbers are far from the usual ones."""
         return self._scaled.is_doubtful
-
-    @property
-    def has_a_spare_core(self) -> bool:
-        """Whether a master may use two."""
-        return self._has_a_spare_core
 
     @property
     def has_masters_running(self) -> bool:
