@@ -56,11 +56,14 @@ def _close_gap(search: ucev.Search, groups: list[Array]) -> None:
         relaxing = learner.begin_relax()
         _find_an_early_schedule(search, learner)
         learner.relaxed = relaxing()
-    first = _dive(search, learner) or _begin_rounding(search, learner)()
+    dived = _dive(search, learner)
+    first = dived or _begin_rounding(search, learner)()
     learner.note_rounding(first)
     learner.screen(first)
-    search.announce("sharpening the master")
-    _round_and_relax(search, learner)
+    would_round_alike = not learner.averages and dived is None and search.best is not None
+    if not would_round_alike:
+        search.announce("sharpening the master")
+        _round_and_relax(search, learner)
     if search.best is None:
         learner.try_out(search.dive(learner.groups))
     _prove(search, learner)
@@ -74,6 +77,9 @@ def _find_an_early_schedule(search: ucev.Search, learner: Learner) -> None:
         return
     # The plan knows nothing of shortfalls yet. If a few scenarios show many, it is not worth a run.
     count = len(search.probabilities)
+    if count <= _SCENARIOS_TO_TRY:
+        search.evaluate(plan)
+        return
     tried = np.unique(np.linspace(0, count - 1, _SCENARIOS_TO_TRY).astype(int))
     weights = search.probabilities[tried]
     cost = np.average(search.mean_costs(plan, list(tried[:, None])), weights=weights)
