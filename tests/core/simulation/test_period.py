@@ -73,6 +73,17 @@ def test_quick_units_may_meet_a_surprise():
     assert simulated(slow, quick_start=True).unserved_mwh == close(180)
 
 
+def test_a_running_unit_runs_on_rather_than_let_load_be_shed():
+    dear = unit("B", min_mw=20, cost_linear=30, initial_h=6, quick_start=False)
+    case = six_hour_case([130, 130, 50, 50], [unit(), dear])
+    late = case.updated({"load.actual_mw": [130, 130, 130, 50]})
+    found = simulated(late)
+    assert found.unserved_mwh == 0 and list(found.fields["commitment"]["B"]) == [1, 1, 1, 0]
+    assert simulated(late.updated({"thermal.postpone_stops": False})).unserved_mwh == close(180)
+    stopped = case.updated({"load.actual_mw": [130, 130, 50, 130]})
+    assert simulated(stopped).unserved_mwh == close(180)
+
+
 def test_the_seed_alone_decides_what_happens():
     case = six_hour_case(
         fleet=[fleet(vehicles=500, cohorts=2)], scenarios={"samples": 10, "keep": 2}

@@ -74,6 +74,23 @@ def test_a_plugins_level_carries_over_with_no_help():
     assert simulated(case, add=[Tank()]).realised_cost == close(optimum(case, add=[Tank()]))
 
 
+def test_supplied_rows_hold_across_midnight():
+    @ucev.rule(requires=[OUTPUT_MW])
+    def slow(model):
+        output = model[OUTPUT_MW][0]
+        rise = output[1:] - output[:-1]
+
+        def broken(rises):
+            steps = np.flatnonzero((rises > 5 + 1e-6).any(axis=0))
+            return rise[steps] <= 5 if len(steps) else None
+
+        model.supply("slow", rise, broken)
+
+    case = six_hour_case([90, 90, 90, 20], [unit(), unit("B", cost_linear=30)])
+    dispatch = simulated(case, days=3, add=[slow]).tables["dispatch"]
+    assert dispatch.query("unit == 'A'")["output_mw"].tolist()[3:7] == close([20, 25, 30, 35])
+
+
 def test_so_does_its_rule_from_step_to_step():
     @ucev.rule(requires=[OUTPUT_MW])
     def slow(model):

@@ -60,3 +60,12 @@ def test_a_store_at_a_generators_bus(tmp_path):
 def test_a_fault_is_named(tmp_path, changed, message):
     with pytest.raises(ucev.InputError, match=message):
         prepared(tmp_path, **changed)
+
+
+def test_five_minute_actuals_are_averaged_over_each_step(tmp_path):
+    rows = "".join(f"2020,1,2,{n + 1},{n}\n" for n in range(288))
+    (tmp_path / "absent.csv").write_text("Year,Month,Day,Period,North\n" + rows)
+    prepared(tmp_path)
+    case = ucev.load_case(tmp_path).updated({"system.date": "2020-01-02", "system.actuals": True})
+    actual_mw = ucev.prepare(case).table("load").values["actual_mw"]
+    assert actual_mw == close([6 * step + 2.5 for step in range(48)])

@@ -1,0 +1,100 @@
+"""ucev's own branch and bound, against the solver's."""
+
+import math
+
+import attrs
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+import ucev
+from tests.support import close, no_more, optimum, small_case, unit
+from ucev.program.program import Counts
+from ucev.solver.search.branching import solve_by_branching
+from ucev_plugins import ON, OUTPUT_MW
+from ucev_plugins.solvers.cbc import Cbc
+
+
+def covering(seed):
+    """Ten binaries and two continuous columns. The first row forces a binary to 0."""
+    draws = np.random.default_rng(seed)
+    matrix = np.vstack([np.eye(12)[0], -draws.integers(0, 9, (5, 12))])
+    program = ucev.LinearProgram(
+        matrix=sp.csr_array(matrix),
+        row_lower=np.full(6, -np.inf),
+        row_upper=np.array([0, *-draws.uniform(10, 28, 5)]),
+        lower=np.zeros(12),
+        upper=np.ones(12),
+        cost=draws.uniform(1, 9, 12),
+        offset=3.0,
+        integer=np.arange(12) < 10,
+    )
+    return program, Counts(sp.csr_array(draws.integers(0, 2, (4, 10)) * 1.0), np.arange(4.0))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_limit_gives_a_false_bound(seed):
+    program, counts = covering(seed)
+    least = Cbc().solve(program, ucev.SolverLimits()).objective
+
+    def branched(**limits):
+        return solve_by_branching(Cbc(), program, counts, ucev.SolverLimits(**limits))
+
+    exact = branched()
+    assert exact.objective == close(least)
+    if least == math.inf:
+        assert exact.status == "infeasible"
+        return
+    assert exact.status == "solved" and exact.bound == close(least)
+    assert program.cost @ exact.x + program.offset == close(least)
+    assert (program.matrix @ exact.x <= program.row_upper + 1e-6).all()
+    assert branched(cutoff=least - 1e-3).status == "infeasible"
+    for limits in ({"gap": 0.1}, {"nodes": 0}, {"nodes": 2}, {"cutoff": least + 1}):
+        found = branched(**limits)
+        assert no_more(found.bound, least) and no_more(least, found.objective)
+    assert branched(gap=0.1).objective <= least / 0.9
+
+
+def test_it_claims_nothing_without_time_or_a_basis():
+    program, counts = covering(0)
+
+    class Cold(Cbc):
+        def solve(self, program, limits):
+            return Cbc().solve(program, limits)
+
+        keep_warm = ucev.Solver.keep_warm
+
+    for solver, seconds in ((Cbc(), 0), (Cold(), 60)):
+        found = solve_by_branching(solver, program, counts, ucev.SolverLimits(seconds=seconds))
+        assert attrs.astuple(found)[:4] == ("stopped", None, math.inf, -math.inf)
+
+
+@pytest.mark.parametrize("solver", ["cbc", "highs"])
+def test_a_method_can_prove_the_optimum_with_it_alone(solver):
+    def only_branching(search):
+        search.evaluate(search.branch([np.arange(1)], 0, nodes=1000))
+
+    keys = {"min_mw": 60, "hot_start_cost": 300, "cost_fixed": 200, "initial_h": -4, "min_up_h": 2}
+    units = [unit(f"G{n}", cost_linear=10 + n, **keys) for n in range(4)]
+    case = small_case([130, 250, 310, 170, 230], units)
+    method = ucev.Method("only-branching", only_branching)
+    found = optimum(case, method=method.name, add=[method], solver=solver)
+    assert found == close(optimum(case))
+
+
+@pytest.mark.parametrize(
+    ("counts", "size", "message"),
+    [
+        (lambda model: model[OUTPUT_MW], 1, "first-stage integer"),
+        (lambda model: model[ON] / 2, 1, "whole coefficients"),
+        (lambda model: model[ON], [1, 2, 3], "in the shape"),
+        (lambda model: model[ON], -1, "0 or more"),
+    ],
+)
+def test_what_is_not_a_count_is_refused(counts, size, message):
+    @ucev.rule(requires=[ON, OUTPUT_MW])
+    def hint(model):
+        model.branch_on("hint", counts(model), size=size)
+
+    with pytest.raises(ucev.PluginError, match=message):
+        optimum(small_case(), add=[hint])
