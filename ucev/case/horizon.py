@@ -46,6 +46,8 @@ class Horizon:
     span: Span
     load_keys: SeriesKeys
     load_origin: Origin | None
+    load_factor: float
+    """By which `peak_mw` has scaled the load."""
 
 
 def read_horizon(document: Document, system_date: datetime.date | None = None) -> Horizon:
@@ -57,10 +59,12 @@ def read_horizon(document: Document, system_date: datetime.date | None = None) -
     limits.refuse_above(
         limits.MAX_STEPS, len(load_mw), f"{table.place}, steps", "Solve a shorter horizon."
     )
+    factor = 1.0
     if keys.peak_mw is not None:
         if load_mw.max() <= 0:
             raise table.error("the load is 0 throughout, so peak_mw cannot scale it. Remove it.")
-        load_mw *= keys.peak_mw / load_mw.max()
+        factor = keys.peak_mw / load_mw.max()
+        load_mw *= factor
     load_mw.flags.writeable = False
     if system_date is not None and not span.has_dates:
         begin_s = day_number(system_date) * DAY_S
@@ -68,7 +72,7 @@ def read_horizon(document: Document, system_date: datetime.date | None = None) -
             span, begin_s=begin_s, end_s=begin_s + span.hours * 3600, has_dates=True
         )
     change_h = time.clock_change_h if profile.clock_change_h is None else profile.clock_change_h
-    return Horizon(step_h, load_mw, change_h, span, keys, profile.origin)
+    return Horizon(step_h, load_mw, change_h, span, keys, profile.origin, factor)
 
 
 def _read_load(table: Row, step_h: float, notes: Notes) -> tuple[LoadSettings, Profile]:

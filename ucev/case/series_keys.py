@@ -65,21 +65,30 @@ def fill_in_series(
     for cls in dict.fromkeys(classes):
         for name in typed_keys(cls) if cls in selected else _keys_if_sound(cls):
             owners[home_of(cls).path, name].append(cls)
-    for (_, name), owning in owners.items():
+    factors = {"load.mw": horizon.load_factor}
+    for (_, name), owning in sorted(owners.items(), key=lambda one: bool(_model_of(one[1]))):
         in_use = [cls for cls in owning if cls in selected]
         declared = [typed_keys(cls)[name] for cls in in_use or owning]
         _, hint, limits = declared[0]
         # A plugin that takes a table of its own under this key keeps it.
         if not all(_may_hold_series(other) for _, other, _ in declared):
             continue
-        reader = _Reader(horizon, document.notes if in_use else Notes(quiet=True))
+        reader = _Reader(horizon, document.notes if in_use else Notes(quiet=True), factors)
         for row, label, names in _rows_with(document, owning[0], name):
             try:
                 place = _Place(row, label, name, limits, names)
-                document.replace(row, name, reader.filled(row.values[name], hint, place))
+                value = reader.filled(row.values[name], hint, place)
+                if model := _model_of(owning):
+                    value = reader.scaled_like(f"{label.removesuffix(name)}{model}", value, place)
+                document.replace(row, name, value)
             except InputError:
                 if in_use:
                     raise
+
+
+def _model_of(owning: list[type]) -> str | None:
+    """The key beside this one whose scaling it takes on, as actual values do their forecast's."""
+    return getattr(owning[0], "__ucev_scaled_like__", None) if len(owning) == 1 else None
 
 
 def _keys_if_sound(cls: type) -> Collection[str]:
@@ -129,6 +138,18 @@ def _may_hold_series(hint: Any) -> bool:
 class _Reader:
     horizon: Horizon
     notes: Notes
+    factors: dict[str, float]
+    """By which series have been scaled, by their labels."""
+
+    def scaled_like(self, label: str, value: Any, place: _Place) -> Any:
+        """`value` times the factor of the series `label`, unless it has a scale of its own."""
+        factor = self.factors.get(label, 1.0)
+        if factor == 1 or place.label in self.factors:
+            return value
+        try:
+            return (np.array(value, dtype=float) * factor).round(7).tolist()
+        except (TypeError, ValueError):
+            return value  # which is refused when its key is read
 
     def filled(self, value: Any, hint: Any, place: _Place) -> Any:
         """`value`, with numbers in place of each series that its type `hint` allows in it."""
@@ -215,7 +236,9 @@ class _Reader:
             values = read_series_file(keys.file, request, self.notes).values
         except InputError as error:
             raise source.error(str(error)) from None
-        values = _scaled(values, keys, source)
+        if is_scaled:
+            self.factors[place.label] = factor = _factor(values, keys, source)
+            values = (values * factor).round(7)
         self.notes.understood(keys.file, f"{place.label} is {values.min():g} to {values.max():g}")
         return values.tolist()
 
@@ -227,9 +250,9 @@ def _may_be_a_load(place: _Place) -> bool:
     return not Header.of(place.key).stem and place.row.values.get("renewable") is None
 
 
-def _scaled(values: Array, keys: _SeriesFile, source: Row) -> Array:
+def _factor(values: Array, keys: _SeriesFile, source: Row) -> float:
     if keys.peak_mw is None:
-        return values if keys.scale is None else (values * keys.scale).round(7)
+        return keys.scale or 1.0
     if values.max() <= 0:
         raise source.error("it is never above 0, so peak_mw cannot scale it. Use scale instead.")
-    return np.asarray(values * (keys.peak_mw / values.max())).round(7)
+    return float(keys.peak_mw / values.max())

@@ -20,13 +20,20 @@ def verify(
 
     from ucev.cli.terminal import opened
     from ucev.report.terminal import say
-    from ucev.report.words import faults, money
-    from ucev.simulation.result.storage import holds_a_simulation
+    from ucev.report.words import counted, faults, money
+    from ucev.simulation.result.storage import holds_a_simulation, holds_only_days
 
     with opened(as_json, verbose) as terminal:
         if holds_a_simulation(folder):
             violations = ucev.verify(folder, add=add or ())
-            figure = f"realised cost is {money(ucev.load_simulation(folder).realised_cost)}"
+            done = ucev.load_simulation(folder)
+            days = f"{done.days:,} of {counted(done.run['days'], 'day')}"
+            figure = f"realised cost is {money(done.realised_cost)} for {days}"
+        elif holds_only_days(folder):
+            raise terminal.fail(
+                f"{folder} holds days of an unfinished simulation. Run its command again to go on.",
+                1,
+            )
         else:
             result = ucev.load_result(folder)
             if result.objective is None:

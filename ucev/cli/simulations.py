@@ -82,6 +82,8 @@ def simulate(
             show_section(console, summary_of(simulation))
         if out is not None and simulation.days:
             say(terminal.err, f"\nSaved in {out}. The report is {out / 'report.html'}.")
+        elif out is not None:
+            say(terminal.err, f"\nNo day is done, so nothing is saved in {out}.")
         if simulation.status == "interrupted":
             hint = "The same command goes on from there." if out else "With --out, it could resume."
             say(terminal.err, hint)

@@ -33,6 +33,8 @@ class Window:
     """The longest that a stay, or any other event, may last."""
     is_cut_short: bool = False
     """Whether this is the check of a run that ended early. Rules for the end do not apply then."""
+    first_date: str | None = None
+    """The period's first day, as 2024-01-31, if the case has a date."""
 
 
 @attrs.frozen(eq=False)
@@ -42,6 +44,6 @@ class Moment:
     step: int
     """The present step."""
     past: Callable[[str, Sequence[Axis]], Array]
-    """`past(name, over)` gives a recorded value on these axes. It is 0 in steps yet to come."""
+    """`past(name, over)` gives a recorded value on these axes. It is 0 from `step` on."""
     planned: Callable[[str], Array]
     """`planned(name)` gives the plan's expected total of a recorded value in each step."""

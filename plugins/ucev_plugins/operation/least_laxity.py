@@ -21,8 +21,12 @@ def charge_by_laxity(model: ucev.Model, moment: ucev.Moment) -> None:
     Where the commitment counts on the vehicles to feed the grid, the step is left to the optimiser.
     """
     problem, stays = model.problem, stays_in_rows(model.problem)
-    planned_mw = (moment.planned("charge_mw") - moment.planned("discharge_mw"))[moment.step]
-    if not problem[CAN_SCHEDULE] or not len(stays.fleet) or planned_mw < -_NOTICEABLE_MW:
+    if not problem[CAN_SCHEDULE] or not len(stays.fleet):
+        return
+    planned_mw = moment.planned("charge_mw")[moment.step]
+    if problem[CAN_DISCHARGE]:
+        planned_mw -= moment.planned("discharge_mw")[moment.step]
+    if planned_mw < -_NOTICEABLE_MW:
         return
     pieces, is_now = model[PIECES], stays.unwrapped_step == moment.step
     is_ahead = stays.unwrapped_step >= moment.step

@@ -10,12 +10,16 @@ from ucev import Array
 class ActualLoad:
     """The key of `[load]` for what the load really was. `mw` or `file` is then its forecast."""
 
+    __ucev_scaled_like__ = "mw"
+
     actual_mw: tuple[float, ...] | None = ucev.key(default=None, at_least=0)
 
 
 @ucev.rows("renewable")
 class ActualOutput:
     """The key of a renewable's row for what it really could have made."""
+
+    __ucev_scaled_like__ = "max_mw"
 
     actual_mw: float | tuple[float, ...] | None = ucev.key(
         default=None, at_least=0, refuses_misspellings=False

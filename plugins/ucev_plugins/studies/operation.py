@@ -133,7 +133,8 @@ def _sentences(savings: "pd.DataFrame", days: int) -> list[str]:
 
     sentences = [
         f"Operation, on the same {days:,} {'day' if days == 1 else 'days'}. Brackets hold 95 % "
-        "intervals, and one that includes 0 shows no saving. Each day's gap is part of the noise."
+        "intervals, and one that includes 0 does not prove a saving. Each day's gap is part of "
+        "the noise."
     ]
     for name in _STEPS_UP:
         ideal = savings.loc[f"{name} with foresight"]

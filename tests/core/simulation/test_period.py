@@ -65,6 +65,27 @@ def test_actual_series_are_met_and_their_error_is_expected_to_last():
     assert ucev.solve(case).objective == close(optimum(six_hour_case(renewable=[wind])))
 
 
+def test_actual_series_are_scaled_as_their_forecasts_are(tmp_path):
+    (tmp_path / "wind.csv").write_text("forecast,actual\n1,2\n2,2\n4,3\n2,1\n")
+    series = {
+        name: {"file": str(tmp_path / "wind.csv"), "column": name}
+        for name in ("forecast", "actual")
+    }
+    wind = {
+        "name": "W",
+        "max_mw": series["forecast"] | {"peak_mw": 12},
+        "actual_mw": series["actual"],
+    }
+    case = six_hour_case(renewable=[wind]).updated(
+        {"load.actual_mw": [40, 80, 140, 60], "load.peak_mw": 60}
+    )
+    found = simulated(case, days=2)
+    assert load_mw(found) == close([20, 40, 70, 30] * 2)
+    assert found.tables["renewable_output"]["available_mw"].tolist() == [6, 6, 9, 3] * 2
+    own = ucev.prepare(case.updated({"renewable.W.actual_mw.scale": 2}))
+    assert own.raw_rows("renewable")[0].values["actual_mw"] == [4, 4, 6, 2]
+
+
 def test_quick_units_may_meet_a_surprise():
     case = six_hour_case([50] * 4).updated({"load.actual_mw": [50, 50, 130, 50]})
     assert simulated(case).unserved_mwh == close(180)
@@ -106,8 +127,12 @@ def test_a_replayed_log_gives_its_real_days(tmp_path):
     stays = simulated(case, days=4).tables["scenario_stays"]
     assert stays["arrival_h"].tolist() == [11, 36, 61, 86]
     assert stays["departure_h"].tolist() == [54, 78, 96, 96]
-    with pytest.raises(ucev.InputError, match="4 chosen days, and 5 are to be"):
+    with pytest.raises(ucev.InputError, match="4 chosen days to go, and 5 are to be"):
         ucev.simulate(case, days=5)
+    loads = [f"2024-05-03 {hour:02}:00,50" for hour in range(0, 24, 6)]
+    (tmp_path / "load.csv").write_text("\n".join(["time,load", *loads]))
+    dated = case.updated({"load": {"file": str(tmp_path / "load.csv"), "date": "2024-05-03"}})
+    assert simulated(dated).tables["scenario_stays"]["arrival_h"].tolist() == [13]
 
 
 def test_least_laxity_serves_the_stay_that_leaves_first():

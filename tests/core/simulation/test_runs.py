@@ -83,6 +83,12 @@ def test_a_plugins_policy_steers_and_its_cost_does_not_count():
     assert "impatience" not in found.cost
 
 
+def test_a_plan_that_is_not_recorded_is_not_taken_for_0():
+    policy = ucev.Policy("typo", lambda model, moment: moment.planned("ouput_mw"))
+    with pytest.raises(ucev.PluginError, match="Choose from: .*output_mw"):
+        simulated(six_hour_case(), policy="typo", add=[policy])
+
+
 def test_the_study_pairs_the_days():
     case = six_hour_case([50, 50, 50, 100], **overnight(), operation={"days": 3})
     findings = ucev.study("operation", case, gap=0)

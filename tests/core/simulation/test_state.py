@@ -91,6 +91,16 @@ def test_supplied_rows_hold_across_midnight():
     assert dispatch.query("unit == 'A'")["output_mw"].tolist()[3:7] == close([20, 25, 30, 35])
 
 
+def test_supplied_rows_that_span_days_are_refused_by_name():
+    @ucev.rule(requires=[OUTPUT_MW])
+    def stock(model):
+        total = model[OUTPUT_MW][0].sum()
+        model.supply("stock", total, lambda values: total <= 800 if values.max() > 801 else None)
+
+    with pytest.raises(ucev.InputError, match="stock cannot be simulated.*initial_keys"):
+        simulated(six_hour_case(), days=5, add=[stock])
+
+
 def test_so_does_its_rule_from_step_to_step():
     @ucev.rule(requires=[OUTPUT_MW])
     def slow(model):

@@ -164,7 +164,8 @@ class DayRun:
         failure = self._solving.failure(timed.problem, program, is_infeasible=True)
         step = self._window.first_step + steps.start
         raise NoSchedule(
-            f"in step {step}, with the units as committed, {failure}", failure.violations
+            f"in step {step}, with the units as committed and later steps as forecast, {failure}",
+            failure.violations,
         )
 
     def _revised(
@@ -226,10 +227,16 @@ class DayRun:
         self._are_costs_exact &= timed.costs.is_exact
 
     def _moment(self, problem: Problem, step: int) -> Moment:
-        past = functools.partial(_recorded, self._past, Timing(problem))
-        return Moment(
-            step, past, lambda name: self._planned.get(name, np.zeros(len(problem.steps)))
-        )
+        past = functools.partial(_recorded, self._past, Timing(problem), step)
+        return Moment(step, past, self._planned_total)
+
+    def _planned_total(self, name: str) -> Array:
+        if name not in self._planned:
+            raise PluginError(
+                f"nothing is recorded by step as {name!r}. Choose from: "
+                f"{', '.join(sorted(self._planned))}."
+            )
+        return self._planned[name]
 
     def _initial_keys(self, problem: Problem, step: int, before: InitialKeys) -> InitialKeys:
         keys: dict[str, dict[str, Any]] = {path: dict(own) for path, own in before.items()}
@@ -266,10 +273,11 @@ def _penalty(timed: TimedProgram, found: Dispatched | None, steps: range) -> flo
     return float(_costs_in(timed, found[0].records[0])[is_penalty][:, steps].sum())
 
 
-def _recorded(ledger: Ledger, timing: Timing, name: str, over: Sequence[Axis]) -> Array:
+def _recorded(ledger: Ledger, timing: Timing, step: int, name: str, over: Sequence[Axis]) -> Array:
     shape = tuple(map(len, over))
     if (times := timing.of(over, shape)) is None:
         raise PluginError(f"the past of {name} needs its axes, with the steps among them.")
     if ledger.entries and RECORD + name not in ledger.entries:
         raise PluginError(f"nothing is recorded by step as {name!r}.")
-    return ledger.read(RECORD + name, times.keys, fill=0).reshape(shape)
+    values = ledger.read(RECORD + name, times.keys, fill=0)
+    return np.where(times.steps < step, values, 0).reshape(shape)

@@ -79,7 +79,6 @@ class Solving:
         """Why a program has no schedule, with the steps counted from the period's start."""
         if not is_infeasible:
             return NoSchedule(self._out_of_time)
-        assert problem.window is not None
         names = list(dict.fromkeys(block.family for block in program.row_blocks))
 
         def searched(elastic: Program) -> SearchState:
@@ -87,7 +86,7 @@ class Solving:
             return self._steered(search, self.method, problem)
 
         violations = least_violations(program, names, searched)
-        moved = [_in_the_period(one, problem.window.first_step) for one in violations]
+        moved = [_in_the_period(one, problem) for one in violations]
         return NoSchedule("no schedule meets every rule", moved)
 
     @property
@@ -115,8 +114,11 @@ def _in_one_stage(program: Program) -> Program:
     return attrs.evolve(program, first_columns=0, first_rows=0, records=records)
 
 
-def _in_the_period(violation: Violation, first_step: int) -> Violation:
-    where = dict(violation.where)
+def _in_the_period(violation: Violation, problem: Problem) -> Violation:
+    assert problem.window is not None
+    where, first_step = dict(violation.where), problem.window.first_step
+    if len(problem.scenarios) == 1:
+        where.pop("scenario", None)
     if where.get("step", "").isdecimal():
         where["step"] = str(first_step + int(where["step"]))
     return attrs.evolve(violation, where=where)

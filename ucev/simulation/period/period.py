@@ -19,6 +19,7 @@ from ucev.preparation.prepared import Prepared, prepared, problem_for
 from ucev.preparation.request import Request
 from ucev.simulation.period.calendar import Calendar, days_of
 from ucev.simulation.period.series import tables_at, with_series_changed
+from ucev.tables.times import DAY_S
 
 InitialKeys: TypeAlias = Mapping[str, Mapping[str, Any]]
 """By table and key: a value, or for rows a list with one for each. None takes a key out."""
@@ -97,7 +98,15 @@ class Period:
         _set_initial_keys(data, initial)
         case = Case(data, folder=state.request.case.folder, source=state.request.case.source)
         request = attrs.evolve(state.request, case=case).changed({}, (), remove)
+        window = attrs.evolve(window, first_date=_first_date(state))
         return problem_for(request, Notes(quiet=True), window, state.registry).written_out()
+
+
+def _first_date(state: Prepared) -> str | None:
+    span = state.horizon.span
+    if not span.has_dates or span.begin_s is None:
+        return None
+    return str(np.datetime64(int(span.begin_s // DAY_S), "D"))
 
 
 def _read_on(state: Prepared, days: int, own_days: int) -> Prepared:
@@ -114,8 +123,7 @@ def _read_on(state: Prepared, days: int, own_days: int) -> Prepared:
         return Prepared(state.request.changed(changes, (), ()), state.notes, None, state.registry)
     except InputError as error:
         raise InputError(
-            f"{error}\nThe case's dated files must hold all {days} days. Simulate fewer, or "
-            "start on an earlier date."
+            f"{error}\nThat came up in reading the case's dated files for all {days} days."
         ) from None
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ucev.report.page import REPORT, Grid, Section, page, title_of
 from ucev.report.words import counted, faults, heading, money, percent
-from ucev.simulation.result.simulation import COMPLETE, Simulation
+from ucev.simulation.result.simulation import COMPLETE, STOPPED, Simulation
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _MOST_DAYS_LISTED, _MOST_BARS = 14, 31
 _NOTICEABLE_MWH = 1e-6
+_SOURCES = {"load-error": "the load", "fleets": "vehicles", "unit-outages": "outages"}
 _SHORTFALLS = {
     "unserved": "Unserved load",
     "surplus": "Surplus output",
@@ -47,8 +48,10 @@ def summary_of(simulation: Simulation, most_days_listed: int = _MOST_DAYS_LISTED
     if simulation.days and not simulation.verified:
         sentences.append(
             "If a family named here is a plugin's, its rule depends on where the horizon begins "
-            "or ends. Have it read problem.window, or run without it."
+            "or ends. Have it read problem.window or give it initial_keys, or run without it."
         )
+    elif simulation.status == STOPPED:
+        sentences.append("A finite [penalty], a longer --window or --quick-start often helps.")
     if not simulation.verified:
         return Section("Summary", sentences)
     sentences += [_what_happened(simulation.run["origins"]), *_shortfalls(simulation)]
@@ -89,7 +92,8 @@ def report_files(simulation: Simulation) -> dict[str, bytes]:
 def _what_happened(origins: Mapping[str, str]) -> str:
     if not origins:
         return "Nothing in the case is uncertain, so every day went as forecast."
-    return f"What happened: {'; '.join(f'{name}, {one}' for name, one in origins.items())}."
+    sources = [f"{_SOURCES.get(name, name)}, {one}" for name, one in origins.items()]
+    return f"What happened: {'; '.join(sources)}."
 
 
 def _shortfalls(simulation: Simulation) -> list[str]:
@@ -98,7 +102,10 @@ def _shortfalls(simulation: Simulation) -> list[str]:
         title, decimals = _SHORTFALLS.get(name) or heading(name).capitalize(), 1 if mwh >= 1 else 3
         if mwh > _NOTICEABLE_MWH:
             sentences.append(f"{title}: {mwh:,.{decimals}f} MWh.")
-    return sentences or ["No load was shed, no reserve was short, and no vehicle left short."]
+    when = "" if simulation.status == COMPLETE else " in the days that are done"
+    return sentences or [
+        f"No load was shed, no reserve was short, and no vehicle left short{when}."
+    ]
 
 
 def _planned_and_realised(table: "pd.DataFrame") -> "pd.DataFrame":

@@ -38,6 +38,12 @@ def holds_a_simulation(path: Path) -> bool:
     return bool(Folder(path, MANIFEST).owned()) or (path / MANIFEST).is_file()
 
 
+def holds_only_days(path: Path) -> bool:
+    """Whether a folder has nothing but the days of a simulation that was killed."""
+    names = [entry.name for entry in path.glob("*")]
+    return bool(names) and all(map(_DAYS_FOLDER.fullmatch, names))
+
+
 def refuse_unusable(path: Path) -> None:
     """Fail before a long run, rather than after it, if it could not be saved."""
     Folder(path, MANIFEST).refuse_clashes([RESOLVED, REPORT, "by_day.csv", "by_step.csv"])

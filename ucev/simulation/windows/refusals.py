@@ -1,6 +1,7 @@
 """Refusing, by name, the families whose state a simulation could not carry from day to day."""
 
 from collections.abc import Collection, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ucev.program.steps import NO_STEP
 from ucev.simulation.windows.timed_program import TimedProgram
 
 _MEMORY_H, _LEAST_MEMORY_STEPS = 24, 2
+_FAR = 1e6
 _HUGE = 1e9  # stands for an infinite bound in a sum
 
 
@@ -35,11 +37,22 @@ def refuse_what_cannot_carry_over(timed: TimedProgram, is_whole_period: bool) ->
     for block in program.column_blocks:
         if block.family in silent and (timed.column_steps[block.positions] == NO_STEP).any():
             raise _refusal(block.family, f"its variable {block.name} belongs to no step", True)
-    most_steps = max(_MEMORY_H / timed.problem.step_h, _LEAST_MEMORY_STEPS)
     for block in program.row_blocks:
-        if block.family in silent and _span(timed, block) > most_steps + 1e-6:
-            why = f"its rows {block.name} link steps that are over {_MEMORY_H} hours apart"
-            raise _refusal(block.family, why, True)
+        if block.family in silent:
+            rows = block.positions[~program.is_implied[block.positions]]
+            _refuse_long_rows(timed, block, program.rows.matrix_of(0)[rows])
+    for supplier in program.suppliers:
+        # Such rows show only when they are broken, which values far from any solution should do.
+        for value in (_FAR, -_FAR) if supplier.watched.family in silent else ():
+            if answer := supplier.broken(np.full((1, *supplier.watched.shape), value)):
+                _refuse_long_rows(timed, supplier.watched, answer[0].matrix)
+
+
+def _refuse_long_rows(timed: TimedProgram, block: Block, rows: Any) -> None:
+    """Raise if any of a block's `rows`, a sparse matrix, looks back further than windows do."""
+    if _span(timed, rows) > max(_MEMORY_H / timed.problem.step_h, _LEAST_MEMORY_STEPS) + 1e-6:
+        why = f"its rows {block.name} link steps that are over {_MEMORY_H} hours apart"
+        raise _refusal(block.family, why, True)
 
 
 def is_silent(family: Family) -> bool:
@@ -81,13 +94,12 @@ def _sums_by_step(
                 yield (block.family, f"{kind} {block.name}"), np.array(sums)
 
 
-def _span(timed: TimedProgram, block: Block) -> int:
-    """The most steps between two variables of one row. Rows that only tighten do not count."""
-    rows = block.positions[~timed.program.is_implied[block.positions]]
-    terms = timed.program.rows.matrix_of(0)[rows].tocoo()
+def _span(timed: TimedProgram, rows: Any) -> int:
+    """The most steps between two variables of one row."""
+    terms, count = rows.tocoo(), rows.shape[0]
     steps = timed.column_steps[terms.col]
     row, steps = terms.row[steps != NO_STEP], steps[steps != NO_STEP]
-    first, last = np.full(len(rows), len(timed.problem.steps)), np.zeros(len(rows), dtype=int)
+    first, last = np.full(count, len(timed.problem.steps)), np.zeros(count, dtype=int)
     np.minimum.at(first, row, steps)
     np.maximum.at(last, row, steps)
     return int((last - first).max(initial=0))

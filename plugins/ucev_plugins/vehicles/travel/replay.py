@@ -40,16 +40,19 @@ def replayed_days(problem: ucev.Problem) -> ucev.Scenarios | None:
 def real_day(problem: ucev.Problem, fleet: Fleet) -> Array:
     """For a simulation: one scenario with today's stays, in the hours of the window.
 
-    The period's days are the chosen days that all replayed logs have, in their order.
+    The period's days are the chosen days that all replayed logs have, in their order. They
+    begin on the case's own date, if that is one of them.
     """
     window, log = problem.window, fleet.log
     assert window is not None and log is not None
     chosen = [one.log.chosen_days for one in problem[FLEETS] if one.is_replayed and one.log]
     days = functools.reduce(np.intersect1d, (np.asarray(own) for own in chosen))
+    if window.first_date in (dates := list(map(date_of, days))):
+        days = days[dates.index(window.first_date) :]
     if len(days) < window.days:
         raise fleet.row.error(
-            f"the replayed logs have {len(days):,} chosen days, and {window.days:,} are to be "
-            "simulated. Simulate fewer, choose more, or draw from the log without replay."
+            f"the replayed logs have {len(days):,} chosen days to go, and {window.days:,} are to "
+            "be simulated. Simulate fewer, choose more, or draw from the log without replay."
         )
     rows, step_h = np.flatnonzero(log.day == days[window.day]), problem.step_h
     today = Calendar(len(window.today) * step_h, 1, problem.clock_change_h % 24)

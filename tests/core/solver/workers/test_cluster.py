@@ -13,6 +13,7 @@ import pytest
 from distributed import Client
 
 import ucev
+from tests.core.simulation.support import overnight, six_hour_case
 from tests.support import ROOT
 from ucev.solver.workers import connection
 
@@ -71,6 +72,10 @@ def test_the_answer_is_the_serial_one_even_if_a_solver_or_a_worker_dies(address)
             for where in ({"cluster": address}, {"workers": 1})
         ]
         assert studies[0].equals(studies[1])
+
+        tiny = six_hour_case(**overnight(), operation={"days": 1})
+        on_dask = ucev.study("operation", tiny, cluster=address)["costs"]
+        assert on_dask.equals(ucev.study("operation", tiny, workers=1)["costs"])
 
         single = small.updated({"fleet.commuters.cohorts": "each", "fleet.commuters.vehicles": 300})
         here, there = (ucev.solve(single, add=[PLUGIN], cluster=where) for where in (None, address))
