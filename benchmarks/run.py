@@ -260,6 +260,19 @@ class Benchmarks:
         for days in (7, 365):
             self.simulated(f"{days} days", "starter", "--days", days)
 
+    def grids(self) -> None:
+        """Other programs' grids, and N-1 security"""
+        if self.has(path := self.data / "real" / "ucjl" / "case1354pegase-2017-02-01.json.gz"):
+            show("`case1354pegase` with 1,288 outages, to 1 %", self.solve(path, "--gap", 0.01))
+        if self.has(path := self.data / "real" / "pypsa" / "scigrid-de"):
+            ours = show("SciGRID's day", self.solve(path))
+            show("… PyPSA with HiGHS", self.peer("pypsa_day.py", path.absolute()), ours)
+        if self.has(path := self.data / "real" / "rts-gmlc"):
+            case = (HERE / "rts-gmlc.toml", *settings(system__file=path.absolute()), *NO_FRESH)
+            plain = show("`benchmarks/rts-gmlc.toml`, to 1 %", self.solve(*case, "--gap", 0.01))
+            secure = self.solve(*case, "--gap", 0.01, "--with", "n-1", limit_s=120)
+            show("… with N-1", secure, plain)
+
     def real(self) -> None:
         """Larger systems, files and start-up"""
         if self.has(path := self.data / "real" / "pglib-uc" / "ca-2014-09-01_reserves_3.json"):
@@ -298,6 +311,7 @@ def main() -> None:
         "steps",
         "vehicles",
         "real",
+        "grids",
         "prescient",
         "year",
     ]

@@ -57,7 +57,7 @@ from ucev.solver.progress import Evaluation, Plan, Progress
 from ucev.studies.findings import Findings
 from ucev.studies.lab import Lab
 from ucev.tables.headers import Header
-from ucev.tables.table import FileOptions, Table, read_json, read_table
+from ucev.tables.table import FileOptions, Table, read_json, read_plain_text, read_table
 
 __all__ = [
     "OBJECTIVE",
@@ -133,6 +133,7 @@ __all__ = [
     "plugins",
     "prepare",
     "read_json",
+    "read_plain_text",
     "read_table",
     "rows",
     "rule",

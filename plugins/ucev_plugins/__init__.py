@@ -1,7 +1,13 @@
 """The built-in plugins. The names here are public: other plugins meet them through these."""
 
 from ucev_plugins.network.buses import Buses
-from ucev_plugins.network.quantities import BUSES, DEVICE_LOAD_MW, DEVICE_OUTPUT_MW, INJECTION_MW
+from ucev_plugins.network.quantities import (
+    BUSES,
+    DEVICE_LOAD_MW,
+    DEVICE_OUTPUT_MW,
+    FLOW_MW,
+    INJECTION_MW,
+)
 from ucev_plugins.system.quantities import (
     DOWN_RESERVE_MW,
     DOWN_SHORTFALL_MW,
@@ -57,6 +63,7 @@ __all__ = [
     "FLEETS",
     "FLEET_CHARGE_MW",
     "FLEET_DISCHARGE_MW",
+    "FLOW_MW",
     "FOOTROOM_MW",
     "HEADROOM_MW",
     "IMBALANCE_MW",

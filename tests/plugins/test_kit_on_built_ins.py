@@ -52,7 +52,8 @@ SETTINGS = {
     "renewables": {
         "renewable": st.lists(
             st.fixed_dictionaries(
-                {"max_mw": among(30, 120), "min_mw": among(0, 10), "error": among(0.3, 0)}
+                {"max_mw": among(30, 120), "min_mw": among(0, 10), "error": among(0.3, 0)},
+                optional={"cost_per_mwh": among(15)},
             ),
             min_size=1,
             max_size=2,
@@ -74,7 +75,15 @@ SETTINGS = {
                     "energy_mwh": among(30, 100),
                     "initial_mwh": among(10, 0, 30),
                 },
-                optional={"charge_mw": among(10), "charge_efficiency": among(1, 0.7)},
+                optional={
+                    "charge_mw": among(10),
+                    "charge_efficiency": among(1, 0.7),
+                    "cyclic": among(True),
+                    "loss_per_h": among(0.01),
+                    "inflow_mw": among(3),
+                    "min_discharge_mw": among(8),
+                    "discharge_cost_per_mwh": among(2),
+                },
             ),
             min_size=1,
             max_size=2,
@@ -88,6 +97,18 @@ SETTINGS = {
         "thermal.unit.*.bus": among(*"xyz"),
         "fleet.*.bus": among(*"xyz"),
     },
+    "units-by-step": {
+        "thermal.unit.*.floor_mw": among(0, 35),
+        "thermal.unit.*.ceiling_mw": among(45, 70),
+        "thermal.unit.*.stop_floor_mw": among(0, 40),
+        "thermal.unit.*.extra_cost_per_mwh": among(0, 7),
+        "thermal.unit.*.holds_reserve": among(True, False),
+    },
+    "price-sensitive-loads": {
+        "price_sensitive_load": [{"name": "smelter", "max_mw": 30}],
+        "price_sensitive_load.*.value_per_mwh": among(25, 90),
+    },
+    "fixed-loads": {"fixed_load": [{"name": "roofs"}], "fixed_load.*.mw": among(-20, 15)},
     "cvar": {
         "cvar.alpha": among(0.8, 0.5, 0),
         "cvar.weight": among(0.5, 1),
@@ -118,12 +139,18 @@ SETTINGS = {
     "dod": {"fleet.*.max_depth_per_h": 0.1},
     **{f"all-{kind}": {"fleet.0.type": kind} for kind in ("private", "bus", "official", "taxi")},
 }
+SETTINGS["n-1"] = SETTINGS["network"] | {"network.line.*.overload_cost_per_mwh": among(40)}
+SETTINGS["links"] = SETTINGS["network"] | {
+    "network.link": [{"name": "DC", "from": "x", "to": "z", "max_mw": 15, "cost_per_mwh": 1}],
+    "network.link.*.efficiency": among(1, 0.9),
+}
 NAMES = {
     entry["name"]
     for entry in ucev.plugins()["plugins"]
     if entry["origin"].startswith("ucev:")
     and entry["kind"] in ("family", "vehicle type", "mode", "method", "sampler", "reducer")
 } - {"actuals", "quick-units", "operation-study"}  # these only own keys, and a solve reads none
+NAMES -= {"network-keys", "renewable-costs", "storage-keys"}  # other families read their keys
 if not IS_THOROUGH:  # these run the code of `bus` and `all-bus`, on other figures
     NAMES -= {"official", "private", "all-official", "all-private", "all-taxi"}
 

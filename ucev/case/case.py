@@ -1,6 +1,7 @@
 """A case: plain data, as in a case file, and where it came from."""
 
 import copy
+import os
 import tomllib
 import unicodedata
 from collections.abc import Mapping
@@ -16,8 +17,26 @@ from ucev.tables.text import read_text
 FORMAT = 1
 
 
+@attrs.frozen(eq=False)
+class Loaded:
+    """Another program's object, which stands for a file. Copies of a case share it."""
+
+    content: object = attrs.field(repr=False)
+
+    def __deepcopy__(self, _: object) -> "Loaded":
+        return self
+
+
+def is_an_object(source: object) -> bool:
+    """Whether a source is neither a path nor a plain value, which a mistyped path would be."""
+    return not isinstance(source, os.PathLike | str | float | int | list | tuple | dict | None)
+
+
 def _own_copy(data: Mapping[str, Any]) -> dict[str, Any]:
-    return copy.deepcopy(dict(data))
+    own, system = dict(data), data.get("system")
+    if isinstance(system, Mapping) and is_an_object(file := system.get("file")):
+        own["system"] = {**system, "file": type(file).__name__, "loaded": Loaded(file)}
+    return copy.deepcopy(own)
 
 
 def _absolute(folder: str | Path) -> Path:

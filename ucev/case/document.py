@@ -3,11 +3,12 @@
 import copy
 import fnmatch
 from collections.abc import Callable, Collection, Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 import attrs
 
-from ucev.case.case import FORMAT, Case
+from ucev.case.case import FORMAT, Case, Loaded
 from ucev.case.columns.frames import frame_rows
 from ucev.case.columns.rows import read_rows
 from ucev.case.dotted import find, pop, put
@@ -141,7 +142,12 @@ class Document:
             return
         self._refuse_unknown_keys({"system": self._data["system"]}, "")
         table = self.table("system")
-        self._data = on_top_of(read_system(table.read(SystemSource)), self._data, table)
+        source: Any = table.read(SystemSource)
+        if isinstance(source.loaded, Loaded):
+            source = attrs.evolve(source, file=Path(source.file.name), loaded=source.loaded.content)
+        elif source.loaded is not None:
+            raise table.error("unknown key 'loaded'. Give the object as file.")
+        self._data = on_top_of(read_system(source), self._data, table)
         del self._data["system"]
 
     def _take_files(self, path: str) -> list[dict[str, Any]]:

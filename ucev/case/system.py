@@ -26,6 +26,14 @@ class SystemSource:
     """How many days to take."""
     actuals: bool = False
     """Whether to read what really happened too, if the source has it. A simulation asks for it."""
+    snapshots: Any = None
+    """Which of the source's steps to take, as its format understands that."""
+    scenario_files: tuple[Path, ...] = ()
+    """Further files, for a format that has one for each scenario."""
+    ignore: tuple[str, ...] = ()
+    """What the source holds that is not modelled, and is to be left out rather than refused."""
+    loaded: Any = None
+    """In place of a file, an object of another program, such as a PyPSA network."""
 
 
 @attrs.frozen(eq=False)
@@ -36,6 +44,8 @@ class System:
     """The keys of a case, as nested dicts and lists."""
     remarks: tuple[str, ...] = ()
     """Short phrases on how the source was understood, and on what is left out."""
+    alone: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True)
+    """Keys on top of `data` that hold only if the case has no load of its own."""
 
 
 def on_top_of(system: System, own: dict[str, Any], table: Row) -> dict[str, Any]:
@@ -47,6 +57,8 @@ def on_top_of(system: System, own: dict[str, Any], table: Row) -> dict[str, Any]
     own_load = own.get("load")
     if isinstance(own_load, Mapping) and ("mw" in own_load or "file" in own_load):
         base.pop("load", None)
+    else:
+        base = _merged(base, system.alone)
     merged = _merged(base, own)
     minutes, time = base.get("time", {}).get("step_minutes"), merged.get("time")
     if minutes and isinstance(time, Mapping) and time["step_minutes"] != minutes:

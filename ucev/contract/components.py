@@ -129,6 +129,8 @@ class FileFormat:
     read: Callable[[SystemSource], System]
     """Turns it into the keys of a case."""
     description: str = ""
+    gives_way: bool = attrs.field(default=False, kw_only=True)
+    """If another plugin has a format of this name, this one is left out."""
 
 
 @attrs.frozen
@@ -144,6 +146,8 @@ class Figure:
     """It is drawn only for results that have all these tables."""
     position: float = 50
     """In the report. The dispatch is at 10, and the convergence at 90."""
+    gives_way: bool = attrs.field(default=False, kw_only=True)
+    """If another plugin has a figure of this name, this one is left out."""
 
     @property
     def description(self) -> str:

@@ -2,9 +2,9 @@
 
 import os
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
-from ucev.case.case import Case, read_case_file
+from ucev.case.case import Case, is_an_object, read_case_file
 from ucev.contract.components import ShippedCase
 from ucev.errors import InputError, suggest
 from ucev.selection.registry import Registry
@@ -12,16 +12,19 @@ from ucev.selection.registry import Registry
 CaseLike: TypeAlias = Case | str | os.PathLike[str]
 
 
-def load_case(source: str | os.PathLike[str]) -> Case:
+def load_case(source: Any) -> Case:
     """Read a case. Its keys are validated later, when its plugins are known.
 
     Args:
         source: A case file, a folder that holds case.toml, a system in another format, or the
-            name of a shipped case such as `"starter"`.
+            name of a shipped case such as `"starter"`. A system may also be an object, such as
+            a PyPSA network.
 
     Raises:
         InputError: If there is no such case, or the file is not valid TOML.
     """
+    if is_an_object(source):
+        return Case({"system": {"file": source}}, source=f"the {type(source).__name__}")
     path = Path(source)
     # os.path, as pathlib raises on an overlong name.
     is_file, exists = os.path.isfile, os.path.exists

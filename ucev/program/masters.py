@@ -52,6 +52,8 @@ class Master:
     """Times a solution, this gives the mean of each second-stage column of the program."""
     implied_rows: Array
     """The rows of the first stage and of the groups that only tighten the relaxation."""
+    row_keys: Array
+    """For each row, a number that it keeps as the program takes in lazy rows."""
 
 
 def master_of(program: Program, grouping: Grouping, switched: Mapping[int, Array]) -> Master:
@@ -59,11 +61,13 @@ def master_of(program: Program, grouping: Grouping, switched: Mapping[int, Array
     groups = grouping.groups
     stacked = stack(program, groups, switched)
     is_dropped, copies, width = program.is_left_out.copy(), [], len(stacked.cost)
+    copied: list[Array] = []
     steps = steps_of(program) if grouping.by_part else None
     for part, own_groups in grouping.by_part.items():
         assert steps is not None
         rows = rows_of_part(program, steps, part)
         copies.append(_Copies.of(program, rows, own_groups, width))
+        copied += [rows] * len(own_groups)
         width += len(copies[-1].lower)
         if len(groups) == 1:  # the mean of the copies satisfies these rows already
             is_dropped[rows] = True
@@ -71,13 +75,25 @@ def master_of(program: Program, grouping: Grouping, switched: Mapping[int, Array
     implied = np.flatnonzero(
         _by_stacked_row(program, stacked, len(groups), program.is_implied)[kept]
     )
+    first = program.first_rows
+    second_stage_rows = first + np.flatnonzero(~is_dropped[first:])
+    row_runs = [np.flatnonzero(~is_dropped[:first]), *[second_stage_rows] * len(groups), *copied]
     if is_dropped.any():
         stacked = with_only_rows(stacked, kept)
     if copies:
-        return Master(*_joined(program, groups, stacked, copies, width), implied)
+        linear, to_groups, to_mean = _joined(program, groups, stacked, copies, width)
+        return Master(linear, to_groups, to_mean, implied, _row_keys(row_runs, linear))
     second_stage = np.arange(program.first_columns, len(program.integer))
     to_mean = _mean_of_groups(program, groups, second_stage, width)
-    return Master(stacked, sp.eye_array(width, format="csr"), to_mean, implied)
+    return Master(
+        stacked, sp.eye_array(width, format="csr"), to_mean, implied, _row_keys(row_runs, stacked)
+    )
+
+
+def _row_keys(runs: Sequence[Array], linear: LinearProgram) -> Array:
+    """A master's rows are runs of the program's, and then some of its own, which tie those."""
+    own = np.arange(len(linear.row_upper) - sum(map(len, runs)))
+    return np.concatenate([(number << 32) + rows for number, rows in enumerate([*runs, own])])
 
 
 def _by_stacked_row(program: Program, stacked: LinearProgram, count: int, flags: Array) -> Array:

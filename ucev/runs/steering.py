@@ -35,6 +35,7 @@ def steer(
     ran_out_of_time = False
     try:
         begin()
+        search.dispatch_if_nothing_is_to_commit()
         with blaming(f"method {method.name!r}"):
             method.run(Search(search))
     except Finished:

@@ -234,7 +234,7 @@ class Registry:
 
 
 def _gives_way(component: Component) -> bool:
-    return isinstance(component, Family | Study) and component.gives_way
+    return isinstance(component, Family | Study | FileFormat | Figure) and component.gives_way
 
 
 def _is_same(one: Component, other: Component) -> bool:

@@ -37,6 +37,8 @@ class Dispatch:
 
     costs: Array
     """With the first stage's; inf where there is no way to run it."""
+    relaxed_costs: Array
+    """Without integers and exclusive pairs, which makes them bounds; -inf if unknown."""
     penalties: Array
     """The part of the costs that is for shortfalls."""
     slopes: Array
@@ -65,6 +67,7 @@ class Dispatch:
 
         return cls(
             costs=gathered([part.costs for part in parts]),
+            relaxed_costs=gathered([part.relaxed_costs for part in parts]),
             penalties=gathered([part.penalties for part in parts]),
             slopes=gathered([part.slopes for part in parts]),
             duals=gathered([part.duals for part in parts]),
@@ -85,6 +88,7 @@ def dispatch(
     penalties = program.penalties
     found = Dispatch(
         costs=np.full(count, math.inf),
+        relaxed_costs=np.full(count, math.inf),
         penalties=np.zeros(count),
         slopes=np.zeros((count, 0)),
         duals=np.zeros((count, len(priced_rows))),
@@ -96,6 +100,7 @@ def dispatch(
     for number, members in enumerate(groups):
         scenario, linear = int(members[0]), stage.of(members)
         outcome = relaxed = stage.solve_relaxed(linear)
+        found.relaxed_costs[number] = relaxed.objective
         if number == 0 and count >= _MANY_GROUPS and relaxed.x is not None:
             stage.keep_to_active_rows(linear, relaxed.x)
         if is_exact and relaxed.x is not None:

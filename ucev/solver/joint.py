@@ -48,7 +48,14 @@ def dispatch_jointly(job: Job, plan: Array, depth: Depth, gap: float) -> tuple[D
     scenarios, pairs = np.divmod(switched, max(len(program.pairs), 1))
     by_its_scenario = {int(s): pairs[scenarios == s] for s in np.unique(scenarios)}
     found = Dispatch(
-        costs, np.zeros(count), np.zeros((count, 0)), duals, records, by_its_scenario, []
+        costs,
+        np.full(count, -np.inf),
+        np.zeros(count),
+        np.zeros((count, 0)),
+        duals,
+        records,
+        by_its_scenario,
+        [],
     )
     return found, breaches_of(program, solutions)
 

@@ -136,8 +136,23 @@ def likeliest_sheet(tables: list["Table"]) -> "Table":
     return best
 
 
+def read_plain_text(path: Path) -> str:
+    """Read a text file, in any encoding, and gzipped or not.
+
+    Args:
+        path: The file.
+
+    Returns:
+        Its text.
+
+    Raises:
+        InputError: If the file is missing, too large or no text.
+    """
+    return read_text(path).text
+
+
 def read_json(path: Path) -> Any:
-    """Read a JSON file, in any encoding.
+    """Read a JSON file, in any encoding, and gzipped or not.
 
     Args:
         path: The file. It may also be JSON Lines, with one value a line.

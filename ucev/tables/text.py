@@ -1,7 +1,10 @@
 """Text files, whatever their encoding."""
 
 import codecs
+import gzip
+import io
 import re
+import zlib
 from pathlib import Path
 
 import attrs
@@ -17,6 +20,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "UTF-16"),
 )
 _LEGACY_ENCODINGS = ["gb18030", "cp1251", "cp932", "cp949", "big5", "cp1253", "cp1250", "cp1252"]
+_GZIP_MARK = b"\x1f\x8b"
 _BYTES_SAMPLED = 2_000_000
 _PIECES_SAMPLED = 2000
 
@@ -59,7 +63,17 @@ def _remedy_for_missing(path: Path) -> str:
 
 def read_text(path: Path) -> Text:
     """A file's text, in whatever encoding it has."""
-    return decode(read_bytes(path), path)
+    content = read_bytes(path)
+    return decode(_unzipped(content, path) if content.startswith(_GZIP_MARK) else content, path)
+
+
+def _unzipped(content: bytes, path: Path) -> bytes:
+    try:
+        content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(limits.MAX_FILE_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{path}: cannot be unzipped ({error}). Fetch it again.") from None
+    limits.refuse_above(limits.MAX_FILE_BYTES, len(content), f"{path}, bytes", "Cut it down.")
+    return content
 
 
 def decode(content: bytes, path: Path, encoding: str | None = None) -> Text:

@@ -1,4 +1,4 @@
-"""Wind, solar and other output that is free but limited by the weather."""
+"""Wind, solar and other output that is limited by the weather."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
@@ -31,6 +31,13 @@ class Renewable:
     capacity_mw: float | None = ucev.key(default=None, at_least=0)
     """No error takes the output above this. By default it is the highest `max_mw`."""
     weather: str | None = None
+
+
+@ucev.rows(RENEWABLE_ROWS)
+class RenewableCost:
+    """The key of a renewable's row for what its output costs. A subsidy is below 0."""
+
+    cost_per_mwh: float | tuple[float, ...] = ucev.key(default=0.0, refuses_misspellings=False)
 
 
 class _Weather(Forecasts):
@@ -89,7 +96,7 @@ def _refuse_crossed_limits(problem: ucev.Problem) -> None:
 
 
 class Renewables(ucev.Family):
-    """Output that costs nothing, and may be curtailed down to its minimum."""
+    """Output that may be curtailed down to its minimum."""
 
     name = "renewables"
     settings = (Renewable, GivenSeries)
@@ -110,6 +117,8 @@ class Renewables(ucev.Family):
         output = model.variable("renewable_mw", _axes(problem), lower=lower, upper=upper)
         rows = problem.raw_rows(RENEWABLE_ROWS)
         connect(model, feeds=model[BUSES].gather(rows, output, problem.steps))
+        if (price := problem.series(RenewableCost, "cost_per_mwh")).any():
+            model.cost_per_hour("renewables", output * price)
 
     def check(self, solution: ucev.Solution) -> None:
         problem, output = solution.problem, solution.value("renewable_mw")
@@ -117,6 +126,8 @@ class Renewables(ucev.Family):
         solution.at_least("min_mw", output, least, _axes(problem))
         solution.at_most("max_mw", output, most, _axes(problem))
         connect(solution, feeds=solution[BUSES].total(problem.raw_rows(RENEWABLE_ROWS), output))
+        if (price := problem.series(RenewableCost, "cost_per_mwh")).any():
+            solution.cost_per_hour("renewables", output * price)
 
     def fields(self, solution: ucev.Solution) -> Mapping[str, Any]:
         output, step_h = solution.value("renewable_mw"), solution.problem.step_h
@@ -138,10 +149,18 @@ class Renewables(ucev.Family):
         return {"renewable_output": table}
 
 
+class RenewableCosts(ucev.Family):
+    """A renewable's output has a cost."""
+
+    name = "renewable-costs"
+    settings = (RenewableCost,)
+    gives_way = True
+
+
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's family to ucev."""
-    return [Renewables()]
+    """Offer this plugin's families to ucev."""
+    return [Renewables(), RenewableCosts()]
 
 
 @ucev.hookimpl

@@ -7,6 +7,16 @@ import numpy as np
 
 import ucev
 from ucev import Array
+from ucev_plugins.devices.store_keys import (
+    STORAGE_ROWS,
+    StorageKeys,
+    Store,
+    StoreOptions,
+    charge_limit_mw,
+    final_min_mwh,
+    is_cyclic,
+    levels_mwh,
+)
 from ucev_plugins.figures.series import panels
 from ucev_plugins.network.injection import connect
 from ucev_plugins.network.quantities import BUSES, DEVICE_LOAD_MW, DEVICE_OUTPUT_MW, INJECTION_MW
@@ -14,37 +24,13 @@ from ucev_plugins.network.quantities import BUSES, DEVICE_LOAD_MW, DEVICE_OUTPUT
 if TYPE_CHECKING:
     import pandas as pd
 
-STORAGE_ROWS = "storage"
-
-
-@ucev.rows(STORAGE_ROWS)
-class Store:
-    """The keys of a store's row."""
-
-    name: str
-    power_mw: float = ucev.key(at_least=0)
-    energy_mwh: float = ucev.key(at_least=0)
-    charge_mw: float | None = ucev.key(default=None, at_least=0)
-    """If pumping has another rating than `power_mw`."""
-    charge_efficiency: float = ucev.key(default=0.9, above=0, at_most=1)
-    discharge_efficiency: float = ucev.key(default=0.9, above=0, at_most=1)
-    initial_mwh: float = ucev.key(default=0.0, at_least=0)
-
-    def __attrs_post_init__(self) -> None:
-        if self.initial_mwh > self.energy_mwh:
-            raise ValueError(
-                f"initial_mwh ({self.initial_mwh:g}) is above energy_mwh ({self.energy_mwh:g}). "
-                "Lower it."
-            )
+_CHARGE, _DISCHARGE = "storage_charge_mw", "storage_discharge_mw"
+_INFLOW, _BEGINNING = "ucev_storage_inflow_mw", "ucev_storage_beginning_mwh"
+_IDLE_MW = 1e-4
 
 
 def _axes(problem: ucev.Problem) -> tuple[ucev.Axis, ucev.Axis]:
     return problem.names(STORAGE_ROWS, "storage"), problem.steps
-
-
-def _charge_limit_mw(problem: ucev.Problem) -> Array:
-    own = problem.column(Store, "charge_mw")
-    return np.where(np.isnan(own), problem.column(Store, "power_mw"), own)
 
 
 class Storage(ucev.Family):
@@ -55,20 +41,20 @@ class Storage(ucev.Family):
     contributes = (INJECTION_MW, DEVICE_LOAD_MW, DEVICE_OUTPUT_MW)
 
     def prepare(self, problem: ucev.Problem) -> None:
-        # Reading the keys and the names refuses wrong ones before anything is solved.
-        problem.rows(Store)
+        # Reading the levels and the names refuses wrong ones before anything is solved.
+        levels_mwh(problem)
         _axes(problem)
 
     def describe(self, problem: ucev.Problem) -> Mapping[str, int]:
         return {"stores": len(problem.rows(Store))}
 
     def build(self, model: ucev.Model) -> None:
-        problem, over = model.problem, _axes(model.problem)
-        power_mw = problem.column(Store, "power_mw")
-        charge_mw = model.variable("storage_charge_mw", over, upper=_charge_limit_mw(problem))
-        discharge_mw = model.variable("storage_discharge_mw", over, upper=power_mw)
+        problem = model.problem
+        charge_mw = _power(model, _CHARGE, "charge", charge_limit_mw(problem))
+        discharge_mw = _power(model, _DISCHARGE, "discharge", problem.series(Store, "power_mw"))
         _energy_balance(model, charge_mw, discharge_mw)
-        model.exclusive("one_way", charge_mw, discharge_mw)
+        is_one_way = problem.series(StoreOptions, "both_ways") == 0
+        model.exclusive("one_way", charge_mw * is_one_way, discharge_mw * is_one_way)
 
         rows, buses = problem.raw_rows(STORAGE_ROWS), model[BUSES]
         connect(
@@ -78,62 +64,109 @@ class Storage(ucev.Family):
         )
 
     def check(self, solution: ucev.Solution) -> None:
-        problem, over, held = solution.problem, _axes(solution.problem), _held_mwh(solution)
-        charge = solution.value("storage_charge_mw")
-        discharge = solution.value("storage_discharge_mw")
-        solution.equal("charge or discharge, not both", np.minimum(charge, discharge), 0, over)
-        solution.at_most("charge_mw", charge, _charge_limit_mw(problem), over)
-        solution.at_most("power_mw", discharge, problem.column(Store, "power_mw"), over)
-        solution.at_least("never below empty", held, 0, over)
-        solution.at_most("energy_mwh", held, problem.column(Store, "energy_mwh"), over)
-        initial = problem.column(Store, "initial_mwh")[:, 0]
-        if problem.window is None or not problem.window.is_cut_short:
-            solution.at_least("initial_mwh at the end", held[..., -1], initial, over[:1])
+        problem, over = solution.problem, _axes(solution.problem)
+        charge, discharge = solution.value(_CHARGE), solution.value(_DISCHARGE)
+        is_one_way = problem.series(StoreOptions, "both_ways") == 0
+        both = np.minimum(charge, discharge)
+        solution.at_most("charge or discharge, not both", both * is_one_way, 0, over)
+        solution.at_least("no power is below 0", both, 0, over)
+        solution.at_most("charge_mw", charge, charge_limit_mw(problem), over)
+        solution.at_most("power_mw", discharge, problem.series(Store, "power_mw"), over)
+        for way, power in (("charge", charge), ("discharge", discharge)):
+            least = problem.series(StoreOptions, f"min_{way}_mw")
+            solution.at_least(f"min_{way}_mw", power, least * (power > _IDLE_MW), over)
+            if (price := problem.series(StoreOptions, f"{way}_cost_per_mwh")).any():
+                solution.cost_per_hour("storage", power * price)
+        _check_levels(solution)
         rows, buses = problem.raw_rows(STORAGE_ROWS), solution[BUSES]
         connect(solution, feeds=buses.total(rows, discharge), draws=buses.total(rows, charge))
 
     def tables(self, solution: ucev.Solution) -> Mapping[str, "pd.DataFrame"]:
         table = solution.frame(
             (solution.problem.scenarios.axis, *_axes(solution.problem)),
-            charge_mw=solution.value("storage_charge_mw"),
-            discharge_mw=solution.value("storage_discharge_mw"),
+            charge_mw=solution.value(_CHARGE),
+            discharge_mw=solution.value(_DISCHARGE),
             held_mwh=_held_mwh(solution),
         )
         return {"storage_use": table}
 
 
+def _power(model: ucev.Model, name: str, way: str, most_mw: Array) -> ucev.Expr:
+    """Charge or discharge, with its cost. It is 0, or from its minimum to `most_mw`."""
+    problem, over = model.problem, _axes(model.problem)
+    power_mw = model.variable(name, over, upper=most_mw)
+    if (least_mw := problem.series(StoreOptions, f"min_{way}_mw")).any():
+        is_used = model.variable(
+            f"does_{way}", over, upper=least_mw > 0, integer=True, auxiliary=True
+        )
+        model.require(f"min_{way}_mw", power_mw >= is_used * least_mw)
+        model.require(f"max_{way}_mw", power_mw <= is_used * most_mw, where=least_mw > 0)
+    if (price := problem.series(StoreOptions, f"{way}_cost_per_mwh")).any():
+        model.cost_per_hour("storage", power_mw * price)
+    return power_mw
+
+
 def _energy_balance(model: ucev.Model, charge_mw: ucev.Expr, discharge_mw: ucev.Expr) -> None:
-    """The energy held follows the charge and the discharge, and ends no lower than it began."""
-    problem = model.problem
-    initial_mwh = problem.column(Store, "initial_mwh")
-    end_step = len(problem.steps) if problem.window is None else problem.window.end_step
-    is_last_step = np.arange(len(problem.steps)) == end_step - 1
-    held_mwh = model.variable(
-        "held_mwh",
-        _axes(problem),
-        lower=np.where(is_last_step, initial_mwh, 0),
-        upper=problem.column(Store, "energy_mwh"),
-        auxiliary=True,
-    )
-    gain_mw = problem.column(Store, "charge_efficiency") * charge_mw
-    loss_mw = discharge_mw / problem.column(Store, "discharge_efficiency")
-    before_mwh = held_mwh.shift(1, fill=initial_mwh)
+    """The energy held follows the charge, the discharge, the losses and the inflow."""
+    problem, over = model.problem, _axes(model.problem)
+    least_mwh, most_mwh = levels_mwh(problem)
+    held_mwh = model.variable("held_mwh", over, lower=least_mwh, upper=most_mwh, auxiliary=True)
+    gain_mw = problem.series(Store, "charge_efficiency") * charge_mw
+    if (inflow_mw := problem.series(StoreOptions, "inflow_mw")).any():
+        gain_mw += model.variable(_INFLOW, over, upper=inflow_mw)  # the rest is spilled
+    loss_mw = discharge_mw / problem.series(Store, "discharge_efficiency")
+    wraps = is_cyclic(problem)
+    beginning_mwh = held_mwh[:, -1:] * wraps + problem.column(Store, "initial_mwh") * ~wraps
+    if wraps.any():
+        model.record(_BEGINNING, beginning_mwh[:, 0].over(over[0]))
+    kept = (1 - problem.series(StoreOptions, "loss_per_h")) ** problem.step_h
+    before_mwh = held_mwh.shift(1, fill=beginning_mwh) * kept
     model.require("level", held_mwh == before_mwh + (gain_mw - loss_mw) * problem.step_h)
+
+
+def _check_levels(solution: ucev.Solution) -> None:
+    problem, over, held = solution.problem, _axes(solution.problem), _held_mwh(solution)
+    least = problem.series(StoreOptions, "min_mwh")
+    solution.at_least("min_mwh" if least.any() else "never below empty", held, least, over)
+    solution.at_most("energy_mwh", held, problem.series(Store, "energy_mwh"), over)
+    if (inflow := problem.series(StoreOptions, "inflow_mw")).any():
+        taken = solution.value(_INFLOW)
+        solution.equal("inflow_mw", taken, taken.clip(0, inflow), over)
+    if problem.window is not None and problem.window.is_cut_short:
+        return
+    last, wraps = held[..., -1], is_cyclic(problem)[:, 0]
+    solution.at_least("initial_mwh at the end", last, final_min_mwh(problem)[:, 0], over[:1])
+    most = problem.column(StoreOptions, "final_max_mwh")[:, 0]
+    solution.at_most("final_max_mwh", last, most, over[:1])
+    solution.equal("cyclic", last * wraps, _beginning_mwh(solution) * wraps, over[:1])
+
+
+def _beginning_mwh(solution: ucev.Solution) -> Array:
+    initial, wraps = (
+        solution.problem.column(Store, "initial_mwh")[:, 0],
+        is_cyclic(solution.problem),
+    )
+    return np.where(wraps[:, 0], solution.value(_BEGINNING), initial) if wraps.any() else initial
 
 
 def _held_mwh(solution: ucev.Solution) -> Array:
     """For `check` and the table: the energy held at the end of each step."""
     problem = solution.problem
-    gained = solution.value("storage_charge_mw") * problem.column(Store, "charge_efficiency")
-    lost = solution.value("storage_discharge_mw") / problem.column(Store, "discharge_efficiency")
-    change = np.cumsum(gained - lost, axis=-1) * problem.step_h
-    return np.asarray(problem.column(Store, "initial_mwh") + change)
+    gained = solution.value(_CHARGE) * problem.series(Store, "charge_efficiency")
+    gained -= solution.value(_DISCHARGE) / problem.series(Store, "discharge_efficiency")
+    if problem.series(StoreOptions, "inflow_mw").any():
+        gained += solution.value(_INFLOW)
+    kept = (1 - problem.series(StoreOptions, "loss_per_h")) ** problem.step_h
+    held, level = np.empty(gained.shape), _beginning_mwh(solution)
+    for step in range(len(problem.steps)):
+        held[..., step] = level = level * kept[:, step] + gained[..., step] * problem.step_h
+    return held
 
 
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's family to ucev."""
-    return [Storage()]
+    """Offer this plugin's families to ucev."""
+    return [Storage(), StorageKeys()]
 
 
 @ucev.hookimpl

@@ -3,19 +3,20 @@
 from typing import Any
 
 import ucev
-
-_HARD = float("inf")
+from ucev_plugins.formats.reading import HARD, refuse_keys
+from ucev_plugins.formats.ucjl import reader as ucjl
 
 
 def recognises(source: ucev.SystemSource) -> bool:
-    """Whether the source is a JSON file."""
-    return source.file.suffix.lower() == ".json"
+    """Whether the source is a JSON file that is not UnitCommitment.jl's."""
+    return source.file.suffix.lower() == ".json" and not ucjl.recognises(source)
 
 
 def read(source: ucev.SystemSource) -> ucev.System:
     """The file's units, renewables, load and reserve. Raises `InputError` if it is not pglib-uc."""
     if source.date or source.days:
         raise ucev.InputError(f"{source.file}: pglib-uc has no dates. Leave out date and days.")
+    refuse_keys(source, "pglib-uc", "snapshots", "scenario_files")
     given = ucev.read_json(source.file)
     units, renewables = [], []
     place = "the top level"  # for the error message
@@ -27,7 +28,7 @@ def read(source: ucev.SystemSource) -> ucev.System:
             "time": {"step_minutes": 60},
             "load": {"mw": given["demand"]},
             "reserve": {"up_mw": given.get("reserves", 0)},
-            "penalty": dict.fromkeys(("unserved", "surplus", "reserve"), _HARD),
+            "penalty": HARD,
         }
         for name, unit in given["thermal_generators"].items():
             place = f"thermal generator {name!r}"

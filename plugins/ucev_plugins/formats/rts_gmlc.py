@@ -9,6 +9,7 @@ import numpy as np
 
 import ucev
 from ucev import Array
+from ucev_plugins.formats.reading import refuse_keys
 from ucev_plugins.formats.rts_tables import Record, Series, optional_records, read_records
 
 _THERMAL = ("CT", "CC", "STEAM", "NUCLEAR")
@@ -33,6 +34,7 @@ def read(source: ucev.SystemSource) -> ucev.System:
     folder = _source_data(source.file) or source.file
     if source.date is None:
         raise ucev.InputError(f"{source.file}: choose a day, as in --set system.date=2020-01-05.")
+    refuse_keys(source, "RTS-GMLC", "snapshots", "scenario_files")
     series = Series(folder, source.date, source.days or 1)
     buses = read_records(folder / "bus.csv", "Bus ID", "MW Load", "Area")
     lines = [_line(row) for row in optional_records(folder / "branch.csv", "UID", "From Bus", "X")]
@@ -55,6 +57,8 @@ def read(source: ucev.SystemSource) -> ucev.System:
     )
     if lines:
         data["network"] = {"load_share": shares, "line": lines}
+        if places := [_place(row) for row in buses if row.has("lat") and row.has("lng")]:
+            data["network"]["bus"] = places
     left_out = Counter(row.text("Unit Type") for row in generators if _role(row) is None)
     remarks = [
         f"{len(buses)} buses, {len(lines)} lines, {len(units)} thermal units, "
@@ -124,8 +128,18 @@ def _load(buses: list[Record], series: Series) -> tuple[Array, Keys]:
     return load_mw, shares
 
 
-def _line(row: Record) -> Keys:
+def _place(row: Record) -> Keys:
     return {
+        "name": row.text("Bus ID"),
+        "longitude": row.number("lng"),
+        "latitude": row.number("lat"),
+    }
+
+
+def _line(row: Record) -> Keys:
+    emergency_mw = row.number("STE Rating", 0)
+    return {
+        **({"emergency_mw": emergency_mw} if emergency_mw else {}),
         "name": row.text("UID"),
         "from": row.text("From Bus"),
         "to": row.text("To Bus"),

@@ -20,11 +20,13 @@ class Buses:
         axis: The buses' names.
         load_share: Each bus's share of the load: buses by steps, or by 1 if there is no network.
         locate: A function from a device's row of the case to its bus, as a position on `axis`.
+        is_spread: A function that tells whether a row has no one bus, but is spread as the load is.
     """
 
     axis: Axis
     load_share: Array
     locate: Callable[[ucev.Row], int]
+    is_spread: Callable[[ucev.Row], bool] = lambda _: False
 
     def gather(self, rows: Sequence[ucev.Row], by_device: ucev.Expr, steps: Axis) -> ucev.Expr:
         """For `build`: add up the devices at each bus.
@@ -37,8 +39,11 @@ class Buses:
         Returns:
             An expression of buses by steps, such as `INJECTION_MW` takes.
         """
-        bus, step = self.of(rows)[:, None], np.arange(len(steps))
-        return by_device.scatter((bus, step), (self.axis, steps))
+        (is_spread, bus), step = self._places(rows), np.arange(len(steps))
+        if not is_spread.any():
+            return by_device.scatter((bus[:, None], step), (self.axis, steps))
+        placed = by_device[~is_spread].scatter((bus[:, None], step), (self.axis, steps))
+        return placed + by_device[is_spread].sum(axis=0) * self.load_share
 
     def total(self, rows: Sequence[ucev.Row], by_device: Array) -> Array:
         """For `check`: add up the devices at each bus.
@@ -50,8 +55,15 @@ class Buses:
         Returns:
             An array of scenarios by buses by steps.
         """
-        is_at_bus = self.of(rows) == np.arange(len(self.axis))[:, None]
-        return np.asarray(is_at_bus.astype(float) @ by_device)
+        is_spread, bus = self._places(rows)
+        is_at_bus = np.zeros((len(self.axis), len(rows)))
+        is_at_bus[bus, np.flatnonzero(~is_spread)] = 1
+        total = is_at_bus @ by_device
+        if is_spread.any():
+            total = (
+                total + by_device[..., is_spread, :].sum(axis=-2, keepdims=True) * self.load_share
+            )
+        return np.asarray(total)
 
     def of(self, rows: Sequence[ucev.Row]) -> Array:
         """Find each device's bus.
@@ -63,9 +75,18 @@ class Buses:
             One position on `axis` for each row.
 
         Raises:
-            InputError: If there is a network, and a row names no bus or an unknown one.
+            InputError: If there is a network, and a row names no bus, an unknown one or all.
         """
         return np.array([self.locate(row) for row in rows], dtype=int)
+
+    def validate(self, rows: Sequence[ucev.Row]) -> None:
+        """Raise `InputError` unless each row names a known bus, or is spread."""
+        self._places(rows)
+
+    def _places(self, rows: Sequence[ucev.Row]) -> tuple[Array, Array]:
+        """Which devices are spread, and the buses of the others."""
+        is_spread = np.array([self.is_spread(row) for row in rows], dtype=bool)
+        return is_spread, self.of([rows[at] for at in np.flatnonzero(~is_spread).tolist()])
 
 
 ONE_BUS = Buses(Axis("bus", ["system"]), np.ones((1, 1)), lambda _: 0)

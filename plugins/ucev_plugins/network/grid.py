@@ -1,8 +1,6 @@
 """The buses and lines of a case."""
 
 import functools
-import math
-from collections import deque
 from collections.abc import Sequence
 
 import attrs
@@ -10,43 +8,14 @@ import numpy as np
 
 import ucev
 from ucev import Array
+from ucev_plugins.network.angles import Angles
 from ucev_plugins.network.buses import Buses
-from ucev_plugins.network.line_columns import LineColumns
+from ucev_plugins.network.keys import AtBus, Bus, Line, Link, NetworkSettings
+from ucev_plugins.network.limits import LineLimits, read_limits
+from ucev_plugins.network.topology import Topology, topology_of
 
-LINE_ROWS = "network.line"
-
-
-@ucev.settings("network")
-class NetworkSettings:
-    """The `[network]` table: each bus's share of the load, as one number or one for each step."""
-
-    load_share: dict[str, float | tuple[float, ...]] | None = ucev.key(default=None, at_least=0)
-
-
-@ucev.rows(LINE_ROWS, file_key="network.file")
-class Line:
-    """The keys of a line's row."""
-
-    __ucev_conventions__ = LineColumns()
-
-    from_: str = ucev.key(synonyms=("from bus", "bus0"))
-    to: str = ucev.key(synonyms=("to bus", "bus1"))
-    reactance: float = ucev.key(synonyms=("x",))
-    limit_mw: float = ucev.key(default=math.inf, at_least=0, synonyms=("rating", "cont rating"))
-    name: str | None = ucev.key(default=None, synonyms=("uid", "id", "line"))
-
-    def __attrs_post_init__(self) -> None:
-        if self.from_ == self.to:
-            raise ValueError(f"it joins the bus {self.to!r} to itself. Change one end.")
-        if self.reactance == 0:
-            raise ValueError("reactance is 0. Make it above 0, or below 0 for a series capacitor.")
-
-
-@attrs.frozen
-class AtBus:
-    """The key of a device's row that names its bus."""
-
-    bus: str | None = ucev.key(default=None, synonyms=("bus id", "node"))
+_BY_LOAD = "*"
+_MOST_NAMED = 10
 
 
 @attrs.frozen(eq=False)
@@ -57,45 +26,56 @@ class Grid:
     lines: ucev.Axis
     ends: Array
     """Lines by (from, to), as positions on the bus axis."""
-    paths: Array
-    """Buses by lines: 1 or -1 along the way from the first bus, through a spanning tree."""
+    topology: Topology
+    limits: LineLimits
+    angles: Angles
+
+
+GRID: ucev.Fact[Grid] = ucev.Fact("grid")
 
 
 def read_grid(problem: ucev.Problem) -> Grid:
-    """The case's network. Raises `InputError` if it has islands or its flows are undetermined."""
+    """The case's network. Raises `InputError` if its flows are undetermined."""
     table, lines = problem.table("network"), problem.rows(Line)
     shares = problem.settings(NetworkSettings).load_share
     if not shares:
         raise table.error(
             "load_share is missing. Say where the load is: load_share = { A = 0.4, B = 0.6 }."
         )
-    names = _bus_names(lines) or list(shares)
+    meant = [name for link in problem.rows(Link) for name in (link.from_, link.to)]
+    meant += [bus.name for bus in problem.rows(Bus)]
+    reached = [name for line in lines for name in (line.from_, line.to)]
+    names = list(dict.fromkeys(reached + meant)) or list(shares)
     position = {name: at for at, name in enumerate(names)}
     buses = Buses(
         axis=ucev.Axis("bus", names),
         load_share=_load_share(problem, shares, position),
         locate=functools.partial(_bus_of_device, position),
+        is_spread=functools.partial(_is_spread, position),
     )
     pairs = [(position[line.from_], position[line.to]) for line in lines]
     ends = np.array(pairs, dtype=int).reshape(-1, 2)
-    grid = Grid(buses, _line_axis(lines), ends, _paths(table, names, ends))
-    _refuse_cancelling_reactances(table, grid, np.array([line.reactance for line in lines]))
+    topology, reactance = topology_of(len(names), ends), problem.column(Line, "reactance")[:, 0]
+    angles = Angles(ends, 1 / reactance, topology.island)
+    grid = Grid(buses, _line_axis(lines), ends, topology, read_limits(problem), angles)
+    _warn_of_islands(problem, grid, [position[name] for name in meant])
+    _refuse_cancelling_reactances(table, grid, reactance)
     return grid
 
 
-def _bus_names(lines: Sequence[Line]) -> list[str]:
-    """The buses, in the order in which the lines first name them."""
-    names = []
-    for line in lines:
-        names += [line.from_, line.to]
-    return list(dict.fromkeys(names))
+def _is_spread(position: dict[str, int], row: ucev.Row) -> bool:
+    return row.values.get("bus") == _BY_LOAD and _BY_LOAD not in position
 
 
 def _bus_of_device(position: dict[str, int], row: ucev.Row) -> int:
     bus = row.read(AtBus).bus
     if bus is None:
-        example = next(iter(position))
-        raise row.error(f'bus is missing. With a network, give one, as in bus = "{example}".')
+        raise row.error(
+            f'bus is missing. With a network, give one, as in bus = "{next(iter(position))}". '
+            f'Or bus = "{_BY_LOAD}" spreads it over the buses in proportion to their load.'
+        )
+    if _is_spread(position, row):
+        raise row.error("it is spread over the buses, but a plugin needs it at one. Name a bus.")
     return _find_bus(position, bus, row)
 
 
@@ -136,51 +116,34 @@ def _line_axis(lines: Sequence[Line]) -> ucev.Axis:
     return ucev.Axis("line", labels)
 
 
+def _warn_of_islands(problem: ucev.Problem, grid: Grid, meant: list[int]) -> None:
+    """An island is more likely a lost line, unless a link or a bus's own row shows it is meant."""
+    island, names = grid.topology.island, grid.buses.axis.labels
+    cut_off = [names[at] for at in np.flatnonzero(~np.isin(island, [0, *island[meant]]))]
+    if cut_off:
+        listed = ", ".join(cut_off[:_MOST_NAMED]) + (", ..." if cut_off[_MOST_NAMED:] else "")
+        problem.warn(
+            f"{problem.table('network').place}: there is an island: no lines join {listed} to "
+            f"{names[0]}. It must meet its own load."
+        )
+
+
 def _refuse_cancelling_reactances(table: ucev.Row, grid: Grid, reactance: Array) -> None:
     """If the reactances round a loop sum to 0, any flow can circle it."""
-    if (reactance > 0).all():
+    negative = np.flatnonzero(reactance < 0)
+    if not len(negative):
         return
-    import scipy.linalg
-
-    buses = np.arange(1, len(grid.buses.axis))[:, None]
-    leaving = (buses == grid.ends[:, 0]).astype(float) - (buses == grid.ends[:, 1])
-    # Measured against the same network with positive reactances, each value is within -1 to 1.
-    values, angles = scipy.linalg.eigh(
-        leaving / reactance @ leaving.T, leaving / np.abs(reactance) @ leaving.T
-    )
-    weakest = np.abs(values).argmin()
-    if abs(values[weakest]) < 1e-9:
-        circling = np.abs(angles[:, weakest] @ leaving / reactance)
-        names = grid.lines[np.flatnonzero(circling > 1e-6 * circling.max())[:10]].labels
+    # Where all reactances are positive, a transfer along each of these lines takes these shares
+    # of them. Turning their signs makes the network singular just if an eigenvalue is a half.
+    factors = Angles(grid.ends, 1 / abs(reactance), grid.topology.island).shift_factors(negative)
+    shares = factors[:, grid.ends[negative, 0]] - factors[:, grid.ends[negative, 1]]
+    values, vectors = np.linalg.eig(shares)
+    weakest = np.abs(values - 0.5).argmin()
+    if abs(values[weakest] - 0.5) < 1e-9:
+        angles = (vectors[:, weakest].real * reactance[negative]) @ factors
+        circling = np.abs((angles[grid.ends[:, 0]] - angles[grid.ends[:, 1]]) / reactance)
+        names = grid.lines[np.flatnonzero(circling > 1e-6 * circling.max())[:_MOST_NAMED]].labels
         raise table.error(
             f"the reactances of the lines {', '.join(names)} cancel round a loop, so the network "
             "is singular and its flows are not determined. Check the negative ones."
         )
-
-
-def _paths(table: ucev.Row, names: list[str], ends: Array) -> Array:
-    """`Grid.paths`, by a breadth-first search, which keeps the loops short."""
-    neighbours: list[list[tuple[int, int, int]]] = [[] for _ in names]
-    for line, (start, end) in enumerate(ends.tolist()):
-        neighbours[start].append((end, line, 1))
-        neighbours[end].append((start, line, -1))
-    paths = np.zeros((len(names), len(ends)), dtype=np.int8)
-    reached, queue = {0}, deque([0])
-    while queue:
-        bus = queue.popleft()
-        for other, line, direction in neighbours[bus]:
-            if other not in reached:
-                reached.add(other)
-                queue.append(other)
-                paths[other] = paths[bus]
-                paths[other, line] = direction
-    cut_off = [name for at, name in enumerate(names) if at not in reached]
-    if cut_off:
-        listed = ", ".join(cut_off[:10])
-        if len(cut_off) > 10:
-            listed += ", ..."
-        raise table.error(
-            f"there is an island: no lines join {listed} to {names[0]}. "
-            "Add one, or solve each part alone."
-        )
-    return paths

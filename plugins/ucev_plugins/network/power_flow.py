@@ -1,8 +1,4 @@
-"""DC power flow.
-
-The rows hold Kirchhoff's voltage law on a basis of loops (Hörsch et al. 2018), which needs fewer
-rows than voltage angles and no free variables. The check finds the angles instead.
-"""
+"""DC power flow between the buses. The check finds the voltage angles."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
@@ -10,21 +6,33 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import ucev
-from ucev_plugins.figures import series
-from ucev_plugins.network.grid import AtBus, Grid, Line, NetworkSettings, read_grid
-from ucev_plugins.network.quantities import BUSES, IMPORT_MW, INJECTION_MW, by_bus
+from ucev import Array
+from ucev_plugins.figures.network import FIGURES
+from ucev_plugins.network.flows import FLOWS, OVERLOAD, Flows, OnLoops, OnShiftFactors
+from ucev_plugins.network.grid import GRID, read_grid
+from ucev_plugins.network.keys import (
+    AtBus,
+    Bus,
+    Line,
+    NetworkKeys,
+    NetworkOptions,
+    NetworkSettings,
+)
+from ucev_plugins.network.quantities import BUSES, FLOW_MW, IMPORT_MW, INJECTION_MW
+from ucev_plugins.network.solved import WHOLE, Binding, binding_limits, flows_mw, overloads_mw
+from ucev_plugins.network.watching import FlowLimits, supply_limits
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.figure import Figure as Canvas
 
-_GRID: ucev.Fact[Grid] = ucev.Fact("grid")
 _DEVICES = ("thermal.unit", "fleet", "renewable", "storage")
 # The `bus` key belongs to the rows of every kind of device, and each kind needs its own class.
 _BUS_KEYS: tuple[type, ...] = tuple(
     ucev.rows(path)(type("AtBus", (AtBus,), {})) for path in _DEVICES
 )
-_LINES_SHOWN = 6
+_LINES_NAMED, _LIMITS_NAMED = 6, 3
+_MOST_BUSES_ON_LOOPS = 50
+_NOTICEABLE_MW = 1e-6
 
 
 class Network(ucev.Family):
@@ -33,118 +41,153 @@ class Network(ucev.Family):
     name = "network"
     settings = (NetworkSettings, Line, *_BUS_KEYS)
     selected_by = (NetworkSettings, Line)
-    provides = (BUSES, _GRID)
+    provides = (BUSES, GRID, FLOWS, FLOW_MW)
     contributes = (INJECTION_MW, IMPORT_MW)
 
     def prepare(self, problem: ucev.Problem) -> None:
         grid = read_grid(problem)
         for path in _DEVICES:
-            grid.buses.of(problem.raw_rows(path))  # raises if a device has no valid bus
-        problem.provide(_GRID, grid)
+            grid.buses.validate(problem.raw_rows(path))
+        problem.provide(GRID, grid)
         problem.provide(BUSES, grid.buses)
 
     def describe(self, problem: ucev.Problem) -> Mapping[str, Any]:
-        return {"buses": len(problem[BUSES].axis), "lines": len(problem[_GRID].lines)}
+        return {"buses": len(problem[BUSES].axis), "lines": len(problem[GRID].lines)}
 
     def build(self, model: ucev.Model) -> None:
-        problem = model.problem
-        over, limit_mw = (model[_GRID].lines, problem.steps), problem.column(Line, "limit_mw")
-        flow_mw = model.variable("flow_mw", over, lower=-limit_mw, upper=limit_mw)
-        _current_law(model, flow_mw)
-        _voltage_law(model, flow_mw)
+        grid = model[GRID]
+        flows: Flows
+        if _uses_shift_factors(model.problem):
+            flows, limits = OnShiftFactors(model), FlowLimits.with_no_outage(grid)
+            if np.isfinite(limits.most_mw).any():
+                supply_limits(model, "limit_mw", flows, lambda _: limits)
+            model.provide(FLOW_MW, model.constant(np.nan))  # no selected family reads it
+        else:
+            flows = OnLoops(model)
+            model.provide(FLOW_MW, flows.flow_mw)
+        model.provide(FLOWS, flows)
+        model.add(INJECTION_MW, -flows.export_mw)
+        model.add(IMPORT_MW, -flows.export_mw)
+        if grid.limits.is_soft.any():
+            model.record(OVERLOAD, flows.overload_mw)
+            model.cost_per_hour("penalty", flows.overload_mw * grid.limits.overload_cost_per_mwh)
 
     def check(self, solution: ucev.Solution) -> None:
-        problem, grid, flow = solution.problem, solution[_GRID], solution.value("flow_mw")
-        over, buses = (grid.lines, problem.steps), np.arange(len(grid.buses.axis))[:, None]
-        solution.at_most("limit_mw", np.abs(flow), problem.column(Line, "limit_mw"), over)
-        leaving = (buses == grid.ends[:, 0]).astype(float) - (buses == grid.ends[:, 1])
-        exported = leaving @ flow
-        per_angle = leaving.T[:, 1:] / problem.column(Line, "reactance")  # the first bus is at 0
-        angles = np.linalg.inv(leaving[1:] @ per_angle) @ exported[:, 1:]
-        solution.equal("flows follow the voltage angles", flow, per_angle @ angles, over)
+        grid = solution[GRID]
+        over, limits = (grid.lines, solution.problem.steps), grid.limits
+        flow, overload = flows_mw(solution, grid), overloads_mw(solution, grid)
+        solution.at_most("limit_mw", flow, limits.highest_mw + overload, over)
+        solution.at_least("limit_mw", flow, limits.lowest_mw - overload, over)
+        if limits.is_soft.any():
+            solution.at_least("overload_mw", overload, 0, over)
+            solution.at_most("overload_mw", overload * ~limits.is_soft, 0, over)
+            solution.cost_per_hour("penalty", overload * limits.overload_cost_per_mwh)
+        exported = grid.angles.exports_mw(flow)
+        by_angles = grid.angles.flows_mw(exported, limits.shift)
+        solution.equal("flows follow the voltage angles", flow, by_angles, over)
         solution.add(INJECTION_MW, -exported)
         solution.add(IMPORT_MW, -exported)
+        solution.provide(FLOWS, flow)
+        solution.provide(FLOW_MW, flow)
 
     def tables(self, solution: ucev.Solution) -> Mapping[str, "pd.DataFrame"]:
-        problem, grid = solution.problem, solution[_GRID]
+        import pandas as pd
+
+        problem, grid, flow_mw = solution.problem, solution[GRID], solution[FLOWS]
         names = np.array(grid.buses.axis.labels, dtype=object)
-        table = solution.frame(
-            (problem.scenarios.axis, grid.lines, problem.steps),
-            flow_mw=solution.value("flow_mw"),
-            limit_mw=problem.column(Line, "limit_mw"),
-            **{"from": names[grid.ends[:, :1]], "to": names[grid.ends[:, 1:]]},
-        )
-        return {"flows": table}
+        columns: dict[str, Array] = {
+            "flow_mw": flow_mw,
+            "limit_mw": problem.series(Line, "limit_mw"),
+        }
+        columns |= {"from": names[grid.ends[:, :1]], "to": names[grid.ends[:, 1:]]}
+        if grid.limits.is_soft.any():
+            columns["overload_mw"] = overloads_mw(solution, grid)
+        tables = {
+            "flows": solution.frame((problem.scenarios.axis, grid.lines, problem.steps), **columns),
+            "congestion": pd.DataFrame(
+                binding_limits(solution, grid, flow_mw), columns=Binding._fields
+            ),
+        }
+        if placed := [
+            bus for bus in problem.rows(Bus) if None not in (bus.longitude, bus.latitude)
+        ]:
+            tables["bus_places"] = solution.frame(
+                [ucev.Axis("bus", [bus.name for bus in placed])],
+                longitude=np.array([bus.longitude for bus in placed]),
+                latitude=np.array([bus.latitude for bus in placed]),
+            )
+        return tables
 
     def fields(self, solution: ucev.Solution) -> Mapping[str, Any]:
-        flows = solution.expected(solution.value("flow_mw")).round(9)
-        return {"flows": dict(zip(solution[_GRID].lines.labels, flows, strict=True))}
+        flows = solution.expected(solution[FLOWS]).round(9)
+        return {"flows": dict(zip(solution[GRID].lines.labels, flows, strict=True))}
+
+    def shortfalls(self, solution: ucev.Solution) -> Mapping[str, Array]:
+        if not solution[GRID].limits.is_soft.any():
+            return {}
+        return {"line_overload": solution.value(OVERLOAD).sum(axis=1)}
 
     def remarks(self, solution: ucev.Solution) -> list[str]:
-        limit = solution.problem.column(Line, "limit_mw")
-        is_full = (np.abs(solution.value("flow_mw")) >= limit - 1e-6).any(axis=(0, 2))
-        names = solution[_GRID].lines[np.flatnonzero(is_full)].labels
-        if not names:
-            return []
-        listed = ", ".join(names[:_LINES_SHOWN])
-        if len(names) > _LINES_SHOWN:
-            listed += ", ..."
-        return [f"At their limit at some time: {len(names)} of {len(limit)} lines ({listed})."]
+        return [*_full_lines(solution), *_overloads(solution), *_dearest_limits(solution)]
 
 
-def _current_law(model: ucev.Model, flow_mw: ucev.Expr) -> None:
-    """A flow leaves the balance of its `from` bus, and enters that of its `to` bus."""
-    ends, over = model[_GRID].ends, by_bus(model.problem)
-    steps = np.arange(len(model.problem.steps))
-    arriving_mw = flow_mw.scatter((ends[:, 1, None], steps), over)
-    leaving_mw = flow_mw.scatter((ends[:, 0, None], steps), over)
-    model.add(INJECTION_MW, arriving_mw - leaving_mw)
-    model.add(IMPORT_MW, arriving_mw - leaving_mw)
+def _uses_shift_factors(problem: ucev.Problem) -> bool:
+    """Loops suit all but large networks. A plugin may read the flows, which only loops have."""
+    wanted = problem.settings(NetworkOptions).formulation
+    if wanted == "auto":
+        is_large = len(problem[BUSES].axis) > _MOST_BUSES_ON_LOOPS
+        modules = [type(family).__module__ for family in problem.families]
+        are_built_in = all(module.startswith("ucev_plugins.") for module in modules)
+        return is_large and are_built_in and problem.allows_subproblems
+    for family in problem.families:
+        if wanted == "shift-factors" and FLOW_MW in family.requires:
+            raise problem.table("network").error(
+                f'{family.name} reads the flows, which needs formulation = "loops". Write that.'
+            )
+    return wanted == "shift-factors"
 
 
-def _voltage_law(model: ucev.Model, flow_mw: ucev.Expr) -> None:
-    """Round each loop, reactance times flow sums to 0."""
-    problem, grid = model.problem, model[_GRID]
-    # Go through the tree to a line's start, along the line, and back through the tree. For a line
-    # of the tree that cancels. Each other line closes one loop.
-    along_line = np.eye(len(grid.lines), dtype=np.int8)
-    round_trips = grid.paths[grid.ends[:, 0]] + along_line - grid.paths[grid.ends[:, 1]]
-    closing_lines = np.flatnonzero(round_trips.any(axis=1))
-
-    weights = round_trips[closing_lines] * problem.column(Line, "reactance").T
-    weights = weights / np.abs(weights).max(axis=1, keepdims=True, initial=0)  # at most 1
-    loop, line = np.nonzero(weights)
-    angle_drops = weights[loop, line, None] * flow_mw[line]
-    steps, over = np.arange(len(problem.steps)), (grid.lines[closing_lines], problem.steps)
-    model.require("loop", angle_drops.scatter((loop[:, None], steps), over) == 0)
+def _full_lines(solution: ucev.Solution) -> list[str]:
+    grid, limit_mw = solution[GRID], solution.problem.series(Line, "limit_mw")
+    is_full = (np.abs(solution[FLOWS]) >= limit_mw - _NOTICEABLE_MW).any(axis=(0, 2))
+    if not is_full.any():
+        return []
+    listed = _listed(grid.lines[np.flatnonzero(is_full)].labels)
+    return [f"At their limit at some time: {is_full.sum()} of {len(grid.lines)} lines ({listed})."]
 
 
-def _draw(result: ucev.Result, canvas: "Canvas") -> None:
-    if result.tables["flows"].empty:
-        return
-    names, flow_mw = series.by_scenario(result, "flows", "flow_mw")
-    _, limit_mw = series.by_scenario(result, "flows", "limit_mw")
-    loading, unit = series.expected(result, np.abs(flow_mw)), "MW"
-    if np.isfinite(limit_mw).any():
-        loading, unit = 100 * loading / np.maximum(limit_mw[0], 1e-9), "% of the limit"
-    axes = canvas.subplots()
-    most_loaded = np.argsort(-loading.max(axis=1), kind="stable")[:_LINES_SHOWN]
-    for rank, line in enumerate(most_loaded):
-        label, dashes = series.short(names[line]), series.DASHES[rank % len(series.DASHES)]
-        series.line(
-            axes, loading[line], result.step_h, label=label, linestyle=dashes, color=f"C{rank}"
-        )
-    series.over_time(axes, loading.shape[1], result.step_h, f"Expected flow ({unit})")
-    series.legend(canvas, axes)
+def _overloads(solution: ucev.Solution) -> list[str]:
+    grid = solution[GRID]
+    by_line_mwh = (
+        solution.expected(overloads_mw(solution, grid)).sum(axis=1) * solution.problem.step_h
+    )
+    names = grid.lines[np.flatnonzero(by_line_mwh > _NOTICEABLE_MW)].labels
+    return [f"Overloaded: {by_line_mwh.sum():,.1f} MWh on {_listed(names)}."] if names else []
+
+
+def _dearest_limits(solution: ucev.Solution) -> list[str]:
+    limits = binding_limits(solution, solution[GRID], solution[FLOWS])
+    if not limits:
+        return []
+    named = [
+        f"{one.line}{'' if one.outage == WHOLE else f' without {one.outage}'} ({one.rent:,.0f})"
+        for one in limits[:_LIMITS_NAMED]
+    ]
+    rent = sum(one.rent for one in limits)
+    return [f"Congestion rent: {rent:,.0f}. Most is on the lines {', '.join(named)}."]
+
+
+def _listed(names: tuple[str, ...]) -> str:
+    return ", ".join(names[:_LINES_NAMED]) + (", ..." if names[_LINES_NAMED:] else "")
 
 
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's family to ucev."""
-    return [Network()]
+    """Offer this plugin's families to ucev."""
+    return [Network(), NetworkKeys()]
 
 
 @ucev.hookimpl
 def ucev_figures() -> list[ucev.Figure]:
-    """Offer this plugin's figure to ucev."""
-    return [ucev.Figure("flows", "The most loaded lines", _draw, ("flows", "balance"), 55)]
+    """Offer this plugin's figures to ucev."""
+    return FIGURES

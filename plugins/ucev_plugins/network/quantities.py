@@ -3,7 +3,7 @@
 Shapes are those in `build`. In `check`, each array has the scenario as an extra first axis.
 """
 
-from ucev import Axis, Fact, Problem, Sum
+from ucev import Array, Axis, Expr, Fact, Problem, Quantity, Sum
 from ucev_plugins.network.buses import ONE_BUS, Buses
 
 
@@ -34,4 +34,7 @@ On a network, it counts as output that may be spilled at its bus.
 """
 
 IMPORT_MW = Sum("ucev.import_mw", by_bus)
-"""The part of `INJECTION_MW` that lines bring, by bus and step."""
+"""The part of `INJECTION_MW` that lines and links bring, by bus and step."""
+
+FLOW_MW: Quantity[Expr, Array] = Quantity("ucev.flow_mw")
+"""The flow on each line from its bus `from`, by line and step, in the order of the case."""

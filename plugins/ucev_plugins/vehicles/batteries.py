@@ -117,9 +117,27 @@ def _connect_to_buses(model: ucev.Model, family: ucev.Family) -> None:
     if fleets_on(problem, Route.FAST):
         power_mw = _with_bulk(model, power_mw, build_fast_fleets(model))
     rows = [fleet.row for fleet in stays.fleets]
-    draws, feeds = (model[BUSES].gather(rows, own, problem.steps) for own in power_mw)
+    is_spread = np.array([model[BUSES].is_spread(row) for row in rows], dtype=bool)[:, None]
+    named = zip(("spread_charge_mw", "spread_discharge_mw"), power_mw, strict=True)
+    totals_mw = [_as_one_variable(model, name, own, is_spread) for name, own in named]
+    draws, feeds = (model[BUSES].gather(rows, own, problem.steps) for own in totals_mw)
     connect(model, feeds=feeds, draws=draws)
     _add_by_fleet(model, family, power_mw)
+
+
+def _as_one_variable(
+    model: ucev.Model, name: str, by_fleet_mw: ucev.Expr, where: ucev.Array
+) -> ucev.Expr:
+    """Or every bus that a fleet is spread over would have a term for each of its stays."""
+    where = where & by_fleet_mw.varies()
+    if not where.any():
+        return by_fleet_mw
+    upper = np.where(where, np.inf, 0)
+    total_mw = model.variable(
+        name, by_fleet(model.problem), lower=-upper, upper=upper, auxiliary=True
+    )
+    model.require(name, total_mw == by_fleet_mw, where=where)
+    return total_mw + by_fleet_mw * ~where
 
 
 def _with_bulk(

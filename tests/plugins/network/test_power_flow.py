@@ -37,10 +37,6 @@ def test_a_bus_key_alone_selects_nothing():
         ({"thermal.unit.dear.bus": None}, "bus is missing"),
         ({"network.load_share": {"c": 1}}, "unknown bus 'c'.*Did you mean 'C'"),
         ({"network.load_share": {"C": 0.5}}, "sums to 0.5"),
-        (
-            {"network.line": [*LINES, {"from": "X", "to": "Y", "reactance": 1}]},
-            "island.* X, Y to A",
-        ),
         ({"network.line.0.reactance": 0}, "Make it above 0"),
     ],
 )

@@ -12,7 +12,7 @@ import scipy.sparse as sp
 
 from ucev.common.arrays import Array
 from ucev.program.lazy_rows import Breaches, breaches_of, every_listed_row, has_lazy_rows
-from ucev.program.linear_program import LinearProgram, with_fixed
+from ucev.program.linear_program import LinearProgram, with_fixed, with_only_rows
 from ucev.program.masters import Grouping, Master, master_of
 from ucev.program.program import Program
 from ucev.program.stack import by_group, stack
@@ -35,10 +35,12 @@ _MOST_ROWS_TO_BRANCH = 15_000  # with more, each node takes too long
 
 @attrs.frozen(eq=False)
 class Basis:
-    """Where a relaxation ended, and how many rows and columns it had."""
+    """Where a relaxation ended, and which rows and how many columns it had."""
 
     statuses: Array
-    shape: tuple[int, int]
+    row_keys: Array
+    column_count: int
+    columns_without_cuts: int
 
 
 @attrs.frozen(eq=False)
@@ -48,7 +50,7 @@ class Order:
     grouping: Grouping
     cuts: Cuts | None
     basis: Basis | None = None
-    """That of the same master, perhaps with fewer cuts."""
+    """That of the same master, perhaps with fewer cuts and lazy rows."""
     adds_cuts: bool = False
     """Whether a relaxation should look for more."""
     branches_on_counts: bool = False
@@ -119,20 +121,41 @@ def _relaxed(
         )
     if outcome is not None:
         return outcome, order
-    warm = _warmed(job, linear, order.basis)
+    warm, linear, row_keys = _warmed(job, master, linear, order.basis)
     outcome = warm.solve(linear, _seconds_until(deadline))
     statuses = None if outcome.x is None else warm.basis()
-    basis = None if statuses is None else Basis(statuses, linear.matrix.shape)
+    basis = (
+        None
+        if statuses is None
+        else Basis(statuses, row_keys, len(linear.cost), len(master.linear.cost))
+    )
     return outcome, attrs.evolve(order, basis=basis)
 
 
-def _warmed(job: Job, linear: LinearProgram, basis: Basis | None) -> WarmProgram:
-    warm = job.solver().keep_warm(linear)
-    if basis is not None and basis.shape == linear.matrix.shape:
+def _warmed(
+    job: Job, master: Master, linear: LinearProgram, basis: Basis | None
+) -> tuple[WarmProgram, LinearProgram, Array]:
+    """Also the program with the rows that the basis lacks at its end, and the keys of its rows."""
+    cut_count = len(linear.row_upper) - len(master.row_keys)
+    keys = np.concatenate([master.row_keys, -1 - np.arange(cut_count)])
+    # A lazy row may have brought copies of columns, which moves all later ones.
+    if (
+        basis is None
+        or basis.columns_without_cuts != len(master.linear.cost)
+        or not np.isin(basis.row_keys, keys).all()
+    ):
+        return job.solver().keep_warm(linear), linear, keys
+    if not np.array_equal(keys[: len(basis.row_keys)], basis.row_keys):
+        by_key = np.argsort(keys)
+        known = by_key[np.searchsorted(keys[by_key], basis.row_keys)]
+        rows = np.concatenate([known, np.setdiff1d(by_key, known)])
+        linear, keys = with_only_rows(linear, rows), keys[rows]
+    warm, shape = job.solver().keep_warm(linear), (len(basis.row_keys), basis.column_count)
+    if shape == linear.matrix.shape:
         warm.start_from(basis.statuses)
-    elif basis is not None:
-        warm.start_from_part(basis.statuses, basis.shape)
-    return warm
+    else:
+        warm.start_from_part(basis.statuses, shape)
+    return warm, linear, keys
 
 
 def _answer(
@@ -159,7 +182,7 @@ def dive(job: Job, order: Order, cutoff: float, quick: bool, seconds: float) -> 
     linear = order.with_cuts(job.program, master)
     outcome = SolverOutcome("stopped")
     if trivial_outcome(linear) is None:
-        warm = _warmed(job, linear, order.basis)
+        warm, linear, _ = _warmed(job, master, linear, order.basis)
         outcome = _dived(job.program, warm, linear, cutoff, quick, time.monotonic() + seconds)
     return _answer(job, master, order, outcome, is_whole=True)
 

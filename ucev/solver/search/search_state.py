@@ -75,7 +75,7 @@ class SearchState:
         self._switched: dict[int, Array] = {}
         self._evaluations: dict[bytes, Dispatch] = {}  # without their records
         self._sharpener, self._outlines = Sharpener(tasks), Outlines(tasks, gap)
-        self._last_relaxation: tuple[Program, Order] | None = None
+        self._last_relaxation: Order | None = None
         self._begun: list[Callable[[], object]] = []  # the masters that nobody has waited for
         self._last_evaluation_s = 0.0
         # A start that is merely within the gap should not keep a better schedule from being tried.
@@ -120,6 +120,17 @@ class SearchState:
         self._evaluate(Plan(values, math.nan, is_whole=True))
         self._must_try_a_plan = True
 
+    def dispatch_if_nothing_is_to_commit(self) -> None:
+        """With no first stage, a master would only solve the scenarios a second time."""
+        program = self.program
+        if program.first_columns or program.first_rows or program.links_scenarios:
+            return
+        plan = Plan(np.zeros(0), math.nan, is_whole=True)
+        self._evaluate(plan)
+        self._raise_bound(self.objective_of(self._evaluations[_key(plan)].relaxed_costs))
+        self._must_try_a_plan = False
+        self._stop_if_done()
+
     def begin_relax(self, groups: Sequence[Array], with_cuts: bool) -> Callable[[], Plan]:
         """Begin to solve the master without integers. Waiting for it raises the bound."""
         order = attrs.evolve(self._order(groups), adds_cuts=with_cuts)
@@ -134,7 +145,7 @@ class SearchState:
             if answer.order.cuts is not None and self._sharpener.cuts is order.cuts:
                 self._sharpener.cuts = answer.order.cuts
             if answer.order.cuts is None or answer.order.cuts is self._sharpener.cuts:
-                self._last_relaxation = (self.program, answer.order)
+                self._last_relaxation = answer.order
             self._take_bound(answer.outcome, math.inf)
             self._stop_if_done()
             if answer.outcome.x is not None:
@@ -148,7 +159,7 @@ class SearchState:
     def dive(self, groups: Sequence[Array], cutoff: float, quick: bool) -> Plan | None:
         """Round the relaxed master step by step."""
         order = self._with_basis(self._order(groups))
-        if quick and order().basis is None:
+        if quick and order.basis is None:
             return None
         cutoff = min(cutoff, self.objective)
         answer = self._tasks.dive(order, cutoff, quick, self._seconds_for_a_master)
@@ -260,17 +271,11 @@ class SearchState:
     def _order(self, groups: Sequence[Array]) -> Order:
         return Order(*self._sharpener.for_master(list(groups)))
 
-    def _with_basis(self, order: Order) -> Callable[[], Order]:
-        """The order, with the last relaxation's basis for as long as that fits its master."""
+    def _with_basis(self, order: Order) -> Order:
+        """The order, with the last relaxation's basis if that is of the same groups."""
         last = self._last_relaxation
-
-        def now() -> Order:
-            if last is None or last[0] is not self.program:
-                return order
-            is_same = last[1].grouping.is_same_as(order.grouping)
-            return attrs.evolve(order, basis=last[1].basis) if is_same else order
-
-        return now
+        is_same = last is not None and last.grouping.is_same_as(order.grouping)
+        return attrs.evolve(order, basis=last.basis) if last and is_same else order
 
     def _once(self, finish: Callable[[], T]) -> Callable[[], T]:
         """`finish`, to be called any number of times, or at the end if it never is."""

@@ -84,24 +84,27 @@ class Tasks:
 
     def relax(
         self,
-        order: Callable[[], Order],
+        order: Order,
         gap: float,
         seconds: Callable[[], float],
         on_bound: Callable[[float], None],
     ) -> Callable[[], Answer]:
         """Begin to solve a master without integers. The functions are called as it starts."""
-        return self._begin(
-            lambda: self._pool.submit(master.relax, order(), gap, seconds()), on_bound
-        )
+
+        def submit(last: Answer | None) -> "Future[Answer]":
+            own = order if last is None else last.order  # so that it goes on where it ended
+            return self._pool.submit(master.relax, own, gap, seconds())
+
+        return self._begin(submit, on_bound)
 
     def dive(
-        self, order: Callable[[], Order], cutoff: float, quick: bool, seconds: Callable[[], float]
+        self, order: Order, cutoff: float, quick: bool, seconds: Callable[[], float]
     ) -> Answer:
         """Round a master's relaxation step by step, while it costs less than `cutoff`."""
 
-        def submit() -> "Future[Answer]":
+        def submit(_: Answer | None) -> "Future[Answer]":
             scaled_cutoff = cutoff / self._scaled.money
-            return self._pool.submit(master.dive, order(), scaled_cutoff, quick, seconds())
+            return self._pool.submit(master.dive, order, scaled_cutoff, quick, seconds())
 
         return self._begin(submit, lambda _: None)()
 
@@ -116,7 +119,7 @@ class Tasks:
         """Begin to solve a master with integers. `on_bound` hears of bounds while one waits."""
         bounds: list[float] = []
 
-        def submit() -> "Future[Answer]":
+        def submit(_: Answer | None) -> "Future[Answer]":
             own = limits()
             own = attrs.evolve(own, cutoff=own.cutoff / self._scaled.money)
             arguments = (order, switched, held, own)
@@ -205,19 +208,20 @@ class Tasks:
 
     def _begin(
         self,
-        submit: Callable[[], "Future[Answer]"],
+        submit: Callable[[Answer | None], "Future[Answer]"],
         on_bound: Callable[[float], None],
         meanwhile: Callable[[], None] = lambda: None,
     ) -> Callable[[], Answer]:
-        early = submit() if self._side_by_side else None
+        early = submit(None) if self._side_by_side else None
         if early is not None:
             self._started_early.append(early)
 
         def wait() -> Answer:
             if early is not None:
                 self._started_early.remove(early)
+            answer: Answer | None = None
             while True:
-                (answer,) = self._wait([early or submit()], GRACE_S, meanwhile)
+                (answer,) = self._wait([early or submit(answer)], GRACE_S, meanwhile)
                 answer = attrs.evolve(answer, outcome=self._in_true_units(answer.outcome))
                 if not self._take_in([answer.breaches])[0] or answer.outcome.status == "stopped":
                     return answer
@@ -241,7 +245,11 @@ class Tasks:
     def _dispatch_in_true_units(self, found: Dispatch) -> Dispatch:
         money, duals = self._scaled.money, self._scaled.true_duals(found.duals)
         return attrs.evolve(
-            found, costs=found.costs * money, penalties=found.penalties * money, duals=duals
+            found,
+            costs=found.costs * money,
+            relaxed_costs=found.relaxed_costs * money,
+            penalties=found.penalties * money,
+            duals=duals,
         )
 
     def _in_true_units(self, outcome: SolverOutcome) -> SolverOutcome:

@@ -1,0 +1,96 @@
+"""The keys of a store, and the levels that they allow."""
+
+import math
+
+import numpy as np
+
+import ucev
+from ucev import Array
+
+STORAGE_ROWS = "storage"
+Series = float | tuple[float, ...]
+
+
+@ucev.rows(STORAGE_ROWS)
+class Store:
+    """The keys of a store's row."""
+
+    name: str
+    power_mw: Series = ucev.key(at_least=0)
+    energy_mwh: Series = ucev.key(at_least=0)
+    charge_mw: Series | None = ucev.key(default=None, at_least=0)
+    """If pumping has another rating than `power_mw`."""
+    charge_efficiency: Series = ucev.key(default=0.9, above=0, at_most=1)
+    discharge_efficiency: Series = ucev.key(default=0.9, above=0, at_most=1)
+    initial_mwh: float = ucev.key(default=0.0, at_least=0)
+
+    def __attrs_post_init__(self) -> None:
+        if isinstance(self.energy_mwh, float) and self.initial_mwh > self.energy_mwh:
+            raise ValueError(
+                f"initial_mwh ({self.initial_mwh:g}) is above energy_mwh ({self.energy_mwh:g}). "
+                "Lower it."
+            )
+
+
+@ucev.rows(STORAGE_ROWS)
+class StoreOptions:
+    """Further keys of a store's row."""
+
+    min_mwh: Series = ucev.key(default=0.0, at_least=0, refuses_misspellings=False)
+    final_min_mwh: float | None = ucev.key(default=None, at_least=0, refuses_misspellings=False)
+    """By default, `initial_mwh`."""
+    final_max_mwh: float = ucev.key(default=math.inf, at_least=0, refuses_misspellings=False)
+    cyclic: bool = ucev.key(default=False, refuses_misspellings=False)
+    """Whether it begins at the level at which it ends, in place of `initial_mwh`."""
+    loss_per_h: Series = ucev.key(default=0.0, at_least=0, at_most=1, refuses_misspellings=False)
+    inflow_mw: Series = ucev.key(default=0.0, at_least=0, refuses_misspellings=False)
+    charge_cost_per_mwh: Series = ucev.key(default=0.0, refuses_misspellings=False)
+    discharge_cost_per_mwh: Series = ucev.key(default=0.0, refuses_misspellings=False)
+    min_charge_mw: Series = ucev.key(default=0.0, at_least=0, refuses_misspellings=False)
+    min_discharge_mw: Series = ucev.key(default=0.0, at_least=0, refuses_misspellings=False)
+    both_ways: bool | tuple[bool, ...] = ucev.key(default=False, refuses_misspellings=False)
+    """Whether it may charge and discharge at once."""
+
+
+class StorageKeys(ucev.Family):
+    """Stores have losses, costs, inflows, and limits on their levels."""
+
+    name = "storage-keys"
+    settings = (StoreOptions,)
+    gives_way = True
+
+
+def charge_limit_mw(problem: ucev.Problem) -> Array:
+    """By store and step."""
+    own = problem.series(Store, "charge_mw")
+    return np.where(np.isnan(own), problem.series(Store, "power_mw"), own)
+
+
+def is_cyclic(problem: ucev.Problem) -> Array:
+    """With one row for each store. A simulation does not wrap round, so there none is."""
+    return np.asarray((problem.column(StoreOptions, "cyclic") > 0) & (problem.window is None))
+
+
+def final_min_mwh(problem: ucev.Problem) -> Array:
+    """With one row for each store."""
+    own, initial = (
+        problem.column(StoreOptions, "final_min_mwh"),
+        problem.column(Store, "initial_mwh"),
+    )
+    return np.where(np.isnan(own), initial * ~is_cyclic(problem), own)
+
+
+def levels_mwh(problem: ucev.Problem) -> tuple[Array, Array]:
+    """The least and the most that each store may hold at the end of each step."""
+    least, most = problem.series(StoreOptions, "min_mwh"), problem.series(Store, "energy_mwh")
+    end_step = len(problem.steps) if problem.window is None else problem.window.end_step
+    last = slice(end_step - 1, end_step)
+    least[:, last] = np.maximum(least[:, last], final_min_mwh(problem))
+    most[:, last] = np.minimum(most[:, last], problem.column(StoreOptions, "final_max_mwh"))
+    if (least > most).any():
+        store, step = np.argwhere(least > most)[0]
+        raise problem.raw_rows(STORAGE_ROWS)[store].error(
+            f"in step {step} it must hold at least {least[store, step]:g} MWh, and at most "
+            f"{most[store, step]:g}. Lower min_mwh or final_min_mwh."
+        )
+    return least, most

@@ -1,0 +1,229 @@
+"""MATPOWER's case files, read by the rules of its DC optimal power flow."""
+
+import math
+
+import numpy as np
+
+import ucev
+from ucev import Array
+from ucev_plugins.formats.matpower_text import CaseText
+from ucev_plugins.formats.reading import (
+    HARD,
+    LONG_H,
+    Keys,
+    Unmodelled,
+    loads_at,
+    refuse_keys,
+    without_empty,
+)
+
+# The columns, as MATPOWER's manual names them, from 0.
+BUS_I, BUS_TYPE, PD, GS = 0, 1, 2, 4
+GEN_BUS, GEN_STATUS, PMAX, PMIN = 0, 7, 8, 9
+F_BUS, T_BUS, BR_X, RATE_A, RATE_B, RATE_C, TAP, SHIFT, BR_STATUS, ANGMIN = (
+    0,
+    1,
+    3,
+    5,
+    6,
+    7,
+    8,
+    9,
+    10,
+    11,
+)
+MODEL, STARTUP, SHUTDOWN, NCOST, COST = 0, 1, 2, 3, 4
+DC_STATUS, DC_PMIN, DC_PMAX, LOSS0, LOSS1 = 2, 9, 10, 15, 16
+_ISOLATED, _PIECEWISE, _POLYNOMIAL = 4, 1, 2
+_UNMODELLED_FIELDS = (
+    "A",
+    "N",
+    "H",
+    "Cw",
+    "reserves",
+    "if",
+    "softlims",
+    "dclinecost",
+    "storage",
+    "ne_branch",
+    "branchdc",
+    "convdc",
+    "switch",
+)
+_MOST_SEGMENTS, _MOST_PIECES, _CENT = 1000, 50_000, 0.01
+
+
+def recognises(source: ucev.SystemSource) -> bool:
+    """Whether the source is a .m file."""
+    return source.file.suffix.lower() == ".m"
+
+
+def read(source: ucev.SystemSource) -> ucev.System:
+    """The case as one step. Raises `InputError` if it is faulty, or has what is not modelled."""
+    refuse_keys(source, "MATPOWER", "date", "days", "snapshots", "scenario_files")
+    reader = _Reader(source)
+    bus, buses = reader.bus, reader.buses
+    load, shares, fixed = loads_at(buses, bus[:, PD, None])
+    fixed += [
+        {"name": f"shunt at {name}", "bus": name, "mw": float(mw)}
+        for name, mw in zip(buses, bus[:, GS], strict=True)
+        if mw
+    ]
+    units, lines, links = reader.units(), reader.lines(), reader.links()
+    network = {"load_share": shares, "base_mva": reader.base_mva, "line": lines, "link": links}
+    data = {
+        "load": load,
+        "thermal": {"unit": units},
+        "network": without_empty(network | {"bus": [{"name": name} for name in buses]}),
+        "fixed_load": fixed + reader.fixed_loads,
+    }
+    all_on = {"unit": [{"name": "*", "must_run": True}], "segments": _segments(units)}
+    remarks = (
+        f"{len(buses)} buses, {len(lines)} lines, {len(units)} units, {len(links)} DC lines",
+        *reader.remarks,
+        *reader.unmodelled.remarks(),
+        "left out, as in a DC power flow: losses, voltages and reactive power",
+        "with no load of the case's own, all units are on and the balance is hard",
+    )
+    return ucev.System(without_empty(data), remarks, alone={"thermal": all_on, "penalty": HARD})
+
+
+class _Reader:
+    def __init__(self, source: ucev.SystemSource) -> None:
+        self._file, self._text = source.file, CaseText(source.file)
+        self.unmodelled = Unmodelled(source)
+        self.unmodelled.note("MATLAB code", *(repr(line[:40]) for line in self._text.code))
+        for field in self._text.fields:
+            if (first := field.partition(".")[0]) in _UNMODELLED_FIELDS:
+                self.unmodelled.note(f"mpc.{first}", field)
+        self.base_mva = float(self._text.table("baseMVA", 1)[0, 0])
+        every_bus = self._text.table("bus", GS + 1)
+        self._known = set(every_bus[:, BUS_I])
+        self.bus = every_bus[every_bus[:, BUS_TYPE] != _ISOLATED]
+        self.buses = [_name(number) for number in self.bus[:, BUS_I]]
+        self.fixed_loads: list[Keys] = []
+        self.remarks: list[str] = []
+        self._note_left_out(len(every_bus) - len(self.bus), "isolated buses")
+
+    def units(self) -> list[Keys]:
+        """They are called G1, G2 and so on, by their rows."""
+        table = self._text.table("gen", PMIN + 1)
+        costs = self._text.table("gencost", COST, is_optional=True)
+        if not len(costs):
+            self.unmodelled.note("no mpc.gencost", "so all output would be free")
+            costs = np.tile([_POLYNOMIAL, 0, 0, 0], (len(table), 1))
+        if len(costs) < len(table):
+            raise ucev.InputError(
+                f"{self._file}: mpc.gencost has {len(costs)} rows for {len(table)} generators. "
+                "Give one for each."
+            )
+        rows = self._in_service("gen", table, GEN_STATUS, [GEN_BUS])
+        return [self._unit(f"G{at + 1}", table[at], costs[at]) for at in rows]
+
+    def lines(self) -> list[Keys]:
+        """They are called FROM-TO."""
+        table, lines = self._text.table("branch", BR_STATUS + 1, is_optional=True), []
+        for row in table[self._in_service("branch", table, BR_STATUS, [F_BUS, T_BUS])].tolist():
+            keys: Keys = {"from": _name(row[F_BUS]), "to": _name(row[T_BUS])}
+            keys |= {"reactance": row[BR_X] * (row[TAP] or 1), "limit_mw": row[RATE_A] or math.inf}
+            if emergency_mw := row[RATE_C] or row[RATE_B]:
+                keys["emergency_mw"] = emergency_mw
+            if row[SHIFT]:
+                keys["phase_shift_deg"] = row[SHIFT]
+            lines.append(keys | _angle_limits(*row[ANGMIN : ANGMIN + 2]))
+        return lines
+
+    def links(self) -> list[Keys]:
+        """The DC lines. Their constant loss is a load at the receiving end."""
+        table, links = self._text.table("dcline", LOSS1 + 1, is_optional=True), []
+        for at in self._in_service("dcline", table, DC_STATUS, [F_BUS, T_BUS]):
+            row, name = table[at].tolist(), f"DC{at + 1}"
+            keys: Keys = {"name": name, "from": _name(row[F_BUS]), "to": _name(row[T_BUS])}
+            limits = {"min_mw": row[DC_PMIN], "max_mw": row[DC_PMAX]}
+            links.append(keys | limits | {"efficiency": 1 - row[LOSS1]})
+            if row[LOSS0]:
+                self.fixed_loads.append(
+                    {"name": f"loss of {name}", "bus": keys["to"], "mw": row[LOSS0]}
+                )
+        return links
+
+    def _unit(self, name: str, row: Array, cost: Array) -> Keys:
+        """One that can draw power is a fixed load of its most, and a unit that makes that up."""
+        drawn_mw, bus = max(-float(row[PMIN]), 0.0), _name(row[GEN_BUS])
+        min_mw, max_mw = float(row[PMIN]) + drawn_mw, float(row[PMAX]) + drawn_mw
+        keys = {"name": name, "bus": bus, "min_mw": min_mw, "max_mw": max_mw, "initial_h": LONG_H}
+        if drawn_mw:
+            self.fixed_loads.append({"name": f"most drawn by {name}", "bus": bus, "mw": drawn_mw})
+            keys["must_run"] = True
+        if cost[STARTUP] or cost[SHUTDOWN]:
+            keys |= {"hot_start_cost": float(cost[STARTUP]), "shutdown_cost": float(cost[SHUTDOWN])}
+        count = int(cost[NCOST]) * (2 if cost[MODEL] == _PIECEWISE else 1)
+        numbers = cost[COST : COST + count]
+        if len(numbers) < count or cost[MODEL] not in (_PIECEWISE, _POLYNOMIAL):
+            raise ucev.InputError(
+                f"{self._file}, mpc.gencost row {name[1:]}: MODEL must be 1 or 2, and NCOST must "
+                "count the numbers that follow. Correct that row."
+            )
+        if cost[MODEL] == _PIECEWISE:
+            return keys | _piecewise(
+                numbers.reshape(-1, 2) + np.array([drawn_mw, 0]), min_mw, max_mw
+            )
+        fixed, linear, quadratic = np.pad(numbers[::-1], (0, 3))[:3].tolist()
+        if numbers[:-3].any():
+            self.unmodelled.note("costs above the second degree", name)
+        return keys | {
+            "cost_fixed": fixed - linear * drawn_mw + quadratic * drawn_mw**2,
+            "cost_linear": linear - 2 * quadratic * drawn_mw,
+            "cost_quadratic": quadratic,
+        }
+
+    def _in_service(self, field: str, table: Array, status: int, ends: list[int]) -> Array:
+        for at, row in enumerate(table[:, ends].tolist()):
+            if unknown := set(row) - self._known:
+                raise ucev.InputError(
+                    f"{self._file}, mpc.{field} row {at + 1}: mpc.bus has no bus "
+                    f"{_name(min(unknown))}. Add it, or correct the number."
+                )
+        is_used = (table[:, status] > 0) & np.isin(table[:, ends], self.bus[:, BUS_I]).all(axis=1)
+        self._note_left_out(int((~is_used).sum()), f"rows of mpc.{field}")
+        return np.flatnonzero(is_used)
+
+    def _note_left_out(self, count: int, what: str) -> None:
+        if count:
+            self.remarks.append(f"out of service: {count:,} {what}")
+
+
+def _name(number: float) -> str:
+    return f"{number:.0f}"
+
+
+def _angle_limits(least_deg: float = 0.0, most_deg: float = 0.0) -> Keys:
+    """There is none beyond 360 degrees, or if both are 0."""
+    limits = {"min_angle_deg": least_deg, "max_angle_deg": most_deg}
+    return {key: deg for key, deg in limits.items() if abs(deg) < 360 and (least_deg or most_deg)}
+
+
+def _piecewise(points: Array, min_mw: float, max_mw: float) -> Keys:
+    """The first and the last piece go on as far as the unit does."""
+    mw, cost = points.T
+    if len(mw) < 2 or (np.diff(mw) <= 0).any():
+        return {"cost_curve": points.tolist()}  # which is refused with the unit's name
+    slopes = np.diff(cost) / np.diff(mw)
+    before = [[min_mw, cost[0] + slopes[0] * (min_mw - mw[0])]] if min_mw < mw[0] else []
+    after = [[max_mw, cost[-1] + slopes[-1] * (max_mw - mw[-1])]] if max_mw > mw[-1] else []
+    return {"cost_curve": np.array([*before, *points, *after]).tolist()}
+
+
+def _segments(units: list[Keys]) -> int:
+    """Enough straight pieces to give quadratic costs to a cent, as far as that stays quick."""
+    bulges = [
+        unit.get("cost_quadratic", 0) * (unit["max_mw"] - unit["min_mw"]) ** 2 / 4 for unit in units
+    ]
+    wanted = math.sqrt(min(max(sum(bulges), 0), 1e12) / (_CENT / 2))
+    return max(min(math.ceil(wanted), _MOST_SEGMENTS, _MOST_PIECES // max(len(units), 1)), 4)
+
+
+@ucev.hookimpl
+def ucev_file_formats() -> list[ucev.FileFormat]:
+    """Offer this plugin's file format to ucev."""
+    return [ucev.FileFormat("matpower", recognises, read, "MATPOWER's .m files.", gives_way=True)]

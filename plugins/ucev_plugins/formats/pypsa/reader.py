@@ -1,0 +1,142 @@
+"""A network with fixed capacities, as a case whose optimum is PyPSA's own."""
+
+from typing import Any
+
+import numpy as np
+
+import ucev
+from ucev_plugins.formats.pypsa.branches import read_lines, read_links
+from ucev_plugins.formats.pypsa.components import Components, network_of
+from ucev_plugins.formats.pypsa.generators import read_generators
+from ucev_plugins.formats.pypsa.snapshots import steps_of
+from ucev_plugins.formats.pypsa.stores import read_storage_units, read_stores
+from ucev_plugins.formats.reading import (
+    HARD,
+    Keys,
+    Unmodelled,
+    compact,
+    loads_at,
+    refuse_keys,
+    without_empty,
+)
+
+_MODELLED = ("Load", "Generator", "StorageUnit", "Store", "Line", "Transformer", "Link")
+_ELECTRIC = ("AC", "DC")
+_SEGMENTS = 20
+
+
+def recognises(source: ucev.SystemSource) -> bool:
+    """Whether the source is a network, a netCDF file, or a folder of PyPSA's CSV files."""
+    if source.loaded is not None:
+        return any(cls.__module__.startswith("pypsa.") for cls in type(source.loaded).__mro__)
+    if source.file.is_dir():
+        return (source.file / "buses.csv").is_file()
+    return source.file.suffix.lower() == ".nc" and source.file.is_file()
+
+
+def read(source: ucev.SystemSource) -> ucev.System:
+    """Raises `InputError` if the network is faulty, or has what is not modelled."""
+    refuse_keys(source, "PyPSA", "scenario_files")
+    network, unmodelled = network_of(source), Unmodelled(source)
+    steps = steps_of(network, source)
+    given = {
+        kind: Components(network, kind, steps.snapshots, unmodelled) for kind in ("Bus", *_MODELLED)
+    }
+    carriers = dict(zip(given["Bus"].names, given["Bus"].texts("carrier"), strict=True))
+    _refuse_unknown_buses(source, given, carriers)
+    generators = read_generators(given["Generator"], steps)
+    stores = read_storage_units(given["StorageUnit"], steps)
+    for row in read_stores(given["Store"], steps):
+        is_taken = row["name"] in given["StorageUnit"].names
+        stores.append(row | {"name": f"Store {row['name']}"} if is_taken else row)
+    lines = read_lines(given["Line"], given["Transformer"], carriers)
+    links = read_links(given["Link"], steps)
+    load, shares, fixed = _loads(given["Load"], carriers)
+    grid = {"load_share": shares, "base_mva": 1.0, "bus": _places(given["Bus"])}
+    if all(unit.get("must_run") for unit in generators.units):
+        grid["formulation"] = "loops"  # with no master to learn the limits, lazy rows are slower
+    data = {
+        "time": {"step_minutes": 60 * steps.step_h},
+        "load": load,
+        "penalty": HARD,
+        "thermal": {"unit": generators.units, "segments": _SEGMENTS},
+        "renewable": generators.renewables,
+        "price_sensitive_load": generators.loads,
+        "storage": stores,
+        "fixed_load": fixed,
+        "network": without_empty(grid | {"line": lines, "link": links}),
+    }
+    if generators.held_on:
+        at_first = [1] + [-1] * (len(steps.snapshots) - 1)
+        data["held_commitment"] = {"on": dict.fromkeys(generators.held_on, at_first)}
+    for kind in _MODELLED:
+        given[kind].note_unread()
+    _note_other_components(network, unmodelled)
+    remarks = (
+        f"{len(carriers)} buses, {len(lines)} lines and transformers, {len(links)} links, "
+        f"{len(generators.units)} units, {len(generators.renewables)} renewables, "
+        f"{len(stores)} stores, {len(steps.snapshots)} snapshots",
+        *steps.remarks,
+        *unmodelled.remarks(),
+        "the balance is hard, as PyPSA has it; [penalty] can soften it",
+    )
+    return ucev.System(without_empty(data), remarks)
+
+
+def _refuse_unknown_buses(
+    source: ucev.SystemSource, given: dict[str, Components], buses: dict[str, str]
+) -> None:
+    if not buses:
+        raise ucev.InputError(
+            f"{source.file}: the network has no buses. Give one that PyPSA wrote."
+        )
+    for kind in _MODELLED:
+        for key in ("bus0", "bus1") if kind in ("Line", "Transformer", "Link") else ("bus",):
+            for name, bus in zip(given[kind].names, given[kind].texts(key), strict=True):
+                if bus not in buses:
+                    raise ucev.InputError(
+                        f"{source.file}, {kind} {name!r}: unknown {key} {bus!r}. "
+                        f"{ucev.suggest(bus, buses)}"
+                    )
+
+
+def _loads(given: Components, carriers: dict[str, str]) -> tuple[Keys, Keys, list[Keys]]:
+    """Those of heat or hydrogen are fixed loads, so that no fleet is spread by them."""
+    drawn_mw = -given.numbers("sign")[:, None] * given.series("p_set")
+    position = {bus: at for at, bus in enumerate(carriers)}
+    load_mw = np.zeros((len(carriers), drawn_mw.shape[1]))
+    np.add.at(
+        load_mw,
+        np.array([position[bus] for bus in given.texts("bus")], int),
+        np.nan_to_num(drawn_mw),
+    )
+    buses = np.array(list(carriers), dtype=object)
+    is_electric = np.isin(list(carriers.values()), _ELECTRIC)
+    is_electric |= ~is_electric.any()
+    load, shares, fixed = loads_at(buses[is_electric].tolist(), load_mw[is_electric])
+    for bus, mw in zip(buses[~is_electric], load_mw[~is_electric], strict=True):
+        if mw.any():
+            fixed.append({"name": f"load at {bus}", "bus": bus, "mw": compact(mw)})
+    return load, shares, fixed
+
+
+def _places(buses: Components) -> list[Keys]:
+    """PyPSA puts a bus with no coordinates at 0, 0."""
+    places = zip(buses.names, buses.numbers("x").tolist(), buses.numbers("y").tolist(), strict=True)
+    return [
+        {"name": name} | ({"longitude": x, "latitude": y} if abs(x) + abs(y) > 0 else {})
+        for name, x, y in places
+    ]
+
+
+def _note_other_components(network: Any, unmodelled: Unmodelled) -> None:
+    unmodelled.note("GlobalConstraint", *network.global_constraints.index)
+    if hasattr(network, "processes"):
+        unmodelled.note("Process", *network.processes.index)
+
+
+@ucev.hookimpl
+def ucev_file_formats() -> list[ucev.FileFormat]:
+    """Offer this plugin's file format to ucev."""
+    description = "PyPSA's networks: netCDF, a folder of CSV files, or a Network."
+    return [ucev.FileFormat("pypsa", recognises, read, description, gives_way=True)]

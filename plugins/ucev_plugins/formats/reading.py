@@ -1,0 +1,88 @@
+"""What the readers of other programs' grids have in common."""
+
+import fnmatch
+import json
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+import ucev
+from ucev import Array
+
+Keys = dict[str, Any]
+LONG_H = 1e6
+"""For a state that has always been, or that can never end."""
+HARD = dict.fromkeys(("unserved", "surplus", "reserve"), float("inf"))
+_MOST_NAMED = 3
+
+
+class Unmodelled:
+    """What a source holds that would change the optimum, and that ucev has no model of."""
+
+    def __init__(self, source: ucev.SystemSource) -> None:
+        self._source = source
+        self._places: dict[str, list[str]] = defaultdict(list)
+
+    def note(self, feature: str, *places: object) -> None:
+        """`feature` is the name by which a case can ignore it, and `places` say who has it."""
+        for place in places:
+            self._places[feature].append(str(place))
+
+    def remarks(self) -> list[str]:
+        """What the case has chosen to ignore. Raises `InputError` for anything else."""
+        patterns = self._source.ignore
+        refused = [
+            feature
+            for feature in self._places
+            if not any(feature == one or fnmatch.fnmatchcase(feature, one) for one in patterns)
+        ]
+        if refused:
+            listed = "".join(f"\n  {self._in_words(feature)}" for feature in refused)
+            raise ucev.InputError(
+                f"{self._source.file}: ucev does not model this, and it may change the optimum:"
+                f"{listed}\nTo solve without it, put this under [system] in a case, or set "
+                f"system.ignore:\nignore = {json.dumps([*patterns, *refused], ensure_ascii=False)}"
+            )
+        return [f"ignored: {self._in_words(feature)}" for feature in self._places]
+
+    def _in_words(self, feature: str) -> str:
+        places = list(dict.fromkeys(self._places[feature]))
+        more = f" and {len(places) - _MOST_NAMED:,} more" if places[_MOST_NAMED:] else ""
+        return f"{feature} ({', '.join(places[:_MOST_NAMED])}{more})"
+
+
+def refuse_keys(source: ucev.SystemSource, format_name: str, *keys: str) -> None:
+    """Raise `InputError` if the case sets keys of `[system]` that mean nothing in a format."""
+    for key in keys:
+        if getattr(source, key) not in (None, ()):
+            raise ucev.InputError(
+                f"{source.file}: {format_name} takes no {key}. Leave that key out."
+            )
+
+
+def compact(by_step: Array) -> Any:
+    """A series for a case: one number if it is the same in all steps."""
+    return float(by_step[0]) if (by_step == by_step[0]).all() else by_step.tolist()
+
+
+def loads_at(buses: Sequence[str], load_mw: Array) -> tuple[Keys, Keys, list[Keys]]:
+    """From buses by steps: the `[load]`, its `load_share`, and fixed loads for what is below 0."""
+    drawn_mw = load_mw.clip(min=0)
+    total_mw, by_bus_mwh = drawn_mw.sum(axis=0), drawn_mw.sum(axis=1, keepdims=True)
+    usual = by_bus_mwh if by_bus_mwh.any() else np.ones(by_bus_mwh.shape)
+    weights = np.where(total_mw > 0, drawn_mw, usual)  # a step with no load needs shares too
+    shares = weights / weights.sum(axis=0)
+    feeding = [
+        {"name": f"negative load at {bus}", "bus": bus, "mw": compact(mw.clip(max=0))}
+        for bus, mw in zip(buses, load_mw, strict=True)
+        if (mw < 0).any()
+    ]
+    by_bus = {bus: compact(own) for bus, own in zip(buses, shares, strict=True) if own.any()}
+    return {"mw": total_mw.tolist()}, by_bus, feeding
+
+
+def without_empty(data: Keys) -> Keys:
+    """An empty table of rows would hide those that a case adds by a file."""
+    return {name: value for name, value in data.items() if value != []}

@@ -1,0 +1,1 @@
+"""The JSON of UnitCommitment.jl."""

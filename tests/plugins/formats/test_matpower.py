@@ -1,0 +1,89 @@
+import pytest
+
+import ucev
+from tests.support import SHARED, close, exactly, needs_shared, optimum
+
+TEXT = """function mpc = tiny
+% mpc.gen = [ is no table here ];
+mpc.version = '2';
+mpc.baseMVA = 100;
+mpc.bus = [
+    1 3   0 0 0 0;
+    2 1 100 0 5 0;  % with a shunt
+    3 1 -15 0 0 0;
+    4 4  77 0 0 0;
+];
+mpc.gen = [1, 0, 0, 0, 0, 1, 100, 1, 200, 0; 2 0 0 0 0 1 100 1 ...
+    200 10
+    2 0 0 0 0 1 100 0 200 0];
+mpc.branch = [
+    1 2 0 0.1 0 60 0 0 0 0 1 -360 360;
+    1 2 0 0.1 0  0 0 0 2 0 1 0 0;
+    2 3 0 0.1 0  0 0 0 0 0 1 0 0;
+    1 3 0 0.1 0  1 0 0 0 0 0 0 0;
+    1 4 0 0.1 0  0 0 0 0 0 1 0 0;
+];
+mpc.gencost = [
+    2 0 0 3 0.1 10 7 0;
+    1 0 0 2 20 1000 100 5000;
+    2 0 0 1 0 0 0 0;
+];
+mpc.bus_name = {'a; 50%'; 'b'; 'c'; 'd'};
+"""
+OPTIMUM = 0.1 * 80**2 + 10 * 80 + 7 + 500
+
+
+def case_of(tmp_path, text=TEXT, **saving):
+    (tmp_path / "tiny.m").write_text(text, **saving)
+    return ucev.load_case(tmp_path / "tiny.m")
+
+
+@pytest.mark.parametrize("saving", [{}, {"encoding": "utf-16", "newline": "\r\n"}])
+def test_alone_it_is_one_step_with_all_units_on(tmp_path, saving):
+    result = exactly(case_of(tmp_path, **saving))
+    assert result.objective == pytest.approx(OPTIMUM, abs=0.005)
+    assert result.tables["flows"]["flow_mw"].tolist() == close([160 / 3, 80 / 3, -15])
+
+
+def test_a_case_adds_a_profile_and_commitment_data(tmp_path):
+    changes = {"load.mw": [60, 160], "thermal.unit.G2.hot_start_cost": 1}
+    assert exactly(case_of(tmp_path).updated(changes)).commitment["G2"] == [0, 1]
+
+
+def test_a_dispatchable_load_and_a_dc_line(tmp_path):
+    text = TEXT.replace("1 100 0 200 0]", "1 100 1 0 -30]").replace("2 0 0 1 0 0", "2 0 0 2 40 0")
+    text += "mpc.dcline = [1 2 1 0 0 0 0 1 1 0 50 0 0 0 0 0 0];"
+    served = 0.1 * 110**2 + 10 * 110 + 7 + 500 - 30 * 40
+    assert optimum(case_of(tmp_path, text)) == pytest.approx(served, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("more", "name"),
+    [("mpc.bus(:, 3) = mpc.bus(:, 3) / 1e3;", "MATLAB code"), ("mpc.A = [1 0];", "mpc.A")],
+)
+def test_what_is_not_modelled_is_refused_unless_ignored(tmp_path, more, name):
+    case = case_of(tmp_path, TEXT + more)
+    with pytest.raises(ucev.InputError, match=f'ignore = \\["{name}"\\]'):
+        ucev.check(case)
+    assert f"ignored: {name}" in str(ucev.check(case.updated({"system.ignore": [name]})))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("2 3 0 0.1", "2 9 0 0.1", "mpc.branch row 3: mpc.bus has no bus 9"),
+        ("-15", "x", "mpc.bus row 3: 'x' is no number"),
+        ("mpc.baseMVA", "mpc.base", "mpc.baseMVA is missing"),
+    ],
+)
+def test_a_fault_is_named(tmp_path, old, new, message):
+    with pytest.raises(ucev.InputError, match=message):
+        ucev.check(case_of(tmp_path, TEXT.replace(old, new)))
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("name", "cost"), [("5_pjm", 17_479.90), ("30_ieee", 7_504.44), ("300_ieee", 517_585.53)]
+)
+def test_pglib_opf_to_the_cent(name, cost):
+    assert round(optimum(SHARED / "real" / "matpower" / f"pglib_opf_case{name}.m"), 2) == cost

@@ -1,0 +1,91 @@
+import copy
+import gzip
+import json
+
+import pytest
+
+import ucev
+from tests.support import SHARED, close, exactly, needs_shared, optimum
+
+REAL = SHARED / "real" / "ucjl"
+
+
+def generator(bus, mw, money):
+    curve = {"Production cost curve (MW)": mw, "Production cost curve ($)": money}
+    return {"Bus": bus, "Initial status (h)": 5, "Initial power (MW)": 50} | curve
+
+
+FILE = {
+    "Parameters": {"Version": "0.4", "Time horizon (min)": 60, "Time step (min)": 30},
+    "Buses": {"a": {"Load (MW)": 0}, "b": {"Load (MW)": [80, 100]}},
+    "Generators": {
+        "cheap": generator("a", [0, [100, 50]], [0, [1000, 500]]),
+        "dear": generator("b", [0, 100], [0, 3000]),
+        "wind": {"Bus": "b", "Type": "Profiled", "Cost ($/MW)": 1, "Maximum power (MW)": 10},
+    },
+    "Transmission lines": {
+        "l": {
+            "Source bus": "a",
+            "Target bus": "b",
+            "Susceptance (S)": 5,
+            "Normal flow limit (MW)": 60,
+        }
+    },
+}
+OPTIMUM = (10 + 600 + 300) + (10 + 500 + 1200)  # costs are per step, whatever its length
+
+
+def written(folder, name="s1.json", **sections):
+    (folder / name).write_text(json.dumps(FILE | sections))
+    return folder / name
+
+
+def test_plain_and_gzipped(tmp_path):
+    (tmp_path / "s.json.gz").write_bytes(gzip.compress(json.dumps(FILE).encode()))
+    assert optimum(written(tmp_path)) == optimum(tmp_path / "s.json.gz") == close(OPTIMUM)
+
+
+def test_only_eligible_units_hold_reserve(tmp_path):
+    reserves = {"r": {"Type": "spinning", "Amount (MW)": 70, "Shortfall penalty ($/MW)": 2}}
+    generators = copy.deepcopy(FILE["Generators"])
+    generators["dear"]["Reserve eligibility"] = ["r"]
+    file = written(tmp_path, Reserves=reserves, Generators=generators)
+    assert optimum(file) == close(OPTIMUM + 10 * 2)
+
+
+def test_a_file_for_each_scenario_may_move_the_load(tmp_path):
+    other = {"a": {"Load (MW)": 40}, "b": {"Load (MW)": 20}}
+    weighted = FILE["Parameters"] | {"Scenario weight": 3}
+    first, second = (
+        written(tmp_path),
+        written(tmp_path, "s2.json", Buses=other, Parameters=weighted),
+    )
+    expected = (OPTIMUM + 3 * optimum(second)) / 4
+    assert optimum(tmp_path) == close(expected)
+    listed = ucev.load_case(first).updated({"system.scenario_files": [str(second)]})
+    exactly(listed).save(tmp_path / "out")
+    assert ucev.verify(tmp_path / "out") == []
+
+
+def test_what_is_not_modelled_is_refused_by_name(tmp_path):
+    generators = copy.deepcopy(FILE["Generators"])
+    generators["dear"] |= {"Maximum daily starts": 2, "Investment cost ($)": 0}
+    case = ucev.load_case(written(tmp_path, Generators=generators, Interfaces={"i": {}}))
+    with pytest.raises(
+        ucev.InputError, match=r"Interfaces \(a section\)\s+Maximum daily starts \(dear\)"
+    ):
+        ucev.check(case)
+    assert optimum(case.updated({"system.ignore": ["Interfaces", "Max*"]})) == close(OPTIMUM)
+
+
+def test_a_fault_is_named(tmp_path):
+    with pytest.raises(ucev.InputError, match="Buses, b: 'Load .MW.'.*each of 2 steps"):
+        ucev.check(written(tmp_path, Buses=FILE["Buses"] | {"b": {"Load (MW)": [1]}}))
+
+
+@needs_shared
+def test_its_own_prices_and_bound():
+    prices = exactly(REAL / "lmp_simple_test_3.json.gz").prices
+    assert prices == {"A": close([50]), "B": close([70]), "C": close([100])}
+    result = ucev.solve(REAL / "case118-2017-02-01.json.gz", gap=0.001, workers=1)
+    assert result.objective == pytest.approx(5_766_284, rel=0.002) and result.bound <= 5_766_284
