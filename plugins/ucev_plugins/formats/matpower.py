@@ -7,7 +7,7 @@ import numpy as np
 import ucev
 from ucev import Array
 from ucev_plugins.formats.matpower_text import CaseText
-from ucev_plugins.formats.reading import (
+from ucev_plugins.formats.common.reading import (
     HARD,
     LONG_H,
     Keys,

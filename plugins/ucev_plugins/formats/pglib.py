@@ -3,7 +3,7 @@
 from typing import Any
 
 import ucev
-from ucev_plugins.formats.reading import HARD, refuse_keys
+from ucev_plugins.formats.common.reading import HARD, refuse_keys
 from ucev_plugins.formats.ucjl import reader as ucjl
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 import ucev
 from ucev import Array
-from ucev_plugins.formats.reading import refuse_keys
+from ucev_plugins.formats.common.reading import refuse_keys
 from ucev_plugins.formats.rts_tables import Record, Series, optional_records, read_records
 
 _THERMAL = ("CT", "CC", "STEAM", "NUCLEAR")

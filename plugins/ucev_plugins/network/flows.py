@@ -109,7 +109,7 @@ class OnShiftFactors(Flows):
         by_line = self.grid.angles.shift_factors(distinct)[at.reshape(lines.shape)]
         factors = (by_line * weights[..., None]).sum(axis=1)
         row, bus = np.nonzero(np.abs(factors) > _NEGLIGIBLE_FACTOR)
-        terms = self.export_mw[bus, steps[row]] * factors[row, bus]
+        terms: Expr = self.export_mw[bus, steps[row]] * factors[row, bus]
         from_shifts_mw: Array = (self._from_shifts_mw[lines, steps[:, None]] * weights).sum(axis=1)
         return terms.scatter(row, [ucev.Axis("row", range(len(steps)))]) + from_shifts_mw
 

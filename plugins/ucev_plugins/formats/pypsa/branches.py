@@ -4,7 +4,7 @@ import numpy as np
 
 from ucev_plugins.formats.pypsa.components import Components
 from ucev_plugins.formats.pypsa.snapshots import Steps
-from ucev_plugins.formats.reading import Keys, compact
+from ucev_plugins.formats.common.reading import Keys, compact
 from ucev_plugins.network.topology import topology_of
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 import ucev
 from ucev import Array
-from ucev_plugins.formats.reading import Unmodelled
+from ucev_plugins.formats.common.reading import Unmodelled
 
 # These change nothing in a linear optimisation of fixed capacities over one period.
 _NO_EFFECT = {

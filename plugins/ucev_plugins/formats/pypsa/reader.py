@@ -10,7 +10,7 @@ from ucev_plugins.formats.pypsa.components import Components, network_of
 from ucev_plugins.formats.pypsa.generators import read_generators
 from ucev_plugins.formats.pypsa.snapshots import steps_of
 from ucev_plugins.formats.pypsa.stores import read_storage_units, read_stores
-from ucev_plugins.formats.reading import (
+from ucev_plugins.formats.common.reading import (
     HARD,
     Keys,
     Unmodelled,

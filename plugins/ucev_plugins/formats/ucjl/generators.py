@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ucev import Array
-from ucev_plugins.formats.reading import LONG_H, Keys, Unmodelled, compact
+from ucev_plugins.formats.common.reading import LONG_H, Keys, Unmodelled, compact
 from ucev_plugins.formats.ucjl.entries import Entry
 
 _MW, _MONEY = "Production cost curve (MW)", "Production cost curve ($)"

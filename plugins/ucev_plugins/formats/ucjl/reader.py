@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 import ucev
-from ucev_plugins.formats.reading import Keys, Unmodelled, compact, loads_at, refuse_keys
+from ucev_plugins.formats.common.reading import Keys, Unmodelled, compact, loads_at, refuse_keys
 from ucev_plugins.formats.ucjl.scenario import Scenario
 
 _SUFFIXES = (".json", ".json.gz")

@@ -8,7 +8,7 @@ import numpy as np
 
 import ucev
 from ucev import Array
-from ucev_plugins.formats.reading import Keys, Unmodelled, compact, without_empty
+from ucev_plugins.formats.common.reading import Keys, Unmodelled, compact, without_empty
 from ucev_plugins.formats.ucjl.entries import Entry
 from ucev_plugins.formats.ucjl.generators import held_states, unit_keys
 
