@@ -270,7 +270,7 @@ class Benchmarks:
         if self.has(path := self.data / "real" / "rts-gmlc"):
             case = (HERE / "rts-gmlc.toml", *settings(system__file=path.absolute()), *NO_FRESH)
             plain = show("`benchmarks/rts-gmlc.toml`, to 1 %", self.solve(*case, "--gap", 0.01))
-            secure = self.solve(*case, "--gap", 0.01, "--with", "n-1", limit_s=120)
+            secure = self.solve(*case, "--gap", 0.01, "--with", "n-1", limit_s=60)
             show("… with N-1", secure, plain)
 
     def real(self) -> None:

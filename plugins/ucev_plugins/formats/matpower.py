@@ -6,7 +6,6 @@ import numpy as np
 
 import ucev
 from ucev import Array
-from ucev_plugins.formats.matpower_text import CaseText
 from ucev_plugins.formats.common.reading import (
     HARD,
     LONG_H,
@@ -16,6 +15,7 @@ from ucev_plugins.formats.common.reading import (
     refuse_keys,
     without_empty,
 )
+from ucev_plugins.formats.matpower_text import CaseText
 
 # The columns, as MATPOWER's manual names them, from 0.
 BUS_I, BUS_TYPE, PD, GS = 0, 1, 2, 4

@@ -12,7 +12,7 @@ from ucev.case.keys.schema import alternatives, home_of, typed_keys
 from ucev.case.keys.values import parse_value
 
 Change = Callable[[list[Any]], list[Any]]
-_LISTS = (tuple[float, ...], list[float], tuple[int, ...], list[int])
+_LISTS = (tuple[float, ...], list[float], tuple[int, ...], list[int], tuple[bool, ...])
 
 
 def with_series_changed(

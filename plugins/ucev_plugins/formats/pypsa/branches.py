@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ucev_plugins.formats.common.reading import Keys, compact
 from ucev_plugins.formats.pypsa.components import Components
 from ucev_plugins.formats.pypsa.snapshots import Steps
-from ucev_plugins.formats.common.reading import Keys, compact
 from ucev_plugins.network.topology import topology_of
 
 

@@ -4,9 +4,9 @@ import attrs
 import numpy as np
 
 from ucev import Array
+from ucev_plugins.formats.common.reading import LONG_H, Keys, compact
 from ucev_plugins.formats.pypsa.components import Components
 from ucev_plugins.formats.pypsa.snapshots import Steps
-from ucev_plugins.formats.common.reading import LONG_H, Keys, compact
 
 _NO_LIMIT_MW = 1e6  # a case has no unit without a maximum
 

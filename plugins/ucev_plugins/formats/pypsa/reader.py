@@ -5,11 +5,6 @@ from typing import Any
 import numpy as np
 
 import ucev
-from ucev_plugins.formats.pypsa.branches import read_lines, read_links
-from ucev_plugins.formats.pypsa.components import Components, network_of
-from ucev_plugins.formats.pypsa.generators import read_generators
-from ucev_plugins.formats.pypsa.snapshots import steps_of
-from ucev_plugins.formats.pypsa.stores import read_storage_units, read_stores
 from ucev_plugins.formats.common.reading import (
     HARD,
     Keys,
@@ -19,6 +14,11 @@ from ucev_plugins.formats.common.reading import (
     refuse_keys,
     without_empty,
 )
+from ucev_plugins.formats.pypsa.branches import read_lines, read_links
+from ucev_plugins.formats.pypsa.components import Components, network_of
+from ucev_plugins.formats.pypsa.generators import read_generators
+from ucev_plugins.formats.pypsa.snapshots import steps_of
+from ucev_plugins.formats.pypsa.stores import read_storage_units, read_stores
 
 _MODELLED = ("Load", "Generator", "StorageUnit", "Store", "Line", "Transformer", "Link")
 _ELECTRIC = ("AC", "DC")

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ucev import Array
+from ucev_plugins.formats.common.reading import Keys, compact
 from ucev_plugins.formats.pypsa.components import Components
 from ucev_plugins.formats.pypsa.snapshots import Steps
-from ucev_plugins.formats.common.reading import Keys, compact
 
 _NO_LIMIT = 1e9
 
