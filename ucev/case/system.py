@@ -46,6 +46,8 @@ class System:
     """Short phrases on how the source was understood, and on what is left out."""
     alone: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True)
     """Keys on top of `data` that hold only if the case has no load of its own."""
+    warnings: tuple[str, ...] = attrs.field(default=(), kw_only=True)
+    """Sentences that every run should show, where `remarks` are only for `ucev check`."""
 
 
 def on_top_of(system: System, own: dict[str, Any], table: Row) -> dict[str, Any]:
@@ -90,7 +92,7 @@ def _joined_rows(base: list[Any], own: list[Any]) -> list[Any]:
         pattern = str(row.get("name", "")) if isinstance(row, Mapping) else ""
         matches = [at for at, name in enumerate(names) if _fits(name, pattern)]
         for at in matches:
-            joined[at] = {**joined[at], **row, "name": joined[at]["name"]}
+            joined[at] = {**joined[at], **{key: row[key] for key in row if key != "name"}}
         if not matches:
             joined.append(row)
     return joined

@@ -141,6 +141,8 @@ class Prepared:
                     system = file_format.read(source)
                     reading = f"read as {file_format.name}"
                     self.notes.understood(source.file, reading, *system.remarks)
+                    for warning in system.warnings:
+                        self.notes.warn(f"{source.file}: {warning}")
                     return system
         raise InputError(
             f"{source.file}: {'in no known format' if source.file.exists() else 'not found'}. "

@@ -37,7 +37,8 @@ def refuse_supplied_rows(program: Program, reader: str) -> None:
         source = program.suppliers[0].watched
         raise InputError(
             f"{source.family} supplies the rows {source.name} only as solutions break them, so "
-            f"{reader} would lack them. Remove that family, or use solve."
+            f"{reader} would lack them. Remove that family, or use solve. If it has a key such as "
+            "lazy = false, set that."
         )
 
 

@@ -81,11 +81,11 @@ def read(source: ucev.SystemSource) -> ucev.System:
     remarks = (
         f"{len(buses)} buses, {len(lines)} lines, {len(units)} units, {len(links)} DC lines",
         *reader.remarks,
-        *reader.unmodelled.remarks(),
         "left out, as in a DC power flow: losses, voltages and reactive power",
         "with no load of the case's own, all units are on and the balance is hard",
     )
-    return ucev.System(without_empty(data), remarks, alone={"thermal": all_on, "penalty": HARD})
+    alone, warnings = {"thermal": all_on, "penalty": HARD}, reader.unmodelled.warnings()
+    return ucev.System(without_empty(data), remarks, alone=alone, warnings=warnings)
 
 
 class _Reader:
@@ -110,7 +110,7 @@ class _Reader:
         table = self._text.table("gen", PMIN + 1)
         costs = self._text.table("gencost", COST, is_optional=True)
         if not len(costs):
-            self.unmodelled.note("no mpc.gencost", "so all output would be free")
+            self.unmodelled.note("generators without costs", "mpc.gencost is missing")
             costs = np.tile([_POLYNOMIAL, 0, 0, 0], (len(table), 1))
         if len(costs) < len(table):
             raise ucev.InputError(
@@ -121,10 +121,14 @@ class _Reader:
         return [self._unit(f"G{at + 1}", table[at], costs[at]) for at in rows]
 
     def lines(self) -> list[Keys]:
-        """They are called FROM-TO."""
+        """They are called FROM-TO, and a later parallel one also gets its number."""
+        names: set[str] = set()
         table, lines = self._text.table("branch", BR_STATUS + 1, is_optional=True), []
         for row in table[self._in_service("branch", table, BR_STATUS, [F_BUS, T_BUS])].tolist():
             keys: Keys = {"from": _name(row[F_BUS]), "to": _name(row[T_BUS])}
+            name = f"{keys['from']}-{keys['to']}"
+            keys["name"] = f"{name} #{len(lines) + 1}" if name in names else name
+            names.add(name)
             keys |= {"reactance": row[BR_X] * (row[TAP] or 1), "limit_mw": row[RATE_A] or math.inf}
             if emergency_mw := row[RATE_C] or row[RATE_B]:
                 keys["emergency_mw"] = emergency_mw

@@ -174,7 +174,7 @@ def _dearest_limits(solution: ucev.Solution) -> list[str]:
         for one in limits[:_LIMITS_NAMED]
     ]
     rent = sum(one.rent for one in limits)
-    return [f"Congestion rent: {rent:,.0f}. Most is on the lines {', '.join(named)}."]
+    return [f"Congestion rent: {rent:,.0f}. The dearest: line {', line '.join(named)}."]
 
 
 def _listed(names: tuple[str, ...]) -> str:

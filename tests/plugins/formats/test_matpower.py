@@ -50,6 +50,12 @@ def test_a_case_adds_a_profile_and_commitment_data(tmp_path):
     assert exactly(case_of(tmp_path).updated(changes)).commitment["G2"] == [0, 1]
 
 
+def test_a_case_changes_lines_by_name_and_by_pattern(tmp_path):
+    lines = [{"name": "*", "emergency_mw": 99}, {"name": "1-2 #2", "limit_mw": 20}]
+    case = ucev.Case({**case_of(tmp_path).data, "network": {"line": lines}})
+    assert exactly(case).tables["flows"]["flow_mw"].tolist() == close([40, 20, -15])
+
+
 def test_a_dispatchable_load_and_a_dc_line(tmp_path):
     text = TEXT.replace("1 100 0 200 0]", "1 100 1 0 -30]").replace("2 0 0 1 0 0", "2 0 0 2 40 0")
     text += "mpc.dcline = [1 2 1 0 0 0 0 1 1 0 50 0 0 0 0 0 0];"
@@ -65,7 +71,7 @@ def test_what_is_not_modelled_is_refused_unless_ignored(tmp_path, more, name):
     case = case_of(tmp_path, TEXT + more)
     with pytest.raises(ucev.InputError, match=f'ignore = \\["{name}"\\]'):
         ucev.check(case)
-    assert f"ignored: {name}" in str(ucev.check(case.updated({"system.ignore": [name]})))
+    assert name in ucev.check(case.updated({"system.ignore": [name]}))["warnings"][0]
 
 
 @pytest.mark.parametrize(

@@ -132,7 +132,7 @@ def test_files_snapshots_and_refusals(pypsa, tmp_path):
     for chosen in ("1:3", [1, 2], list(map(str, network.snapshots[1:3]))):
         load_mw = ucev.prepare(case.updated({"system.snapshots": chosen})).load_mw
         assert load_mw == close(ucev.prepare(case).load_mw[1:3])
-    with pytest.raises(ucev.InputError, match="chooses none of its 4"):
+    with pytest.raises(ucev.InputError, match="but it has 4"):
         ucev.check(case.updated({"system.snapshots": [7]}))
 
     network.add("Generator", "new", bus="a", p_nom_extendable=True, capital_cost=5)
@@ -143,6 +143,17 @@ def test_files_snapshots_and_refusals(pypsa, tmp_path):
         ucev.check(network)
     ignoring = {"file": network, "ignore": ["*_extendable", "GlobalConstraint"]}
     assert optimum(ucev.Case({"system": ignoring})) == close(whole)
+
+
+def test_a_network_with_no_unit_and_weightings_that_are_not_its_hours(pypsa):
+    network = pypsa.Network()
+    network.set_snapshots(pd.date_range("2024-01-01", periods=2, freq="h"))
+    network.snapshot_weightings.loc[:, "objective"] = 365
+    network.add("Bus", "b")
+    network.add("Generator", "market", bus="b", p_nom=50, p_min_pu=-1, marginal_cost=[10, 30])
+    network.add("StorageUnit", "s", bus="b", p_nom=5)
+    result = exactly(network)
+    assert result.objective == close(-365 * 100) and "365 times" in result.warnings[0]
 
 
 @needs_shared

@@ -30,7 +30,7 @@ class Unmodelled:
         for place in places:
             self._places[feature].append(str(place))
 
-    def remarks(self) -> list[str]:
+    def warnings(self) -> tuple[str, ...]:
         """What the case has chosen to ignore. Raises `InputError` for anything else."""
         patterns = self._source.ignore
         refused = [
@@ -45,7 +45,7 @@ class Unmodelled:
                 f"{listed}\nTo solve without it, put this under [system] in a case, or set "
                 f"system.ignore:\nignore = {json.dumps([*patterns, *refused], ensure_ascii=False)}"
             )
-        return [f"ignored: {self._in_words(feature)}" for feature in self._places]
+        return tuple(f"{self._in_words(feature)} is ignored." for feature in self._places)
 
     def _in_words(self, feature: str) -> str:
         places = list(dict.fromkeys(self._places[feature]))

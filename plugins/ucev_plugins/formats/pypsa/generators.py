@@ -46,8 +46,6 @@ def read_generators(given: Components, steps: Steps) -> Generators:
     given.note("output below 0 with commitment, ramps or a quadratic cost", needs_a_unit & draws)
     varies = (np.ptp(least_mw, axis=1) > 0) | (np.ptp(most_mw, axis=1) > 0)
     is_unit = ~draws & (needs_a_unit | ~varies)
-    if not is_unit.any():  # a case needs one
-        is_unit = ~draws
 
     found = Generators()
     for at, (name, bus) in enumerate(zip(given.names, given.texts("bus"), strict=True)):

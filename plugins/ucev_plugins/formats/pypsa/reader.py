@@ -59,7 +59,10 @@ def read(source: ucev.SystemSource) -> ucev.System:
         "time": {"step_minutes": 60 * steps.step_h},
         "load": load,
         "penalty": HARD,
-        "thermal": {"unit": generators.units, "segments": _SEGMENTS},
+        "thermal": {
+            "unit": generators.units or [_idle_unit(given["Bus"].names[0])],
+            "segments": _SEGMENTS,
+        },
         "renewable": generators.renewables,
         "price_sensitive_load": generators.loads,
         "storage": stores,
@@ -76,11 +79,22 @@ def read(source: ucev.SystemSource) -> ucev.System:
         f"{len(carriers)} buses, {len(lines)} lines and transformers, {len(links)} links, "
         f"{len(generators.units)} units, {len(generators.renewables)} renewables, "
         f"{len(stores)} stores, {len(steps.snapshots)} snapshots",
-        *steps.remarks,
-        *unmodelled.remarks(),
         "the balance is hard, as PyPSA has it; [penalty] can soften it",
     )
-    return ucev.System(without_empty(data), remarks)
+    warnings = (*steps.warnings, *unmodelled.warnings())
+    return ucev.System(without_empty(data), remarks, warnings=warnings)
+
+
+def _idle_unit(bus: str) -> Keys:
+    """A case must have a unit, and a network need not."""
+    return {
+        "name": "no unit",
+        "bus": bus,
+        "min_mw": 0,
+        "max_mw": 0,
+        "initial_h": 1,
+        "must_run": True,
+    }
 
 
 def _refuse_unknown_buses(

@@ -20,27 +20,32 @@ class Steps:
     """By step: its weighting in the objective, for each hour of it."""
     store_h: Array
     """By step: its weighting for stores."""
-    remarks: list[str]
+    warnings: list[str]
 
 
 def steps_of(network: Any, source: ucev.SystemSource) -> Steps:
     """A step lasts as long as the snapshots are apart, or else as long as their weighting says."""
-    snapshots, remarks = _chosen(network.snapshots, source), []
+    snapshots, warnings = _chosen(network.snapshots, source), []
     weightings = network.snapshot_weightings.loc[snapshots]
     cost_h, store_h = (weightings[key].to_numpy(dtype=float) for key in ("objective", "stores"))
     lengths_h = [store_h, np.ones(1)]
     if hasattr(snapshots, "hour"):
         lengths_h.insert(0, np.diff(snapshots.values) / np.timedelta64(1, "h"))
         if snapshots[0] != snapshots[0].normalize():
-            remarks.append(f"it begins at {snapshots[0]:%H:%M}, which vehicles take for midnight")
+            warnings.append(f"it begins at {snapshots[0]:%H:%M}, which vehicles take for midnight.")
         if len(set(lengths_h[0])) > 1:
-            remarks.append("the snapshots are not evenly spaced, but the steps are")
+            warnings.append("the snapshots are not evenly spaced, but the steps are.")
     step_h = next(
         float(own[0]) for own in lengths_h if len(set(own)) == 1 and 1 / 60 <= own[0] <= 24
     )
     if not np.allclose(cost_h, step_h):
-        remarks.append("running costs, and so prices, are scaled by the snapshots' weightings")
-    return Steps(snapshots, step_h, cost_h / step_h, store_h, remarks)
+        warnings.append(
+            f"a snapshot lasts {step_h:g} h but weighs {cost_h.mean():g} h, so its running costs "
+            f"and prices are {cost_h.mean() / step_h:g} times those per MWh. Costs that the case "
+            "adds, such as penalties and wear, are not. Scale those alike, or set the "
+            f"weightings to {step_h:g}."
+        )
+    return Steps(snapshots, step_h, cost_h / step_h, store_h, warnings)
 
 
 def _chosen(snapshots: Any, source: ucev.SystemSource) -> Any:
@@ -64,8 +69,8 @@ def _chosen(snapshots: Any, source: ucev.SystemSource) -> Any:
         chosen = []
     if not len(chosen):
         raise ucev.InputError(
-            f"{source.file}: snapshots is {source.snapshots!r:.60}, which chooses none of its "
-            f'{len(snapshots):,}. Give positions from 0, as in "0:24" or [0, 1, 2], or their times.'
+            f"{source.file}: snapshots is {source.snapshots!r:.60}, but it has {len(snapshots):,}. "
+            f'Choose among those by position, as in "0:{len(snapshots)}" or [0], or by their times.'
         )
     return chosen
 

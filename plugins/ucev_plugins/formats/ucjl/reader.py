@@ -43,9 +43,8 @@ def read(source: ucev.SystemSource) -> ucev.System:
         f"{len(first.buses)} buses, {len(lines)} lines, {len(outages)} line outages, "
         f"{len(data['thermal']['unit'])} thermal units, {len(scenarios)} scenarios",
         *(f"repaired: {repair}" for repair in sorted(repairs)),
-        *unmodelled.remarks(),
     )
-    return ucev.System(data, remarks)
+    return ucev.System(data, remarks, warnings=unmodelled.warnings())
 
 
 def _files_in(path: Path) -> list[Path]:
