@@ -123,7 +123,8 @@ class _Reader:
     def lines(self) -> list[Keys]:
         """They are called FROM-TO, and a later parallel one also gets its number."""
         names: set[str] = set()
-        table, lines = self._text.table("branch", BR_STATUS + 1, is_optional=True), []
+        table = self._text.table("branch", BR_STATUS + 1, is_optional=True)
+        lines: list[Keys] = []
         for row in table[self._in_service("branch", table, BR_STATUS, [F_BUS, T_BUS])].tolist():
             keys: Keys = {"from": _name(row[F_BUS]), "to": _name(row[T_BUS])}
             name = f"{keys['from']}-{keys['to']}"
