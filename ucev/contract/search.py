@@ -8,6 +8,7 @@ import numpy as np
 from ucev.common.arrays import Array
 from ucev.errors import PluginError
 from ucev.program.stack import each_alone
+from ucev.solver.interface import SolverLimits
 from ucev.solver.progress import Evaluation, Plan
 from ucev.solver.search.search_state import SearchState
 
@@ -164,7 +165,18 @@ class Search:
                     "range(16, 24)."
                 )
         held = self._state.held_integers(agreeing, steps)
-        return self._state.begin_decide(groups, gap, held, cutoff, nodes)
+        limits = SolverLimits(gap, cutoff=cutoff, nodes=nodes)
+        return self._state.begin_decide(self._state.order(groups), held, limits)
+
+    def at_prices(self, factor: float) -> Plan | None:
+        """What each unit would do on its own, at `factor` times the last relaxation's prices.
+
+        The plan need not meet the load, and has no estimate. Among the plans that are `agreeing`,
+        it frees the units that the relaxation only just leaves off. None if no basis was kept.
+        """
+        if not 0 < factor < math.inf:
+            raise PluginError(f"at_prices got the factor {factor}. Give one above 0, such as 1.1.")
+        return self._state.at_prices(factor)
 
     def branch(
         self, groups: Sequence[Array], gap: float, *, nodes: int, cutoff: float = math.inf
@@ -175,7 +187,9 @@ class Search:
         """
         self._require_a_partition(groups)
         held = self._state.held_integers((), ())
-        return self._state.begin_decide(groups, gap, held, cutoff, nodes, on_counts=True)()
+        order = self._state.order(groups, branches_on_counts=True)
+        limits = SolverLimits(gap, cutoff=cutoff, nodes=nodes)
+        return self._state.begin_decide(order, held, limits)()
 
     def sharpen(self, plan: Plan, allowed: float) -> float | None:
         """Make all later masters understate a plan less, whatever their groups.

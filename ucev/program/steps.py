@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from ucev.common.arrays import Array
+from ucev.common.arrays import Array, Axis
 from ucev.program.program import Block, Program
 
 NO_STEP = -1
@@ -38,8 +38,8 @@ def steps_of(program: Program) -> Steps:
     terms = program.rows.matrix[program.first_rows :, program.first_columns :].tocoo()
     row, column = terms.row + program.first_rows, terms.col + program.first_columns
     for _ in range(2):
-        columns = _inherited(columns, column, rows[row])
-        rows = _inherited(rows, row, columns[column])
+        columns = inherited(columns, column, rows[row])
+        rows = inherited(rows, row, columns[column])
     return Steps(rows, columns)
 
 
@@ -58,28 +58,29 @@ def data_link_steps(program: Program, steps: Steps) -> bool:
     """Whether uncertain data act across steps, as the energy that a vehicle needs does."""
     columns = np.union1d(program.lower.at, program.upper.at)
     terms = program.rows.matrix[:, columns].tocoo()
-    with_a_step = _inherited(np.full(len(columns), NO_STEP), terms.col, steps.rows[terms.row])
+    with_a_step = inherited(np.full(len(columns), NO_STEP), terms.col, steps.rows[terms.row])
     return bool(
         NO_STEP in with_a_step[terms.col] or NO_STEP in steps.rows[program.rows.constant.at]
     )
+
+
+def is_step_axis(axis: Axis | None) -> bool:
+    """Whether its labels are the numbers of steps."""
+    return axis is not None and axis.name == _STEP_AXIS and all(map(str.isdecimal, axis.labels))
 
 
 def _labelled(blocks: Sequence[Block], count: int) -> Array:
     steps = np.full(count, NO_STEP)
     for block in blocks:
         for position, axis in enumerate(block.axes):
-            if (
-                axis is not None
-                and axis.name == _STEP_AXIS
-                and all(map(str.isdecimal, axis.labels))
-            ):
+            if axis is not None and is_step_axis(axis):
                 index = np.unravel_index(block.entries, block.shape)[position]
                 steps[block.positions] = np.array(axis.labels, dtype=int)[index]
     return steps
 
 
-def _inherited(own: Array, at: Array, touched: Array) -> Array:
-    """`own`, where each entry without a step takes that of all it touches, if they have one."""
+def inherited(own: Array, at: Array, touched: Array) -> Array:
+    """`own`, where each entry of -1 takes the label of all it touches, if they agree on one."""
     is_known = touched != NO_STEP
     first, last = np.full(len(own), np.iinfo(int).max), np.full(len(own), NO_STEP)
     np.minimum.at(first, at[is_known], touched[is_known])

@@ -20,7 +20,8 @@ from ucev.runs.outcome import result_with, result_without
 from ucev.runs.schedules import first_stage_of, verified_solution
 from ucev.runs.steering import GAP_OF_A_DIAGNOSIS, steer, tasks_for
 from ucev.solver.packing import PackedSolver
-from ucev.solver.search.search_state import Schedule, SearchState
+from ucev.solver.search.evaluations import Schedule
+from ucev.solver.search.search_state import SearchState
 from ucev.solver.search.tasks import Tasks
 from ucev.solver.workers.pool import Pool
 
@@ -144,7 +145,7 @@ class _Run:
     def _with_schedule(self, search: SearchState, best: Schedule) -> Result:
         search.announce("verifying")
         try:
-            dispatch = search.priced(best)
+            dispatch = search.evaluations.priced(best)
         except (OutOfTime, SolverError):
             dispatch = best.dispatch
             self.problem.warn(

@@ -1,5 +1,7 @@
 """What every task of one search shares, and how a task hands a linear program to the solver."""
 
+import time
+
 import attrs
 import numpy as np
 
@@ -14,7 +16,10 @@ from ucev.solver.packing import PackedSolver
 UNBOUNDED = (
     "the cost can fall without end. A plugin's variable with a negative cost needs an upper bound."
 )
+WHOLE = 1e-6
+"""How near to a whole number a value must be to count as one."""
 _FEASIBILITY_TOLERANCE = 1e-7
+_LEAST_SECONDS = 0.01
 
 
 class Unbounded(SolverError):
@@ -55,3 +60,8 @@ def solve_once(solver: Solver, program: LinearProgram, limits: SolverLimits) -> 
     if (program.integer & (program.lower < program.upper)).any():
         return solver.solve(program, limits)
     return solver.keep_warm(program).solve(program, limits.seconds)
+
+
+def seconds_until(deadline: float) -> float:
+    """A time limit for a solver, from a moment of `time.monotonic`. It is above 0."""
+    return max(deadline - time.monotonic(), _LEAST_SECONDS)

@@ -35,6 +35,8 @@ class Learner:
         """Until the proof, masters are made no more exact than this gap needs."""
         self.must_branch = False
         """Whether the proof will need a master with integers."""
+        self.rounds_poorly = False
+        """Whether the last rounding alone cost more than the gap."""
         is_tiny = self.has_few_scenarios and len(relaxed.values) < _TINY_FIRST_STAGE
         self.sharpens = self.averages and not is_tiny
         """Whether cuts and finer groups are tried before whole groups."""
@@ -66,8 +68,9 @@ class Learner:
     def note_rounding(self, plan: ucev.Plan | None) -> None:
         """If rounding the relaxation costs well over the gap, no relaxation will prove it."""
         if plan is not None:
-            relaxed = self.relaxed.estimate
-            self.must_branch = plan.estimate - relaxed > 1.5 * self._search.gap * abs(relaxed)
+            loss = plan.estimate - self.relaxed.estimate
+            gap = self._search.gap * abs(self.relaxed.estimate)
+            self.rounds_poorly, self.must_branch = loss > gap, loss > 1.5 * gap
 
     def try_out(self, plan: ucev.Plan | None) -> bool:
         """Run a whole plan in every scenario. Returns whether the masters have learnt from it."""
@@ -113,6 +116,15 @@ class Learner:
         if cost is None and self._split_groups(plan):
             cost = search.value(search.evaluate(plan).costs)
         return 0.0 if cost is None else cost - plan.estimate
+
+    def brings_the_proof_in_reach(self) -> bool:
+        """Sharpen further than usual if that may let the next relaxation prove the gap."""
+        search = self._search
+        way = search.target - search.bound
+        if not (self.sharpens and self.has_few_scenarios and 0 < way < self.allowed):
+            return False
+        to_spare = search.value(search.evaluate(self.relaxed).costs) - search.target
+        return to_spare > 0 and search.sharpen(self.relaxed, min(way, to_spare) / 2) is not None
 
     @property
     def averages(self) -> bool:

@@ -21,6 +21,7 @@ from ucev_plugins.methods.windows import has_large_first_stage, improve_by_windo
 _ROUNDING_SHARE, _PROOF_SHARE = 0.25, 0.5
 _ROUNDING_NODES, _BRANCHING_NODES = 200, 400
 _MOST_ROUNDS = 12
+_HIGHER_PRICES = 1.1  # as a factor
 _SCENARIOS_TO_TRY = 12
 # Relaxations go on while each raises the bound by both of these shares: of what a master may
 # understate, and of the way that is left to the proof.
@@ -57,6 +58,7 @@ def _close_gap(search: ucev.Search, groups: list[Array]) -> None:
         _find_an_early_schedule(search, learner)
         learner.relaxed = relaxing()
     dived = _dive(search, learner)
+    learner.rounds_poorly = dived is None and learner.has_few_scenarios
     first = dived or _begin_rounding(search, learner)()
     learner.note_rounding(first)
     learner.screen(first)
@@ -104,6 +106,9 @@ def _round_and_relax(search: ucev.Search, learner: Learner) -> None:
     """Round the last relaxation on one core, while another solves a sharper one."""
     is_rising = True
     for _ in range(_MOST_ROUNDS):
+        if is_rising and learner.brings_the_proof_in_reach():
+            is_rising = _take_relaxation(search, learner, learner.begin_relax(), None)
+            continue
         understated = learner.learn_from(learner.relaxed) if is_rising else 0.0
         is_rising, size = understated > learner.allowed, abs(learner.relaxed.estimate)
         rounding = relaxing = None
@@ -151,10 +156,15 @@ def _begin_rounding(
     search: ucev.Search, learner: Learner, *others: ucev.Plan
 ) -> Callable[[], ucev.Plan | None]:
     """Solve for the integers that the relaxation leaves open, or on which plans differ."""
+    plans = [learner.relaxed, *others]
+    # If the relaxation runs a large unit in part, one that it only just leaves off may be cheaper.
+    is_wide = (learner.rounds_poorly or bool(others)) and has_large_first_stage(learner.relaxed)
+    if is_wide and (at_higher_prices := search.at_prices(_HIGHER_PRICES)) is not None:
+        plans.append(at_higher_prices)
     return search.begin_decide(
         learner.groups,
         _ROUNDING_SHARE * learner.gap,
-        agreeing=[learner.relaxed, *others],
+        agreeing=plans,
         cutoff=search.objective,
         nodes=_ROUNDING_NODES,
     )

@@ -17,10 +17,9 @@ from ucev.common.arrays import Array
 from ucev.program.linear_program import LinearProgram
 from ucev.program.program import Counts
 from ucev.solver.interface import Solver, SolverLimits, SolverOutcome
-from ucev.solver.job import trivial_outcome
+from ucev.solver.job import WHOLE, trivial_outcome
 from ucev.solver.presolve import Reduced
 
-_WHOLE = 1e-6  # how near to a whole number a value must be to count as one
 _NODES_BETWEEN_PLUNGES = 5
 _MOST_RISE = 0.05  # of the objective. An infeasible branch counts as this much.
 _DOWN, _UP = 0, 1
@@ -86,13 +85,13 @@ class _PseudoCosts:
 
     def best(self, fractions: Array) -> int:
         """The integer that promises most both ways. Its size counts as one trial."""
-        is_open = fractions > _WHOLE
+        is_open = fractions > WHOLE
         is_named = is_open & (self._sizes > 0)
         if not is_named.any():
             return int((is_open * np.minimum(fractions, 1 - fractions)).argmax())
-        rise_per_size = (self._rises.sum(axis=1) + _WHOLE) / (self._trials @ self._sizes + _WHOLE)
+        rise_per_size = (self._rises.sum(axis=1) + WHOLE) / (self._trials @ self._sizes + WHOLE)
         rates = (self._rises + rise_per_size[:, None] * self._sizes) / (self._trials + 1)
-        promise = np.maximum(rates * [fractions, 1 - fractions], _WHOLE).prod(axis=0)
+        promise = np.maximum(rates * [fractions, 1 - fractions], WHOLE).prod(axis=0)
         return int(np.where(is_named, promise, -1).argmax())
 
     def note(self, integer: int, side: int, rise_per_unit: float) -> None:
@@ -172,7 +171,7 @@ class _Tree:
         return True
 
     def _children(self, node: _Node) -> list[_Node]:
-        floors = np.floor(node.integers + _WHOLE)
+        floors = np.floor(node.integers + WHOLE)
         fractions = node.integers - floors
         chosen, children = self._pseudo_costs.best(fractions), []
         for side in (_DOWN, _UP):
@@ -203,7 +202,7 @@ class _Tree:
         if outcome.status != "solved" or outcome.x is None or (basis := self._warm.basis()) is None:
             raise _Stopped
         integers = outcome.x[self._integers]
-        is_whole = (np.abs(integers - integers.round()) <= _WHOLE).all()
+        is_whole = (np.abs(integers - integers.round()) <= WHOLE).all()
         if is_whole and outcome.objective < min(self._best.objective, self._limits.cutoff):
             self._best = SolverOutcome("stopped", outcome.x, outcome.objective)
         if self._is_pruned(outcome.objective):

@@ -1,6 +1,7 @@
-"""Worker tasks that decide the first stage. Their outcomes hold the first stage's values only.
+"""What is asked of a master and what it answers, and the task that solves it with integers.
 
-A master is the first stage, with one second stage for each group of scenarios.
+A master is the first stage, with one second stage for each group of scenarios. Its outcome holds
+the first stage's values only.
 """
 
 import time
@@ -17,19 +18,11 @@ from ucev.program.masters import Grouping, Master, master_of
 from ucev.program.program import Program
 from ucev.program.stack import by_group, stack
 from ucev.solver.cuts.cuts import Cuts
-from ucev.solver.cuts.needs import PenaltyProgram
-from ucev.solver.cuts.separation import Separator
-from ucev.solver.decomposition import solve_by_blocks
 from ucev.solver.interface import SolverLimits, SolverOutcome, WarmProgram
-from ucev.solver.job import Job, solve_once, trivial_outcome
+from ucev.solver.job import WHOLE, Job, seconds_until, solve_once
 from ucev.solver.presolve import solve_shrunk
 from ucev.solver.search.branching import solve_by_branching
 
-_DIVE_BATCHES = 25  # with more fractions than this, several are rounded at once
-_FEW = 25  # with more fractions or solves than this, a quick dive turns rough
-_WHOLE = 1e-6  # how near to a whole number a value must be to count as one
-_LEAST_SECONDS = 0.01
-_MOST_ROUNDS_OF_CUTS = 12
 _MOST_ROWS_TO_BRANCH = 15_000  # with more, each node takes too long
 
 
@@ -53,6 +46,8 @@ class Order:
     """That of the same master, perhaps with fewer cuts and lazy rows."""
     adds_cuts: bool = False
     """Whether a relaxation should look for more."""
+    unused: Array = attrs.Factory(lambda: np.zeros(0, dtype=int))
+    """First-stage integers that a relaxation is likely to leave at 0."""
     branches_on_counts: bool = False
     """Whether integers are left to ucev's own branching, rather than to the solver's."""
 
@@ -73,66 +68,7 @@ class Answer:
     """The part of the outcome's objective that is for shortfalls."""
 
 
-def relax(job: Job, order: Order, gap: float, seconds: float) -> Answer:
-    """Solve the master without integers, adding cuts until it understates penalties by `gap`."""
-    program, deadline = job.program, time.monotonic() + seconds
-    master = master_of(program, order.grouping, {})
-    outcome, order = _relaxed(job, master, order, gap, deadline)
-    can_cut = order.cuts is not None and len(program.penalty_columns) > 0
-    if order.adds_cuts and can_cut and outcome.x is not None:
-        outcome, order = _with_rounds_of_cuts(job, master, order, outcome, gap, deadline)
-    return _answer(job, master, order, outcome, is_whole=False)
-
-
-def _with_rounds_of_cuts(
-    job: Job, master: Master, order: Order, outcome: SolverOutcome, gap: float, deadline: float
-) -> tuple[SolverOutcome, Order]:
-    separator = Separator(job, PenaltyProgram.near_the_data(job.program, job.solver()))
-    allowed = gap * max(abs(outcome.objective), 1)
-    for _ in range(_MOST_ROUNDS_OF_CUTS):
-        assert order.cuts is not None and outcome.x is not None
-        if time.monotonic() > deadline or SolverLimits().must_stop():
-            break
-        plan, scenarios = (
-            outcome.x[: job.program.first_columns],
-            separator.scenarios_to_try(order.cuts),
-        )
-        found = separator.separate(order.cuts, plan, scenarios, allowed)
-        order = attrs.evolve(order, cuts=found.cuts)
-        if found.penalty - found.penalty_before <= allowed:
-            break
-        again, order = _relaxed(job, master, order, gap, deadline)
-        if again.status == "stopped":
-            break
-        if again.x is None:
-            return again, order
-        outcome = again
-    return outcome, order
-
-
-def _relaxed(
-    job: Job, master: Master, order: Order, gap: float, deadline: float
-) -> tuple[SolverOutcome, Order]:
-    linear = order.with_cuts(job.program, master)
-    outcome = trivial_outcome(linear)
-    if outcome is None and order.basis is None:
-        outcome = solve_by_blocks(
-            job.solver(), linear, master.implied_rows, gap, _seconds_until(deadline)
-        )
-    if outcome is not None:
-        return outcome, order
-    warm, linear, row_keys = _warmed(job, master, linear, order.basis)
-    outcome = warm.solve(linear, _seconds_until(deadline))
-    statuses = None if outcome.x is None else warm.basis()
-    basis = (
-        None
-        if statuses is None
-        else Basis(statuses, row_keys, len(linear.cost), len(master.linear.cost))
-    )
-    return outcome, attrs.evolve(order, basis=basis)
-
-
-def _warmed(
+def warmed(
     job: Job, master: Master, linear: LinearProgram, basis: Basis | None
 ) -> tuple[WarmProgram, LinearProgram, Array]:
     """Also the program with the rows that the basis lacks at its end, and the keys of its rows."""
@@ -158,7 +94,7 @@ def _warmed(
     return warm, linear, keys
 
 
-def _answer(
+def answer_of(
     job: Job, master: Master, order: Order, outcome: SolverOutcome, *, is_whole: bool
 ) -> Answer:
     program, groups = job.program, order.grouping.groups
@@ -176,75 +112,31 @@ def _answer(
     return Answer(attrs.evolve(outcome, x=x, duals=None), breaches, order, penalty)
 
 
-def dive(job: Job, order: Order, cutoff: float, quick: bool, seconds: float) -> Answer:
-    """Round the first stage's integers up one by one, the nearest first, solving in between."""
-    master = master_of(job.program, order.grouping, {})
-    linear = order.with_cuts(job.program, master)
-    outcome = SolverOutcome("stopped")
-    if trivial_outcome(linear) is None:
-        warm, linear, _ = _warmed(job, master, linear, order.basis)
-        outcome = _dived(job.program, warm, linear, cutoff, quick, time.monotonic() + seconds)
-    return _answer(job, master, order, outcome, is_whole=True)
-
-
-def _dived(
-    program: Program,
-    warm: WarmProgram,
-    linear: LinearProgram,
-    cutoff: float,
-    quick: bool,
-    deadline: float,
-) -> SolverOutcome:
-    integers = np.flatnonzero(program.integer[: program.first_columns])
-    # Recorded integers are the real decisions. The others tend to follow from them.
-    is_decision = np.isin(integers, program.records.matrix.indices)
-    outcome = warm.solve(linear, _seconds_until(deadline))
-    solves, is_rough = 0, False
-    while outcome.x is not None and outcome.objective < cutoff:
-        values = outcome.x[integers]
-        is_fraction = np.abs(values - np.round(values)) > _WHOLE
-        if not is_fraction.any():
-            return SolverOutcome("solved", outcome.x, outcome.objective)
-        priority = np.where(is_fraction, values % 1 + is_decision, -1)
-        fractions = int((is_fraction & is_decision).sum())
-        solves += 1
-        is_rough |= quick and max(fractions, solves) > _FEW
-        if is_rough:  # or among like units, each fraction that is rounded would move to another
-            is_whole = is_decision & ~is_fraction
-            linear = with_fixed(linear, integers[is_whole], values[is_whole].round())
-        count = max(fractions // (2 if is_rough else _DIVE_BATCHES), 1)
-        chosen = np.argsort(-priority, kind="stable")[:count]
-        linear, outcome = _rounded(warm, linear, integers[chosen], values[chosen], deadline)
-    return SolverOutcome("stopped")
-
-
-def _rounded(
-    warm: WarmProgram, master: LinearProgram, columns: Array, values: Array, deadline: float
-) -> tuple[LinearProgram, SolverOutcome]:
-    """Round all these columns up, and solve. If that is infeasible, round the first one down."""
-    rounded = with_fixed(master, columns, np.ceil(values))
-    outcome = warm.solve(rounded, _seconds_until(deadline))
-    if outcome.status == "infeasible":
-        rounded = with_fixed(master, columns[:1], np.floor(values[:1]))
-        outcome = warm.solve(rounded, _seconds_until(deadline))
-    return rounded, outcome
-
-
 def decide(
     job: Job, order: Order, switched: Mapping[int, Array], held: Array, limits: SolverLimits
 ) -> Answer:
     """Solve the master with its integers, and with the values in `held` that are not NaN."""
     deadline, columns = time.monotonic() + limits.seconds, np.flatnonzero(~np.isnan(held))
+    if order.branches_on_counts and (job.is_doubtful or _is_surely_too_large(job.program, order)):
+        return Answer(SolverOutcome("stopped"), Breaches(), order)
     master = master_of(job.program, order.grouping, switched)
     linear = with_fixed(order.with_cuts(job.program, master), columns, held[columns])
-    limits = attrs.evolve(limits, seconds=_seconds_until(deadline))
+    limits = attrs.evolve(limits, seconds=seconds_until(deadline))
     if not order.branches_on_counts:
         outcome = (solve_shrunk if len(columns) else solve_once)(job.solver(), linear, limits)
-    elif job.is_doubtful or len(linear.row_upper) > _MOST_ROWS_TO_BRANCH:
+    elif len(linear.row_upper) > _MOST_ROWS_TO_BRANCH:
         outcome = SolverOutcome("stopped")
     else:
         outcome = solve_by_branching(job.solver(), linear, job.program.counts, limits)
-    return _answer(job, master, order, outcome, is_whole=True)
+    return answer_of(job, master, order, outcome, is_whole=True)
+
+
+def _is_surely_too_large(program: Program, order: Order) -> bool:
+    """Whether the groups alone have too many rows to branch on, which saves building them."""
+    is_in = ~program.is_left_out
+    first_stage, second_stage = np.split(is_in, [program.first_rows])
+    rows = first_stage.sum() + len(order.grouping.groups) * second_stage.sum()
+    return bool(rows > _MOST_ROWS_TO_BRANCH)
 
 
 def recover(job: Job, recorded: Mapping[str, Array]) -> SolverOutcome:
@@ -266,10 +158,6 @@ def recover(job: Job, recorded: Mapping[str, Array]) -> SolverOutcome:
     return outcome if outcome.x is None else SolverOutcome("solved", _polished(job, outcome.x))
 
 
-def _seconds_until(deadline: float) -> float:
-    return max(deadline - time.monotonic(), _LEAST_SECONDS)
-
-
 def _first_stage(program: Program) -> LinearProgram:
     cost = program.cost.matrix.toarray()[0, : program.first_columns]
     return attrs.evolve(stack(program, [], {}), cost=cost)
@@ -284,7 +172,7 @@ def _polished(job: Job, solution: Array) -> Array:
     program = job.program
     first = program.first_columns
     x, integer = solution[:first], program.integer[:first]
-    x = np.where(integer | (np.abs(x - np.round(x)) < _WHOLE), np.round(x), x)
+    x = np.where(integer | (np.abs(x - np.round(x)) < WHOLE), np.round(x), x)
     is_seen = np.zeros(len(program.integer), dtype=bool)
     is_seen[program.rows.matrix[program.first_rows :].indices] = True
     is_seen[program.watched.matrix.indices] = True

@@ -16,13 +16,14 @@ from ucev.common.arrays import Array
 from ucev.common.clock import OutOfTime
 from ucev.errors import SolverError
 from ucev.program.program import Program
-from ucev.program.stack import each_alone
 from ucev.program.steps import Steps, steps_of
-from ucev.solver.dispatch import GAP_SHARE_OF_A_SCENARIO, Depth, Dispatch
+from ucev.solver.dispatch import Depth, Dispatch
 from ucev.solver.interface import SolverLimits, SolverOutcome
 from ucev.solver.job import UNBOUNDED
 from ucev.solver.progress import GAP_TOLERANCE, Evaluation, Plan, Progress, relative_gap
+from ucev.solver.search.evaluations import Evaluations, Schedule
 from ucev.solver.search.master import Order
+from ucev.solver.search.near_plans import unused_integers
 from ucev.solver.search.outlines import Outlines
 from ucev.solver.search.sharpener import Sharpener
 from ucev.solver.search.tasks import GRACE_S, Tasks
@@ -33,14 +34,6 @@ _RELAXATION_SHARE = 0.1  # of the gap, by which a relaxation may stop short of i
 
 class Finished(BaseException):
     """Ends a method when nothing is left to prove. Its `except Exception` will not catch this."""
-
-
-@attrs.frozen(eq=False)
-class Schedule:
-    """A whole plan, and its dispatch in every scenario."""
-
-    plan: Plan
-    dispatch: Dispatch
 
 
 class SearchState:
@@ -70,14 +63,11 @@ class SearchState:
         self.best: Schedule | None = None
         self.history: list[Progress] = []
         self._tasks, self._on_progress, self._verbose = tasks, on_progress, verbose
-        self._phase, self._scenario_gap = "solving", GAP_SHARE_OF_A_SCENARIO * gap
-        # By scenario, the exclusive pairs that a dispatch needed a binary for. Masters get them.
-        self._switched: dict[int, Array] = {}
-        self._evaluations: dict[bytes, Dispatch] = {}  # without their records
+        self._phase, self.evaluations = "solving", Evaluations(tasks, gap)
         self._sharpener, self._outlines = Sharpener(tasks), Outlines(tasks, gap)
         self._last_relaxation: Order | None = None
+        self._relaxed_plan: Plan | None = None
         self._begun: list[Callable[[], object]] = []  # the masters that nobody has waited for
-        self._last_evaluation_s = 0.0
         # A start that is merely within the gap should not keep a better schedule from being tried.
         self._must_try_a_plan = False
 
@@ -126,17 +116,16 @@ class SearchState:
         if program.first_columns or program.first_rows or program.links_scenarios:
             return
         plan = Plan(np.zeros(0), math.nan, is_whole=True)
-        self._evaluate(plan)
-        self._raise_bound(self.objective_of(self._evaluations[_key(plan)].relaxed_costs))
+        self._raise_bound(self.objective_of(self._evaluate(plan).relaxed_costs))
         self._must_try_a_plan = False
         self._stop_if_done()
 
     def begin_relax(self, groups: Sequence[Array], with_cuts: bool) -> Callable[[], Plan]:
         """Begin to solve the master without integers. Waiting for it raises the bound."""
-        order = attrs.evolve(self._order(groups), adds_cuts=with_cuts)
+        order = attrs.evolve(self.order(groups), adds_cuts=with_cuts)
         gap = _RELAXATION_SHARE * self.gap
         wait = self._tasks.relax(
-            self._with_basis(order), gap, self._seconds_for_a_master, self._raise_bound
+            self._with_start(order), gap, self._seconds_for_a_master, self._raise_bound
         )
 
         def finish() -> Plan:
@@ -148,17 +137,26 @@ class SearchState:
                 self._last_relaxation = answer.order
             self._take_bound(answer.outcome, math.inf)
             self._stop_if_done()
-            if answer.outcome.x is not None:
-                return Plan(answer.outcome.x, answer.outcome.objective, is_whole=False)
+            if (x := answer.outcome.x) is not None:
+                self._relaxed_plan = Plan(x, answer.outcome.objective, is_whole=False)
+                return self._relaxed_plan
             if self._spare_s() > GRACE_S:
                 raise SolverError("the solver gave up on a linear program. Try another --solver.")
             raise OutOfTime
 
         return self._once(finish)
 
+    def at_prices(self, factor: float) -> Plan | None:
+        """What the units would do at a multiple of the last relaxation's prices."""
+        order, gap = self._last_relaxation, _RELAXATION_SHARE * self.gap
+        if order is None or order.basis is None:
+            return None
+        values = self._tasks.answer_prices(order, factor, gap, self._seconds_for_a_master())
+        return None if values is None else Plan(values, math.nan, is_whole=False)
+
     def dive(self, groups: Sequence[Array], cutoff: float, quick: bool) -> Plan | None:
         """Round the relaxed master step by step."""
-        order = self._with_basis(self._order(groups))
+        order = self._with_start(self.order(groups))
         if quick and order.basis is None:
             return None
         cutoff = min(cutoff, self.objective)
@@ -167,17 +165,10 @@ class SearchState:
         return _whole_plan(answer.outcome)
 
     def begin_decide(
-        self,
-        groups: Sequence[Array],
-        gap: float,
-        held: Array,
-        cutoff: float,
-        nodes: int | None,
-        *,
-        on_counts: bool = False,
+        self, order: Order, held: Array, wanted: SolverLimits
     ) -> Callable[[], Plan | None]:
         """Begin to solve the master with integers. With none of them held, it raises the bound."""
-        proves_a_bound = bool(np.isnan(held).all())
+        proves_a_bound, cutoff = bool(np.isnan(held).all()), wanted.cutoff
         # "Nothing is below the cutoff" would become a bound, with no solution to confirm it. That
         # is too much trust in the solver if the program's numbers are far from the usual ones.
         given_cutoff = math.inf if proves_a_bound and self._tasks.is_doubtful else cutoff
@@ -186,14 +177,13 @@ class SearchState:
         def limits() -> SolverLimits:
             nonlocal seconds
             seconds = self._seconds_for_a_master()
-            return SolverLimits(gap, seconds, given_cutoff, nodes, self._verbose)
+            return attrs.evolve(wanted, seconds=seconds, cutoff=given_cutoff, verbose=self._verbose)
 
         def on_bound(bound: float) -> None:
             if proves_a_bound and self.bound < min(bound, cutoff):
                 self._raise_bound(min(bound, cutoff))
 
-        order = attrs.evolve(self._order(groups), branches_on_counts=on_counts)
-        wait = self._tasks.decide(order, dict(self._switched), held, limits, on_bound)
+        wait = self._tasks.decide(order, dict(self.evaluations.switched), held, limits, on_bound)
 
         def finish() -> Plan | None:
             answer = wait()
@@ -229,7 +219,7 @@ class SearchState:
 
     def sharpen(self, plan: Plan, allowed: float) -> float | None:
         """Make later masters understate this plan less. Returns its estimated cost."""
-        return self._sharpener.sharpen(plan, allowed, self._evaluations.get(_key(plan)))
+        return self._sharpener.sharpen(plan, allowed, self.evaluations.of(plan))
 
     def wind_up(self, *, is_cut_short: bool) -> None:
         """End the masters that still run. If time ran out, take what they have found."""
@@ -240,42 +230,30 @@ class SearchState:
 
     def evaluate(self, plan: Plan) -> Evaluation:
         """Run a plan in every scenario. A whole plan that beats the best becomes the best."""
-        evaluation = self._evaluate(plan)
+        dispatch = self._evaluate(plan)
         if plan.is_whole:
             self._must_try_a_plan = False
         self._stop_if_done()
-        self._outlines.tighten(self._evaluations[_key(plan)], self.bound)
-        return evaluation
+        self._outlines.tighten(dispatch, self.bound)
+        return Evaluation(dispatch.costs, dispatch.duals)
 
     def mean_costs(self, plan: Plan, groups: Sequence[Array]) -> Array:
         """What a plan costs in each group's mean scenario, without integers."""
         return self._tasks.dispatch(plan.values, groups, Depth.RELAXED, 0).costs
 
-    def priced(self, schedule: Schedule) -> Dispatch:
-        """A schedule's dispatch, with true prices.
+    def order(self, groups: Sequence[Array], *, branches_on_counts: bool = False) -> Order:
+        """The master of these groups, with all that has been learnt."""
+        grouping, cuts = self._sharpener.for_master(list(groups))
+        return Order(grouping, cuts, branches_on_counts=branches_on_counts)
 
-        Where a dispatch held one side of an exclusive pair at 0, as it does for an idle store, its
-        duals overlook that the pair could switch sides. Those scenarios are priced again.
-        """
-        scenarios = schedule.dispatch.unpriced
-        if not scenarios:
-            return schedule.dispatch
-        groups, grace_s = list(np.array(scenarios)[:, None]), GRACE_S + 3 * self._last_evaluation_s
-        again = self._tasks.dispatch(
-            schedule.plan.values, groups, Depth.PRICED, self._scenario_gap, grace_s
-        )
-        duals = schedule.dispatch.duals.copy()
-        duals[scenarios] = again.duals
-        return attrs.evolve(schedule.dispatch, duals=duals, unpriced=[])
-
-    def _order(self, groups: Sequence[Array]) -> Order:
-        return Order(*self._sharpener.for_master(list(groups)))
-
-    def _with_basis(self, order: Order) -> Order:
-        """The order, with the last relaxation's basis if that is of the same groups."""
+    def _with_start(self, order: Order) -> Order:
+        """The order, to start from the last relaxation's basis, or else near the plans so far."""
         last = self._last_relaxation
         is_same = last is not None and last.grouping.is_same_as(order.grouping)
-        return attrs.evolve(order, basis=last.basis) if last and is_same else order
+        if last and is_same:
+            return attrs.evolve(order, basis=last.basis, unused=last.unused)
+        plans = [plan.values for plan in (self._relaxed_plan, self.best and self.best.plan) if plan]
+        return attrs.evolve(order, unused=unused_integers(self.program, plans)) if plans else order
 
     def _once(self, finish: Callable[[], T]) -> Callable[[], T]:
         """`finish`, to be called any number of times, or at the end if it never is."""
@@ -288,31 +266,19 @@ class SearchState:
         self._begun.append(wait)
         return wait
 
-    def _evaluate(self, plan: Plan) -> Evaluation:
-        if (dispatch := self._evaluations.get(_key(plan))) is None:
-            dispatch = self._dispatch_everywhere(plan)
-            self._evaluations[_key(plan)] = attrs.evolve(dispatch, records=np.zeros((0, 0)))
-            for scenario, pairs in dispatch.switched.items():
-                self._switched[scenario] = np.union1d(self._switched.get(scenario, pairs), pairs)
-            self._outlines.note(dispatch)
-            objective = self.objective_of(dispatch.costs)
-            if plan.is_whole and objective < self.objective:
-                self.objective, self.best = objective, Schedule(plan, dispatch)
-                self._raise_bound(self.bound)  # which checks the bound against the new schedule
-        return Evaluation(dispatch.costs, dispatch.duals)
-
-    def _dispatch_everywhere(self, plan: Plan) -> Dispatch:
-        depth, grace_s = Depth.RELAXED, 0.0
-        if plan.is_whole:
-            # Past the limit, a first schedule is worth waiting for. A better one, only briefly.
-            depth = Depth.EXACT
-            grace_s = GRACE_S if self.best else GRACE_S + 3 * self._last_evaluation_s
-        began_s, groups = self.clock.elapsed_s, each_alone(self.program)
-        with_slopes = self._sharpener.wants_every_slope
-        dispatch = self._tasks.dispatch(
-            plan.values, groups, depth, self._scenario_gap, grace_s, with_slopes=with_slopes
+    def _evaluate(self, plan: Plan) -> Dispatch:
+        if (known := self.evaluations.of(plan)) is not None:
+            return known
+        dispatch = self.evaluations.run(
+            plan,
+            has_a_schedule=self.best is not None,
+            with_slopes=self._sharpener.wants_every_slope,
         )
-        self._last_evaluation_s = self.clock.elapsed_s - began_s
+        self._outlines.note(dispatch)
+        objective = self.objective_of(dispatch.costs)
+        if plan.is_whole and objective < self.objective:
+            self.objective, self.best = objective, Schedule(plan, dispatch)
+            self._raise_bound(self.bound)  # which checks the bound against the new schedule
         return dispatch
 
     def _take_bound(self, outcome: SolverOutcome, cutoff: float) -> None:
@@ -340,7 +306,7 @@ class SearchState:
     def _spare_s(self) -> float:
         """The time left, less what evaluating and verifying a last plan will take."""
         verifying_s = min(0.02 * self.clock.limit_s, 1)
-        return self.clock.left_s - 1.5 * self._last_evaluation_s - verifying_s
+        return self.clock.left_s - 1.5 * self.evaluations.last_s - verifying_s
 
     def _seconds_for_a_master(self) -> float:
         if (spare_s := self._spare_s()) <= 0:
@@ -355,11 +321,6 @@ class SearchState:
         self.history.append(progress)
         if self._on_progress is not None:
             self._on_progress(progress)
-
-
-def _key(plan: Plan) -> bytes:
-    """The same for plans that differ only by a solver's noise. Adding 0 turns -0 into 0."""
-    return (plan.values.round(9) + 0.0).tobytes() + bytes([plan.is_whole])
 
 
 def _whole_plan(outcome: SolverOutcome) -> Plan | None:

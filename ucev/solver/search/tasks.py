@@ -27,8 +27,10 @@ from ucev.solver.job import Job, Unbounded
 from ucev.solver.joint import dispatch_jointly
 from ucev.solver.packing import PackedSolver
 from ucev.solver.search import master
+from ucev.solver.search.dive import dive
 from ucev.solver.search.master import Answer, Order
 from ucev.solver.search.outline_cuts import with_outline_cuts
+from ucev.solver.search.relaxation import answer_prices, relax
 from ucev.solver.subproblem_calls import least_costs
 from ucev.solver.workers.pool import Pool
 
@@ -41,7 +43,7 @@ _WORTH_WAITING_S = 0.1  # rather than stop a worker, which the next solve would 
 
 
 class Tasks:
-    """The tasks of `master` and `dispatch` for one program.
+    """The masters and dispatches of one program.
 
     A call waits for its answer, or returns a function that does. That answer keeps every lazy row:
     a task that breaks some is run again with them. Past the time limit, waiting raises `OutOfTime`.
@@ -93,9 +95,16 @@ class Tasks:
 
         def submit(last: Answer | None) -> "Future[Answer]":
             own = order if last is None else last.order  # so that it goes on where it ended
-            return self._pool.submit(master.relax, own, gap, seconds())
+            return self._pool.submit(relax, own, gap, seconds())
 
         return self._begin(submit, on_bound)
+
+    def answer_prices(
+        self, order: Order, factor: float, gap: float, seconds: float
+    ) -> Array | None:
+        """The first stage that the units would choose at a multiple of a relaxation's prices."""
+        task = self._pool.submit(answer_prices, order, factor, gap, seconds)
+        return self._in_true_units(self._wait([task], GRACE_S, lambda: None)[0].outcome).x
 
     def dive(
         self, order: Order, cutoff: float, quick: bool, seconds: Callable[[], float]
@@ -104,7 +113,7 @@ class Tasks:
 
         def submit(_: Answer | None) -> "Future[Answer]":
             scaled_cutoff = cutoff / self._scaled.money
-            return self._pool.submit(master.dive, order, scaled_cutoff, quick, seconds())
+            return self._pool.submit(dive, order, scaled_cutoff, quick, seconds())
 
         return self._begin(submit, lambda _: None)()
 

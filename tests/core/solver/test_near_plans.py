@@ -1,0 +1,80 @@
+"""Holding unused integers at 0 changes neither a relaxation's optimum nor its bound."""
+
+import math
+
+import numpy as np
+import pytest
+
+import ucev
+from tests.random_cases import random_case
+from tests.support import close, no_more, small_case, unit
+from ucev.preparation.assembly import assemble
+from ucev.program.masters import Grouping, master_of
+from ucev.program.stack import each_alone
+from ucev.solver.job import Job
+from ucev.solver.packing import PackedSolver
+from ucev.solver.search.near_plans import NearPlans, unused_integers
+from ucev.testing.reference import least_cost
+from ucev_plugins.solvers.cbc import Cbc
+
+
+def near_and_whole(case, gap, share_held, seed=0, seconds=math.inf):
+    """The outcome with some integers held at first, what stays held, and the true optimum."""
+    program = assemble(ucev.prepare(case))
+    linear = master_of(program, Grouping(each_alone(program)), {}).linear.without_integers()
+    plan = np.random.default_rng(seed).random(program.first_columns) >= share_held
+    job = Job(program, PackedSolver.of(Cbc()), is_doubtful=False)
+    near = NearPlans(job, Cbc().keep_warm(linear), unused_integers(program, [plan * 1.0]), gap)
+    return near.solve(linear, seconds), near.held, least_cost(linear)
+
+
+@pytest.mark.parametrize("gap", [1e-7, 0.3])
+@pytest.mark.parametrize("seed", range(25))
+def test_the_bound_and_the_solution_bracket_the_optimum(seed, gap):
+    data = random_case(seed)
+    data.pop("cvar", None)
+    outcome, _, optimum = near_and_whole(ucev.Case(data), gap, 0.4, seed)
+    if optimum == math.inf:
+        assert outcome.status == "infeasible"
+        return
+    assert no_more(outcome.bound, optimum) and no_more(optimum, outcome.objective)
+    assert no_more(outcome.objective, outcome.bound + gap * abs(outcome.bound))
+
+
+def three_units(**tables):
+    costs = {"cheap": 10, "middle": 20, "dear": 1e4}
+    units = [
+        unit(name, cost_linear=cost, cost_fixed=100, initial_h=-1) for name, cost in costs.items()
+    ]
+    return small_case([150, 150], units, **tables)
+
+
+def test_only_the_units_that_would_earn_are_let_in():
+    outcome, held, optimum = near_and_whole(three_units(penalty={"unserved": 100}), 1e-7, 1)
+    assert outcome.objective == close(optimum) and outcome.bound == close(optimum)
+    assert len(held) > 0
+
+
+def test_a_hold_that_leaves_no_solution_proves_nothing():
+    outcome, held, optimum = near_and_whole(three_units(penalty={"unserved": np.inf}), 1e-7, 1)
+    assert outcome.objective == close(optimum) and len(held) == 0
+
+
+def test_at_higher_prices_a_unit_that_was_just_too_dear_runs():
+    units = [
+        unit("runs", cost_linear=20),
+        unit("waits", cost_linear=21, cost_fixed=1, initial_h=-1),
+    ]
+    changed = []
+
+    def method(search):
+        assert search.at_prices(1.1) is None
+        search.relax([np.arange(1)])
+        low, high = search.at_prices(1.01), search.at_prices(1.1)
+        changed.append(high.values.sum() - low.values.sum())
+        with pytest.raises(ucev.PluginError, match="above 0"):
+            search.at_prices(0)
+        search.evaluate(search.decide([np.arange(1)], 0))
+
+    ucev.solve(small_case([50], units), add=[ucev.Method("mine", method)], method="mine", workers=1)
+    assert changed[0] >= 2  # it starts, and is on
