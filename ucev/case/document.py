@@ -16,7 +16,7 @@ from ucev.case.keys.row import Row
 from ucev.case.keys.schema import home_of, keys_of
 from ucev.case.known_keys import KnownKeys
 from ucev.case.series.from_pandas import is_pandas
-from ucev.case.system import System, SystemSource, on_top_of
+from ucev.case.system import System, SystemSource, new_row_remark, on_top_of
 from ucev.common.notes import Notes
 from ucev.errors import InputError, suggest
 from ucev.tables.table import FileOptions
@@ -62,6 +62,7 @@ class Document:
         self._data = copy.deepcopy(dict(case.data))
         self._refuse_other_formats()
         row_changes = self._apply_changes_to_tables()
+        self._system_data: Mapping[str, Any] = {}
         self._merge_system(read_system)
 
         # Rows and their files move out of `_data`, which is left with the plain tables.
@@ -147,7 +148,8 @@ class Document:
             source = attrs.evolve(source, file=Path(source.file.name), loaded=source.loaded.content)
         elif source.loaded is not None:
             raise table.error("unknown key 'loaded'. Give the object as file.")
-        self._data = on_top_of(read_system(source), self._data, table)
+        system = read_system(source)
+        self._system_data, self._data = system.data, on_top_of(system, self._data, table)
         del self._data["system"]
 
     def _take_files(self, path: str) -> list[dict[str, Any]]:
@@ -225,10 +227,11 @@ class Document:
             given = frame_rows(given, path, self._known.row_tables[path], self.notes)
         if not isinstance(given, list | tuple) or not all(isinstance(r, Mapping) for r in given):
             raise InputError(f"{place}: these are rows. Head each one [[{path}]], or name a file.")
-        rows = []
+        rows, in_the_system = [], find(self._system_data, path)
         for number, values in enumerate(given, start=1):
             called = values.get("name", values.get("scenario"))
             label = "" if called is None else f" ({called})"
+            label += new_row_remark(number, called, in_the_system)
             rows.append(Row(dict(values), f"{place} row {number}{label}", self.case.folder))
         return rows
 

@@ -10,6 +10,7 @@ import attrs
 
 from ucev.case.keys.row import Row
 from ucev.case.keys.schema import key, settings
+from ucev.errors import nearest
 
 
 @settings("system")
@@ -66,6 +67,15 @@ def on_top_of(system: System, own: dict[str, Any], table: Row) -> dict[str, Any]
     if minutes and isinstance(time, Mapping) and time["step_minutes"] != minutes:
         raise table.error(f"its series have {minutes} minute steps. Leave out step_minutes.")
     return merged
+
+
+def new_row_remark(number: int, name: object, system_rows: Any) -> str:
+    """For the place of a merged table's row, counted from 1, which may be a mistyped change."""
+    if name is None or not _are_rows(system_rows) or not 0 < len(system_rows) < number:
+        return ""
+    like = nearest(str(name), [str(row.get("name")) for row in system_rows])
+    but = f", but one {like!r}" if like else ""
+    return f", a new row since the system has none of that name{but}"
 
 
 def _merged(base: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:

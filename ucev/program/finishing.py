@@ -17,6 +17,7 @@ from ucev.program.program import (
     Expectations,
     Outlined,
     Program,
+    Supplied,
     Supplier,
     Varying,
 )
@@ -114,13 +115,15 @@ def _counts(builder: ProgramBuilder, column_at: Array, first_columns: int) -> Co
 
 
 def _suppliers(builder: ProgramBuilder, column_at: Array, size: int) -> tuple[Supplier, ...]:
-    def broken(supply: Supply, values: Array) -> tuple[Affine, bool] | None:
+    def broken(supply: Supply, values: Array) -> Supplied | None:
         constraint = supply.broken(values)
         if constraint is None:
             return None
         excess = constraint.excess.reshape(-1)
         has_a_limit = np.flatnonzero(parts_of(excess).constant != -np.inf)
-        return _affine(excess[has_a_limit], column_at), constraint.is_equality
+        axis = constraint.excess.axes[0] if len(constraint.excess.shape) == 1 else None
+        rows = _affine(excess[has_a_limit], column_at)
+        return Supplied(rows, constraint.is_equality, None if axis is None else axis[has_a_limit])
 
     blocks = _placed([supply.block for supply in builder.supplies], np.arange(size))
     return tuple(

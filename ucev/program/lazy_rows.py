@@ -11,7 +11,7 @@ import scipy.sparse as sp
 
 from ucev.common.arrays import Array
 from ucev.errors import InputError, PluginError
-from ucev.program.program import Affine, Block, Program, Supplier, Varying
+from ucev.program.program import Affine, Block, Program, Supplied, Supplier, Varying
 
 _TOLERANCE = 1e-6
 
@@ -88,12 +88,11 @@ class LazyRows:
         answer = supplier.broken(supplier.watched.spread(watched))
         if answer is None:
             return set()
-        rows, is_equality = answer
-        _require_usable(rows, supplier.watched)
-        by_key = {key: number for number, key in enumerate(_keys(rows, is_equality))}
+        _require_usable(answer.rows, supplier.watched)
+        by_key = {key: number for number, key in enumerate(_keys(answer.rows, answer.is_equality))}
         new = np.array([number for key, number in by_key.items() if key not in self._supplied])
         if len(new):
-            self.program = with_rows(self.program, rows, new, is_equality, supplier.watched)
+            self.program = with_rows(self.program, answer, new, supplier.watched)
             self._supplied.update(by_key)
         return set(by_key)
 
@@ -120,11 +119,9 @@ def _keys(rows: Affine, is_equality: bool) -> Iterator[bytes]:
         yield np.hstack([is_equality, limit, matrix.indices[own], matrix.data[own]]).tobytes()
 
 
-def with_rows(
-    program: Program, rows: Affine, chosen: Array, is_equality: bool, source: Block
-) -> Program:
+def with_rows(program: Program, supplied: Supplied, chosen: Array, source: Block) -> Program:
     """The program with the `chosen` of these rows at its end, under the name of `source`."""
-    old, count = program.rows, len(chosen)
+    old, rows, count = program.rows, supplied.rows, len(chosen)
     positions = len(program.is_equality) + np.arange(count)
     _, among_chosen, among_varying = np.intersect1d(chosen, rows.constant.at, return_indices=True)
     constant = Varying(
@@ -133,11 +130,12 @@ def with_rows(
         np.hstack([old.constant.values, rows.constant.values[:, among_varying]]),
     )
     matrix = sp.vstack([old.matrix, rows.matrix[chosen]], format="csr")
-    block = Block(source.family, source.name, (count,), (None,), np.arange(count), positions)
+    axes = (supplied.axis_of(chosen),)
+    block = Block(source.family, source.name, (count,), axes, np.arange(count), positions)
     return attrs.evolve(
         program,
         rows=attrs.evolve(old, matrix=matrix, constant=constant),
-        is_equality=np.pad(program.is_equality, (0, count), constant_values=is_equality),
+        is_equality=np.pad(program.is_equality, (0, count), constant_values=supplied.is_equality),
         is_implied=np.pad(program.is_implied, (0, count)),
         is_left_out=np.pad(program.is_left_out, (0, count)),
         row_blocks=(*program.row_blocks, block),

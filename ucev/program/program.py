@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 import scipy.sparse as sp
 
-from ucev.common.arrays import Array, Axes, name_entry
+from ucev.common.arrays import Array, Axes, Axis, name_entry
 
 
 @attrs.frozen(eq=False)
@@ -140,12 +140,26 @@ class Counts:
 
 
 @attrs.frozen(eq=False)
+class Supplied:
+    """Rows that a solution breaks."""
+
+    rows: Affine
+    is_equality: bool
+    axis: Axis | None
+    """What messages call each of them."""
+
+    def axis_of(self, chosen: Array) -> Axis | None:
+        """That of some of the rows."""
+        return None if self.axis is None else self.axis[chosen]
+
+
+@attrs.frozen(eq=False)
 class Supplier:
     """A family's source of rows that are too many to list."""
 
     watched: Block
-    broken: Callable[[Array], tuple[Affine, bool] | None]
-    """From cases by the watched values: rows that they break, and whether those are equalities."""
+    broken: Callable[[Array], Supplied | None]
+    """From cases by the watched values: rows that they break."""
 
 
 @attrs.frozen(eq=False)

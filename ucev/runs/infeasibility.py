@@ -1,6 +1,6 @@
 """Why a case is infeasible: the least that the rows of some families would have to give."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import attrs
 import numpy as np
@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 from ucev.common.arrays import Array
 from ucev.contract.solution import Violation
-from ucev.program.program import Affine, Program, Varying
+from ucev.program.program import Affine, Block, Program, Varying
 from ucev.solver.search.search_state import SearchState
 
 _LISTED = 500  # violations of one constraint
@@ -21,18 +21,14 @@ def least_violations(
     """Loosen families from the last built to the first, until a schedule exists.
 
     The last ones close the system (balance, reserve), so they are blamed before the physics is.
+    Supplied rows, such as the limits under outages, come on top of all that, and are tried first.
     `searched` solves a program. The list is empty if time runs out first.
     """
-    with_rows = {block.family for block in program.row_blocks if len(block.entries)}
     # Such a row is no rule of the family's: the row that uses the mean is the one to blame.
     deviations = program.rows.matrix[:, program.expectations.deviations]
     defines_a_mean = abs(deviations).sum(axis=1) > 0
-    loosened: set[str] = set()
-    for family in reversed(families):
-        if family not in with_rows:
-            continue
-        loosened.add(family)
-        rows = np.concatenate([b.positions for b in program.row_blocks if b.family in loosened])
+    for blocks in _suspects(program, families):
+        rows = np.concatenate([block.positions for block in blocks])
         rows = rows[~program.is_implied[rows] & ~defines_a_mean[rows]]
         search = searched(_elastic(program, rows))
         if search.best is not None:
@@ -40,6 +36,19 @@ def least_violations(
         if search.bound < np.inf:
             break
     return []
+
+
+def _suspects(program: Program, families: Sequence[str]) -> Iterator[list[Block]]:
+    """The rows to loosen in each attempt."""
+    blocks = [block for block in program.row_blocks if len(block.entries)]
+    sources = {(one.watched.family, one.watched.name) for one in program.suppliers}
+    if supplied := [block for block in blocks if (block.family, block.name) in sources]:
+        yield supplied
+    loosened: set[str] = set()
+    for family in reversed(families):
+        if any(block.family == family for block in blocks):
+            loosened.add(family)
+            yield [block for block in blocks if block.family in loosened]
 
 
 def _elastic(program: Program, rows: Array) -> Program:

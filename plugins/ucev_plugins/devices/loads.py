@@ -8,6 +8,7 @@ import numpy as np
 
 import ucev
 from ucev import Array
+from ucev_plugins.key_types import Series
 from ucev_plugins.network.injection import connect
 from ucev_plugins.network.quantities import BUSES, DEVICE_LOAD_MW, DEVICE_OUTPUT_MW, INJECTION_MW
 
@@ -20,7 +21,6 @@ _SENSITIVE_ROWS, _FIXED_ROWS, _LISTED_ROWS = (
     "scenarios.fixed_load",
 )
 _SERVED, _LISTED_DATA = "ucev_price_sensitive_mw", "ucev.fixed_load"
-Series = float | tuple[float, ...]
 
 
 @ucev.rows(_SENSITIVE_ROWS)

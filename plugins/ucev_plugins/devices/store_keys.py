@@ -6,9 +6,9 @@ import numpy as np
 
 import ucev
 from ucev import Array
+from ucev_plugins.key_types import Series
 
 STORAGE_ROWS = "storage"
-Series = float | tuple[float, ...]
 
 
 @ucev.rows(STORAGE_ROWS)

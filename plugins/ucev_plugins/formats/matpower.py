@@ -7,10 +7,10 @@ import numpy as np
 import ucev
 from ucev import Array
 from ucev_plugins.formats.common.reading import (
-    HARD,
     LONG_H,
     Keys,
     Unmodelled,
+    hard_limits,
     loads_at,
     refuse_keys,
     without_empty,
@@ -84,7 +84,7 @@ def read(source: ucev.SystemSource) -> ucev.System:
         "left out, as in a DC power flow: losses, voltages and reactive power",
         "with no load of the case's own, all units are on and the balance is hard",
     )
-    alone, warnings = {"thermal": all_on, "penalty": HARD}, reader.unmodelled.warnings()
+    alone, warnings = {"thermal": all_on, "penalty": hard_limits()}, reader.unmodelled.warnings()
     return ucev.System(without_empty(data), remarks, alone=alone, warnings=warnings)
 
 

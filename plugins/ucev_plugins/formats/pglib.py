@@ -3,7 +3,7 @@
 from typing import Any
 
 import ucev
-from ucev_plugins.formats.common.reading import HARD, refuse_keys
+from ucev_plugins.formats.common.reading import hard_limits, refuse_keys
 from ucev_plugins.formats.ucjl import reader as ucjl
 
 
@@ -28,7 +28,7 @@ def read(source: ucev.SystemSource) -> ucev.System:
             "time": {"step_minutes": 60},
             "load": {"mw": given["demand"]},
             "reserve": {"up_mw": given.get("reserves", 0)},
-            "penalty": HARD,
+            "penalty": hard_limits(),
         }
         for name, unit in given["thermal_generators"].items():
             place = f"thermal generator {name!r}"

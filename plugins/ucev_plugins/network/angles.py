@@ -51,6 +51,12 @@ class Angles:
         factors[:, self._free] = self._solved(self._flow_per_angle[lines].toarray().T).T
         return factors
 
+    def weighted_shift_factors(self, lines: Array, weights: Array) -> Array:
+        """Likewise for sums of flows. Each has a row of `lines`, and a row of their `weights`."""
+        distinct, at = np.unique(lines, return_inverse=True)
+        by_line = self.shift_factors(distinct)[at.reshape(lines.shape)]
+        return np.asarray((by_line * weights[..., None]).sum(axis=1))
+
     def outage_factors(self, lost: Array) -> Array:
         """Lines by the `lost` ones: the share of a lost line's flow that each other takes on."""
         moved = self._flow_per_angle @ self._solved(self.leaving[self._free][:, lost].toarray())

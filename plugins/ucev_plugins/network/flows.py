@@ -105,9 +105,7 @@ class OnShiftFactors(Flows):
         self._from_shifts_mw = self._flows_mw(np.zeros((1, *self.export_mw.shape)))[0]
 
     def weighted_mw(self, lines: Array, weights: Array, steps: Array) -> Expr:
-        distinct, at = np.unique(lines, return_inverse=True)
-        by_line = self.grid.angles.shift_factors(distinct)[at.reshape(lines.shape)]
-        factors = (by_line * weights[..., None]).sum(axis=1)
+        factors = self.grid.angles.weighted_shift_factors(lines, weights)
         row, bus = np.nonzero(np.abs(factors) > _NEGLIGIBLE_FACTOR)
         terms: Expr = self.export_mw[bus, steps[row]] * factors[row, bus]
         from_shifts_mw: Array = (self._from_shifts_mw[lines, steps[:, None]] * weights).sum(axis=1)

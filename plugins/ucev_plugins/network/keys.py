@@ -6,10 +6,10 @@ from typing import Literal
 import attrs
 
 import ucev
+from ucev_plugins.key_types import Series
 from ucev_plugins.network.line_columns import LineColumns
 
 LINE_ROWS, BUS_ROWS, LINK_ROWS = "network.line", "network.bus", "network.link"
-Series = float | tuple[float, ...]
 
 
 @ucev.settings("network")

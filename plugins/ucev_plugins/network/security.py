@@ -1,5 +1,6 @@
 """N-1 security: the loss of one line overloads no other, with the dispatch unchanged."""
 
+import fnmatch
 from collections.abc import Mapping
 from typing import Any
 
@@ -21,7 +22,7 @@ class Security:
     """The `[n-1]` table."""
 
     outages: tuple[str, ...] | None = None
-    """The names of the lines that may be lost. By default, all that split no island."""
+    """The names or patterns of the lines that may be lost. By default, all that split no island."""
     lazy: bool = True
     """If not, every row is written out, as `export` needs."""
 
@@ -90,17 +91,23 @@ def _lost_lines(problem: ucev.Problem, grid: Grid) -> Array:
     if names is None:
         return np.flatnonzero(~grid.topology.is_bridge)
     position = {name: at for at, name in enumerate(grid.lines.labels)}
+    is_lost = np.zeros(len(position), dtype=bool)
     for name in names:
         if name not in position:
-            raise table.error(
-                f"outages has an unknown line {name!r}. {ucev.suggest(name, position)}"
-            )
-        if grid.topology.is_bridge[position[name]]:
+            fits = np.array([fnmatch.fnmatchcase(line, name) for line in position], dtype=bool)
+            if not fits.any():
+                raise table.error(
+                    f"outages has an unknown line {name!r}. {ucev.suggest(name, position)}"
+                )
+            is_lost |= fits & ~grid.topology.is_bridge
+        elif grid.topology.is_bridge[position[name]]:
             raise table.error(
                 f"the loss of the line {name!r} would split the network, which no dispatch can "
                 "withstand. Take it out of outages."
             )
-    return np.unique(np.array([position[name] for name in names], dtype=int))
+        else:
+            is_lost[position[name]] = True
+    return np.flatnonzero(is_lost)
 
 
 @ucev.hookimpl

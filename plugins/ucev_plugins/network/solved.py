@@ -83,9 +83,7 @@ def _shadow_prices(
     from scipy.optimize import nnls
 
     reached = np.flatnonzero(is_reached.any(axis=1))
-    lines, weights = limits.terms(reached)
-    by_line = grid.angles.shift_factors(lines.ravel()).reshape(*lines.shape, len(spreads))
-    factors, found = (by_line * weights[..., None]).sum(axis=1), []
+    factors, found = grid.angles.weighted_shift_factors(*limits.terms(reached)), []
     for step in np.flatnonzero(is_reached.any(axis=0)):
         own = np.flatnonzero(is_reached[reached, step])
         prices, _ = nnls(-factors[own].T, spreads[:, step], maxiter=100 * len(own))

@@ -64,6 +64,14 @@ class FlowLimits:
         allowed_mw = flows.overload_mw[self.line[chosen], steps] + self.most_mw[chosen, steps]
         return flows.weighted_mw(*self.terms(chosen), steps) - allowed_mw
 
+    def axis(self, grid: Grid, chosen: Array, steps: Array) -> ucev.Axis:
+        """What messages call those rows, such as "south without north, step 3"."""
+        names, labels = grid.lines.labels, []
+        for line, lost, step in zip(self.line[chosen], self.lost[chosen], steps, strict=True):
+            outage = "" if lost == NO_OUTAGE else f" without {names[lost]}"
+            labels.append(f"{names[line]}{outage}, step {step}")
+        return ucev.Axis("line", labels)
+
 
 def supply_limits(
     model: ucev.Model, name: str, flows: Flows, at_risk: Callable[[Array], FlowLimits]
@@ -77,7 +85,10 @@ def supply_limits(
         for solution in zip(flow_mw, overload_mw, strict=True):
             excess_mw = np.maximum(excess_mw, limits.excess_mw(*solution))
         chosen, steps = _worth_writing(limits, excess_mw, flows.most_lines_a_step)
-        return limits.rows_mw(flows, chosen, steps) <= 0 if len(chosen) else None
+        if not len(chosen):
+            return None
+        excess = limits.rows_mw(flows, chosen, steps)
+        return excess.over(limits.axis(flows.grid, chosen, steps)) <= 0
 
     model.supply(name, flows.watched, broken)
 

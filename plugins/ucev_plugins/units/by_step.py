@@ -6,6 +6,7 @@ import numpy as np
 
 import ucev
 from ucev import Array
+from ucev_plugins.key_types import Series
 from ucev_plugins.units.quantities import (
     COMMITTED_BUT_OUT,
     FOOTROOM_MW,
@@ -18,8 +19,6 @@ from ucev_plugins.units.quantities import (
     by_unit,
 )
 from ucev_plugins.units.unit import UNIT_ROWS
-
-Series = float | tuple[float, ...]
 
 
 @ucev.rows(UNIT_ROWS)

@@ -56,6 +56,14 @@ def test_a_case_changes_lines_by_name_and_by_pattern(tmp_path):
     assert exactly(case).tables["flows"]["flow_mw"].tolist() == close([40, 20, -15])
 
 
+def test_a_mistyped_name_is_called_a_new_row(tmp_path):
+    case = case_of(tmp_path).updated({"thermal.unit": [{"name": "G11", "min_up_h": 4}]})
+    with pytest.raises(
+        ucev.InputError, match=r"\(G11\), a new row .* none of that name, but one 'G1'"
+    ):
+        ucev.check(case)
+
+
 def test_a_dispatchable_load_and_a_dc_line(tmp_path):
     text = TEXT.replace("1 100 0 200 0]", "1 100 1 0 -30]").replace("2 0 0 1 0 0", "2 0 0 2 40 0")
     text += "mpc.dcline = [1 2 1 0 0 0 0 1 1 0 50 0 0 0 0 0 0];"

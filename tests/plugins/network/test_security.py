@@ -75,6 +75,21 @@ def test_a_wrong_outage_is_named(outages, message):
         ucev.check(PAIR.updated({"n-1.outages": outages}))
 
 
+def test_a_pattern_lists_the_outages_that_split_nothing():
+    assert optimum(PAIR.updated({"n-1.outages": ["s*"]})) == close(3500)  # south, and not spur
+
+
+@BOTH
+def test_a_case_with_no_secure_schedule_names_the_line_and_the_outage(formulation):
+    changes = {"thermal.unit.dear.max_mw": 60, "penalty.unserved": np.inf}
+    case = PAIR.updated(changes | {"network.formulation": formulation})
+    result = ucev.solve(case, add=["n-1"], workers=1)
+    assert result.status == "infeasible"
+    (violation,) = result.violations
+    assert (violation.family, violation.amount) == ("n-1", close(10))
+    assert violation.where["line"] == "south without north, step 0"
+
+
 def test_a_plugin_reads_the_flows():
     @ucev.rule(requires=[FLOW_MW])
     def corridor(model):

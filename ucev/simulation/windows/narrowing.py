@@ -12,7 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ucev.common.arrays import Array
-from ucev.program.program import Affine, Block, Program, Supplier, Varying
+from ucev.program.program import Affine, Block, Program, Supplied, Supplier, Varying
 from ucev.program.steps import NO_STEP
 from ucev.simulation.windows.timed_program import TimedProgram
 
@@ -149,11 +149,10 @@ def _for_open_steps(supplier: Supplier, is_decided: Array, is_idle: Array) -> Su
 
 def _open_rows(
     supplier: Supplier, is_decided: Array, is_idle: Array, watched: Array
-) -> tuple[Affine, bool] | None:
+) -> Supplied | None:
     answer = supplier.broken(watched)
     if answer is None:
         return None
-    rows, is_equality = answer
-    pattern = _pattern(rows)
-    is_open = (pattern @ is_decided > 0) & (pattern @ is_idle == 0)
-    return _only(rows, np.flatnonzero(is_open)), is_equality
+    pattern = _pattern(answer.rows)
+    chosen = np.flatnonzero((pattern @ is_decided > 0) & (pattern @ is_idle == 0))
+    return Supplied(_only(answer.rows, chosen), answer.is_equality, answer.axis_of(chosen))

@@ -45,7 +45,7 @@ def refuse_what_cannot_carry_over(timed: TimedProgram, is_whole_period: bool) ->
         # Such rows show only when they are broken, which values far from any solution should do.
         for value in (_FAR, -_FAR) if supplier.watched.family in silent else ():
             if answer := supplier.broken(np.full((1, *supplier.watched.shape), value)):
-                _refuse_long_rows(timed, supplier.watched, answer[0].matrix)
+                _refuse_long_rows(timed, supplier.watched, answer.rows.matrix)
 
 
 def _refuse_long_rows(timed: TimedProgram, block: Block, rows: Any) -> None:

@@ -12,7 +12,7 @@ import scipy.sparse as sp
 
 from ucev.common.arrays import Array
 from ucev.program.lazy_rows import with_rows
-from ucev.program.program import Affine, Program, Varying
+from ucev.program.program import Affine, Program, Supplied, Varying
 from ucev.solver.column_generation import Delivery
 
 _SCENARIOS_A_ROUND = 3  # each of their cuts takes a call in every scenario
@@ -48,7 +48,7 @@ def with_outline_cuts(program: Program, prices: Sequence[Sequence[Array]], least
         rows = Affine.certain(sp.csr_array(terms), len(limits))
         rows = attrs.evolve(rows, constant=Varying(limits[0], cuts, limits))
         positions = len(program.is_equality) + cuts
-        program = with_rows(program, rows, cuts, False, one.totals)
+        program = with_rows(program, Supplied(rows, False, None), cuts, one.totals)
         outlined.append(attrs.evolve(one, rows=np.concatenate([one.rows, positions])))
     return attrs.evolve(program, outlined=tuple(outlined))
 

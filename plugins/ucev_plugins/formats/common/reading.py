@@ -14,7 +14,6 @@ from ucev import Array
 Keys = dict[str, Any]
 LONG_H = 1e6
 """For a state that has always been, or that can never end."""
-HARD = dict.fromkeys(("unserved", "surplus", "reserve"), float("inf"))
 _MOST_NAMED = 3
 
 
@@ -51,6 +50,11 @@ class Unmodelled:
         places = list(dict.fromkeys(self._places[feature]))
         more = f" and {len(places) - _MOST_NAMED:,} more" if places[_MOST_NAMED:] else ""
         return f"{feature} ({', '.join(places[:_MOST_NAMED])}{more})"
+
+
+def hard_limits() -> Keys:
+    """The `[penalty]` table of a format that allows no shortfall."""
+    return dict.fromkeys(("unserved", "surplus", "reserve"), float("inf"))
 
 
 def refuse_keys(source: ucev.SystemSource, format_name: str, *keys: str) -> None:

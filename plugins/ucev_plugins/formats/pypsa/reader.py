@@ -6,10 +6,10 @@ import numpy as np
 
 import ucev
 from ucev_plugins.formats.common.reading import (
-    HARD,
     Keys,
     Unmodelled,
     compact,
+    hard_limits,
     loads_at,
     refuse_keys,
     without_empty,
@@ -58,7 +58,7 @@ def read(source: ucev.SystemSource) -> ucev.System:
     data = {
         "time": {"step_minutes": 60 * steps.step_h},
         "load": load,
-        "penalty": HARD,
+        "penalty": hard_limits(),
         "thermal": {
             "unit": generators.units or [_idle_unit(given["Bus"].names[0])],
             "segments": _SEGMENTS,

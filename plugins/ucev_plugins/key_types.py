@@ -1,0 +1,4 @@
+"""Types of keys that several plugins declare."""
+
+Series = float | tuple[float, ...]
+"""One number for all steps, or one for each."""
