@@ -263,15 +263,20 @@ class Benchmarks:
     def grids(self) -> None:
         """Other programs' grids, and N-1 security"""
         if self.has(path := self.data / "real" / "ucjl" / "case1354pegase-2017-02-01.json.gz"):
-            show("`case1354pegase` with 1,288 outages, to 1 %", self.solve(path, "--gap", 0.01))
+            for gap in (0.01, 0.002):
+                run = self.solve(path, "--gap", gap)
+                work = f"`case1354pegase` with 1,288 outages, to {100 * gap:g} %"
+                show(work, run, remark=in_words(run))
         if self.has(path := self.data / "real" / "pypsa" / "scigrid-de"):
             ours = show("SciGRID's day", self.solve(path))
             show("… PyPSA with HiGHS", self.peer("pypsa_day.py", path.absolute()), ours)
         if self.has(path := self.data / "real" / "rts-gmlc"):
             case = (HERE / "rts-gmlc.toml", *settings(system__file=path.absolute()), *NO_FRESH)
-            plain = show("`benchmarks/rts-gmlc.toml`, to 1 %", self.solve(*case, "--gap", 0.01))
-            secure = self.solve(*case, "--gap", 0.01, "--with", "n-1", limit_s=60)
-            show("… with N-1", secure, plain)
+            for seed in (0, 1, 2):
+                arguments = (*case, *settings(scenarios__seed=seed), "--gap", 0.01)
+                work = f"`benchmarks/rts-gmlc.toml`, seed {seed}, to 1 %"
+                plain = show(work, self.solve(*arguments))
+                show("… with N-1", self.solve(*arguments, "--with", "n-1", limit_s=60), plain)
 
     def real(self) -> None:
         """Larger systems, files and start-up"""

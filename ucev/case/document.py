@@ -16,7 +16,7 @@ from ucev.case.keys.row import Row
 from ucev.case.keys.schema import home_of, keys_of
 from ucev.case.known_keys import KnownKeys
 from ucev.case.series.from_pandas import is_pandas
-from ucev.case.system import System, SystemSource, new_row_remark, on_top_of
+from ucev.case.system import System, SystemSource, new_row_remark, on_top_of, row_names
 from ucev.common.notes import Notes
 from ucev.errors import InputError, suggest
 from ucev.tables.table import FileOptions
@@ -62,7 +62,7 @@ class Document:
         self._data = copy.deepcopy(dict(case.data))
         self._refuse_other_formats()
         row_changes = self._apply_changes_to_tables()
-        self._system_data: Mapping[str, Any] = {}
+        self._system_rows: dict[str, list[str]] = {}  # their names, by table
         self._merge_system(read_system)
 
         # Rows and their files move out of `_data`, which is left with the plain tables.
@@ -149,7 +149,8 @@ class Document:
         elif source.loaded is not None:
             raise table.error("unknown key 'loaded'. Give the object as file.")
         system = read_system(source)
-        self._system_data, self._data = system.data, on_top_of(system, self._data, table)
+        self._system_rows = {path: row_names(system.data, path) for path in self._known.row_tables}
+        self._data = on_top_of(system, self._data, table)
         del self._data["system"]
 
     def _take_files(self, path: str) -> list[dict[str, Any]]:
@@ -227,11 +228,12 @@ class Document:
             given = frame_rows(given, path, self._known.row_tables[path], self.notes)
         if not isinstance(given, list | tuple) or not all(isinstance(r, Mapping) for r in given):
             raise InputError(f"{place}: these are rows. Head each one [[{path}]], or name a file.")
-        rows, in_the_system = [], find(self._system_data, path)
+        rows = []
         for number, values in enumerate(given, start=1):
             called = values.get("name", values.get("scenario"))
             label = "" if called is None else f" ({called})"
-            label += new_row_remark(number, called, in_the_system)
+            if called is not None and 0 < len(self._system_rows.get(path, ())) < number:
+                label += new_row_remark(str(called), path, self._system_rows)
             rows.append(Row(dict(values), f"{place} row {number}{label}", self.case.folder))
         return rows
 

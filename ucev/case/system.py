@@ -8,6 +8,7 @@ from typing import Any
 
 import attrs
 
+from ucev.case.dotted import find
 from ucev.case.keys.row import Row
 from ucev.case.keys.schema import key, settings
 from ucev.errors import nearest
@@ -69,13 +70,20 @@ def on_top_of(system: System, own: dict[str, Any], table: Row) -> dict[str, Any]
     return merged
 
 
-def new_row_remark(number: int, name: object, system_rows: Any) -> str:
-    """For the place of a merged table's row, counted from 1, which may be a mistyped change."""
-    if name is None or not _are_rows(system_rows) or not 0 < len(system_rows) < number:
-        return ""
-    like = nearest(str(name), [str(row.get("name")) for row in system_rows])
-    but = f", but one {like!r}" if like else ""
-    return f", a new row since the system has none of that name{but}"
+def new_row_remark(name: str, path: str, names_by_table: Mapping[str, list[str]]) -> str:
+    """For the place of a row that matches none of the system's, and may be a mistyped change."""
+    for other, names in names_by_table.items():
+        if other != path and name in names:
+            return f", a new row (the system has {name!r} under [[{other}]])"
+    like = nearest(name, names_by_table[path])
+    hint = f": did you mean {like!r}?" if like else ""
+    return f", a new row (the system has no such name{hint})"
+
+
+def row_names(data: Mapping[str, Any], path: str) -> list[str]:
+    """The names of a system's rows in one table."""
+    rows = find(data, path)
+    return [str(row.get("name")) for row in rows] if _are_rows(rows) else []
 
 
 def _merged(base: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:

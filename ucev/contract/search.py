@@ -171,7 +171,7 @@ class Search:
     def at_prices(self, factor: float) -> Plan | None:
         """What each unit would do on its own, at `factor` times the last relaxation's prices.
 
-        The plan need not meet the load, and has no estimate. Among the plans that are `agreeing`,
+        The plan is never a schedule, and has no estimate. Among the plans that are `agreeing`,
         it frees the units that the relaxation only just leaves off. None if no basis was kept.
         """
         if not 0 < factor < math.inf:

@@ -53,10 +53,7 @@ def fresh_sentences(result: ResultRecord) -> list[str]:
     elif fresh.interval[0] <= fresh.planned <= fresh.interval[1]:
         sentences.append(f"{_comparison(fresh)}, which is within the sampling error.")
     else:
-        sentences.append(
-            f"{_comparison(fresh)}. That is more than the sampling error, but within it and the "
-            "gap together."
-        )
+        sentences.append(f"{_comparison(fresh)}, which the gap and the sampling error can explain.")
     is_the_mean = math.isclose(result.objective or 0, fresh.planned, abs_tol=0.01)
     if not is_the_mean and math.isfinite(fresh.cvar_95):
         sentences.append(

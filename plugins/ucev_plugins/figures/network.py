@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
 
 _LINES_SHOWN, _LIMITS_SHOWN = 6, 12
+_MOST_BUSES_NAMED = 30
 
 
 def flows(result: ucev.Result, canvas: "Canvas") -> None:
@@ -78,6 +79,8 @@ def price_map(result: ucev.Result, canvas: "Canvas") -> None:
     size = np.clip(8000 / len(at), 8, 90)
     dots = axes.scatter(x, y, s=size, c=shown, vmin=low, vmax=max(high, low + 0.01), zorder=3)
     canvas.colorbar(dots, label="Mean price (per MWh)", extend="both", shrink=0.7)
+    for bus, place in at.items() if len(at) <= _MOST_BUSES_NAMED else ():
+        axes.annotate(bus, place, xytext=(7, 7), textcoords="offset points", parse_math=False)
     is_on_earth = np.abs(y).max() < 85
     axes.set_aspect(1 / np.cos(np.radians(y.mean())) if is_on_earth else 1, adjustable="datalim")
     axes.set(xlabel="Longitude", ylabel="Latitude")

@@ -208,7 +208,9 @@ def test_the_page_says_the_same_or_asks_for_more_samples(result):
 
 
 def test_a_loose_gap_does_not_pass_a_real_difference_off_as_chance(result):
-    assert "more than the sampling error" in summary_html(attrs.evolve(result, gap=0.5))
+    assert "the gap and the sampling error can explain" in summary_html(
+        attrs.evolve(result, gap=0.5)
+    )
 
 
 def test_under_risk_the_summary_says_that_the_costs_are_means(result):

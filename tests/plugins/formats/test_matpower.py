@@ -58,9 +58,7 @@ def test_a_case_changes_lines_by_name_and_by_pattern(tmp_path):
 
 def test_a_mistyped_name_is_called_a_new_row(tmp_path):
     case = case_of(tmp_path).updated({"thermal.unit": [{"name": "G11", "min_up_h": 4}]})
-    with pytest.raises(
-        ucev.InputError, match=r"\(G11\), a new row .* none of that name, but one 'G1'"
-    ):
+    with pytest.raises(ucev.InputError, match=r"\(G11\), a new row .* did you mean 'G1'"):
         ucev.check(case)
 
 

@@ -156,6 +156,49 @@ def test_a_network_with_no_unit_and_weightings_that_are_not_its_hours(pypsa):
     assert result.objective == close(-365 * 100) and "365 times" in result.warnings[0]
 
 
+def folder_of(pypsa, path):
+    """Its cost is 2.5 times the load of 30.5 MWh."""
+    network = pypsa.Network()
+    network.set_snapshots(range(2))
+    network.add("Bus", "Köln")
+    network.add("Generator", "coal", bus="Köln", p_nom=50, marginal_cost=2.5)
+    network.add("Load", "town", bus="Köln", p_set=[10.5, 20])
+    network.export_to_csv_folder(path)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("separator", "decimal", "encoding"),
+    [(";", ",", "cp1252"), ("\t", ".", "utf-16"), (", ", ".", "utf-8-sig")],
+)
+def test_a_folder_that_a_spreadsheet_has_saved(pypsa, tmp_path, separator, decimal, encoding):
+    folder_of(pypsa, tmp_path)
+    for file in (tmp_path / "generators.csv", tmp_path / "loads-p_set.csv"):
+        text = file.read_text("utf-8").replace(",", separator).replace(".", decimal)
+        file.write_text(text + separator.strip(" ") + "\n", encoding)
+    assert optimum(tmp_path) == close(2.5 * 30.5)
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        ("loads-p_set.csv", "town", "Town", "'Town' is no name in loads.csv.*'town'"),
+        ("generators.csv", "p_nom", "P nom", "passes over the column 'P nom'. Call it 'p_nom'"),
+    ],
+)
+def test_a_column_that_pypsa_would_pass_over_is_refused(pypsa, tmp_path, name, old, new, message):
+    file = folder_of(pypsa, tmp_path) / name
+    file.write_text(file.read_text("utf-8").replace(old, new), "utf-8")
+    with pytest.raises(ucev.InputError, match=message):
+        ucev.check(tmp_path)
+
+
+def test_a_gap_in_a_load_gets_a_warning(pypsa, tmp_path):
+    file = folder_of(pypsa, tmp_path) / "loads-p_set.csv"
+    file.write_text(file.read_text().replace("10.5", ""))
+    assert "'town', lack values" in exactly(tmp_path).warnings[0]
+
+
 @needs_shared
 def test_scigrids_first_hour_with_two_outages(pypsa):
     network = pypsa.Network(SHARED / "real" / "pypsa" / "scigrid-de")

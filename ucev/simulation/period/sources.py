@@ -44,7 +44,7 @@ class Sources:
         maker, found = prepared(self._base).scenario_maker, {}
         for name, origin in self._each(lambda _, one: one.origin(self._base)).items():
             if origin is None and maker.is_drawn(name):
-                origin = "drawn afresh"
+                origin = "drawn at random"
             elif origin is None and self._examples[name] and maker.count > 1:
                 origin = "picked from the listed scenarios"
             if origin is not None:

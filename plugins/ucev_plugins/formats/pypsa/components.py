@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import re
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -11,6 +12,7 @@ import numpy as np
 import ucev
 from ucev import Array
 from ucev_plugins.formats.common.reading import Unmodelled
+from ucev_plugins.formats.pypsa.folder import in_plain_form
 
 # These change nothing in a linear optimisation of fixed capacities over one period.
 _NO_EFFECT = {
@@ -20,6 +22,7 @@ _NO_EFFECT = {
     *("tap_ratio", "tap_side", "tap_position", "efficiency", "cyclic_delay"),
     *("maintenance_duration", "maintenance_pu", "maintenance_events"),
 }
+_LABELS = ("type", "carrier", "control", "unit", "location")
 _NO_EFFECT_ENDINGS = ("_nom_min", "_nom_max", "_nom_mod", "_nom_set", "_per_period")
 
 
@@ -31,9 +34,11 @@ def network_of(source: ucev.SystemSource) -> Any:
         raise ucev.InputError(
             f'{source.file}: reading it takes PyPSA. Install that with pip install ".[pypsa]".'
         ) from None
-    with _quietly(), pypsa.option_context("general.allow_network_requests", False):
+    offline = pypsa.option_context("general.allow_network_requests", False)
+    plain = contextlib.nullcontext() if source.loaded is not None else in_plain_form(source.file)
+    with _quietly(), offline, plain as path:
         try:
-            network = source.loaded or pypsa.Network(str(source.file))
+            network = source.loaded or pypsa.Network(str(path))
             network.calculate_dependent_values()
         except Exception as error:  # its readers let through whatever their libraries raise
             raise ucev.InputError(
@@ -103,6 +108,17 @@ class Components:
         is_same = (values == values[:, :1]) | (np.isnan(values) & np.isnan(values[:, :1]))
         self.note(f"{attribute} that varies", ~is_same.all(axis=1))
         return values[:, 0]
+
+    def misspelt_attributes(self) -> dict[str, str]:
+        """Columns such as `P Nom`, which PyPSA takes for the user's own, and what they may mean."""
+        defaults, found = self._all.defaults["default"], {}
+        for column in self._static.columns.difference(defaults.index):
+            meant = re.sub(r"[\s-]+", "_", str(column).strip().lower())
+            if meant not in defaults or meant not in self._static or meant in _LABELS:
+                continue
+            if len(self) and self._static[meant].isin([defaults[meant]]).all():
+                found[str(column)] = meant
+        return found
 
     def note(self, feature: str, where: Any) -> None:
         """Say which components have something that is not modelled."""

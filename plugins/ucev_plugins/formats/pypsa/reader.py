@@ -42,6 +42,7 @@ def read(source: ucev.SystemSource) -> ucev.System:
     given = {
         kind: Components(network, kind, steps.snapshots, unmodelled) for kind in ("Bus", *_MODELLED)
     }
+    _refuse_misspelt_attributes(source, given)
     carriers = dict(zip(given["Bus"].names, given["Bus"].texts("carrier"), strict=True))
     _refuse_unknown_buses(source, given, carriers)
     generators = read_generators(given["Generator"], steps)
@@ -81,7 +82,7 @@ def read(source: ucev.SystemSource) -> ucev.System:
         f"{len(stores)} stores, {len(steps.snapshots)} snapshots",
         "the balance is hard, as PyPSA has it; [penalty] can soften it",
     )
-    warnings = (*steps.warnings, *unmodelled.warnings())
+    warnings = (*steps.warnings, *_gaps_in_loads(given["Load"]), *unmodelled.warnings())
     return ucev.System(without_empty(data), remarks, warnings=warnings)
 
 
@@ -95,6 +96,15 @@ def _idle_unit(bus: str) -> Keys:
         "initial_h": 1,
         "must_run": True,
     }
+
+
+def _refuse_misspelt_attributes(source: ucev.SystemSource, given: dict[str, Components]) -> None:
+    for kind, components in given.items():
+        for column, meant in components.misspelt_attributes().items():
+            raise ucev.InputError(
+                f"{source.file}, {kind}: PyPSA passes over the column {column!r}. Call it "
+                f"{meant!r}, or something unlike that."
+            )
 
 
 def _refuse_unknown_buses(
@@ -132,6 +142,14 @@ def _loads(given: Components, carriers: dict[str, str]) -> tuple[Keys, Keys, lis
         if mw.any():
             fixed.append({"name": f"load at {bus}", "bus": bus, "mw": compact(mw)})
     return load, shares, fixed
+
+
+def _gaps_in_loads(given: Components) -> list[str]:
+    has_a_gap = np.isnan(given.series("p_set")).any(axis=1)
+    if not has_a_gap.any():
+        return []
+    first = given.names[int(has_a_gap.argmax())]
+    return [f"{has_a_gap.sum()} of its loads, such as {first!r}, lack values, which count as 0."]
 
 
 def _places(buses: Components) -> list[Keys]:
