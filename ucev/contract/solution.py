@@ -156,7 +156,7 @@ class Solution:
         """Report each entry of `value` above `limit`. `over` names the axes after the scenario."""
         value, limit = np.asarray(value, dtype=float), np.asarray(limit, dtype=float)
         with np.errstate(invalid="ignore"):
-            self._compare(rule, value - limit, np.minimum(abs(value), abs(limit)), over)
+            self._compare(rule, value - limit, (value, limit), over)
 
     def at_least(
         self, rule: str, value: ArrayLike, limit: ArrayLike, over: Sequence[Axis] = ()
@@ -169,7 +169,7 @@ class Solution:
     ) -> None:
         """Report each entry of `value` that differs from `target`."""
         value, target = np.asarray(value, dtype=float), np.asarray(target, dtype=float)
-        self._compare(rule, abs(value - target), np.minimum(abs(value), abs(target)), over)
+        self._compare(rule, abs(value - target), (value, target), over)
 
     def cost(self, name: str, money: ArrayLike) -> None:
         """Recompute a cost: all axes after the scenario's are summed."""
@@ -200,7 +200,7 @@ class Solution:
         self._quantities.require_declared(cap, "contributes")
         self._quantities.note_call(f"limit {cap.name}")
         room = self._fitted(cap, room)
-        self._compare(rule, -room, np.asarray(_USUAL_ROOM), cap.over(self.problem))
+        self._compare(rule, -room, (_USUAL_ROOM, _USUAL_ROOM), cap.over(self.problem))
         self._totals[cap.name] = np.minimum(room, self._totals.get(cap.name, np.inf))
 
     @overload
@@ -245,11 +245,16 @@ class Solution:
         axes = self._quantities.axes_of(total, np.shape(values)[1:])
         return np.reshape(values, (len(values), *map(len, axes)))
 
-    def _compare(self, rule: str, excess: Array, scale: Array, over: Sequence[Axis]) -> None:
+    def _compare(
+        self, rule: str, excess: Array, sides: tuple[ArrayLike, ArrayLike], over: Sequence[Axis]
+    ) -> None:
         if self._quantities.family is None:
             raise PluginError("rules can be tested only in check.")
         if over and excess.shape[-len(over) :] != tuple(map(len, over)):
             raise PluginError(f"{rule}: the shape {excess.shape} does not end with that of over.")
+        if (excess <= _ABSOLUTE).all():  # as is usual, which saves several large arrays
+            return
+        scale = np.minimum(np.abs(sides[0]), np.abs(sides[1]))
         broken = ~(excess <= _ABSOLUTE + _RELATIVE * scale)  # so that NaN is broken too
         if not broken.any():
             return

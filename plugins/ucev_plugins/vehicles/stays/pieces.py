@@ -51,12 +51,14 @@ def pieces_for_build(problem: ucev.Problem) -> Pieces:
     thousands = stays.vehicles[..., None] / 1000  # turns one vehicle's kW into the stay's MW
     arrival_h, length_h = stays.arrival_h[..., None], stays.length_h[..., None]
     piece_start_h = (stays.first_step[:, None] + np.arange(len(stays.axes[1]))) * step_h
+    plugged_in_from_h = np.maximum(piece_start_h, arrival_h)
 
     def hours_in_each_piece(duration_h: Array) -> Array:
         """Of a spell that begins at the arrival."""
-        end_h = np.minimum(piece_start_h + step_h, arrival_h + duration_h)
-        hours = end_h - np.maximum(piece_start_h, arrival_h)
-        return np.where(hours > _INSTANT_H, hours, 0)
+        hours: Array = np.minimum(piece_start_h + step_h, arrival_h + duration_h)
+        hours -= plugged_in_from_h  # in place, as there may be tens of millions
+        hours[hours <= _INSTANT_H] = 0
+        return hours
 
     gain_kw = stays.key("charge_kw") * stays.key("charge_efficiency")
     usable_kwh = (stays.key("soc_target") - stays.key("soc_min")) * stays.key("battery_kwh")
