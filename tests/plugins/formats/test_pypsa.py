@@ -193,6 +193,12 @@ def test_a_column_that_pypsa_would_pass_over_is_refused(pypsa, tmp_path, name, o
         ucev.check(tmp_path)
 
 
+def test_weightings_with_capitals_in_their_headers_count(pypsa, tmp_path):
+    file = folder_of(pypsa, tmp_path) / "snapshots.csv"
+    file.write_text(",Snapshot,Objective,Stores,Generators\n0,0,3,3,3\n1,1,3,3,3\n")
+    assert optimum(tmp_path) == close(3 * 2.5 * 30.5)
+
+
 def test_a_gap_in_a_load_gets_a_warning(pypsa, tmp_path):
     file = folder_of(pypsa, tmp_path) / "loads-p_set.csv"
     file.write_text(file.read_text().replace("10.5", ""))
