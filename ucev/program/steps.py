@@ -80,9 +80,9 @@ def _labelled(blocks: Sequence[Block], count: int) -> Array:
 
 
 def inherited(own: Array, at: Array, touched: Array) -> Array:
-    """`own`, where each entry of -1 takes the label of all it touches, if they agree on one."""
-    is_known = touched != NO_STEP
-    first, last = np.full(len(own), np.iinfo(int).max), np.full(len(own), NO_STEP)
+    """`own`, where each negative entry takes the label of all it touches, if they agree on one."""
+    is_known = touched >= 0
+    first, last = np.full(len(own), np.iinfo(int).max), np.full(len(own), -1)
     np.minimum.at(first, at[is_known], touched[is_known])
     np.maximum.at(last, at[is_known], touched[is_known])
-    return np.where((own == NO_STEP) & (first == last), first, own)
+    return np.where((own < 0) & (first == last), first, own)

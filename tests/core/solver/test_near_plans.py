@@ -13,19 +13,20 @@ from ucev.program.masters import Grouping, master_of
 from ucev.program.stack import each_alone
 from ucev.solver.job import Job
 from ucev.solver.packing import PackedSolver
-from ucev.solver.search.near_plans import NearPlans, unused_integers
+from ucev.solver.search.near_plans import solve_near_plans, unused_integers
 from ucev.testing.reference import least_cost
 from ucev_plugins.solvers.cbc import Cbc
 
 
-def near_and_whole(case, gap, share_held, seed=0, seconds=math.inf):
+def near_and_whole(case, gap, share_held, seed=0):
     """The outcome with some integers held at first, what stays held, and the true optimum."""
     program = assemble(ucev.prepare(case))
     linear = master_of(program, Grouping(each_alone(program)), {}).linear.without_integers()
     plan = np.random.default_rng(seed).random(program.first_columns) >= share_held
     job = Job(program, PackedSolver.of(Cbc()), is_doubtful=False)
-    near = NearPlans(job, Cbc().keep_warm(linear), unused_integers(program, [plan * 1.0]), gap)
-    return near.solve(linear, seconds), near.held, least_cost(linear)
+    held = unused_integers(program, [plan * 1.0])
+    outcome, held = solve_near_plans(job, Cbc().keep_warm(linear), linear, held, gap, math.inf)
+    return outcome, held, least_cost(linear)
 
 
 @pytest.mark.parametrize("gap", [1e-7, 0.3])

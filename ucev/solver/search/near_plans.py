@@ -7,7 +7,6 @@ the units asked for are let go, and the relaxation is solved again.
 """
 
 import math
-import time
 
 import attrs
 import numpy as np
@@ -30,44 +29,26 @@ def unused_integers(program: Program, plans: list[Array]) -> Array:
     return np.flatnonzero(may_be_held & (np.abs(plans) < WHOLE).all(axis=0))
 
 
-class NearPlans(WarmProgram):
-    """Answers with a solution of the whole relaxation, and a bound within `gap` of its cost.
+def solve_near_plans(
+    job: Job, warm: WarmProgram, linear: LinearProgram, held: Array, gap: float, deadline: float
+) -> tuple[SolverOutcome, Array]:
+    """A solution of the whole relaxation, with a bound within `gap` of its cost.
 
-    Args:
-        job: The job that the master belongs to.
-        warm: The master, loaded in the solver.
-        held: The integers to hold at 0 at first.
-        gap: By what share the bound may stay below the cost.
+    `held` are the integers to hold at 0 at first. Also returns those that no unit has asked for.
     """
-
-    def __init__(self, job: Job, warm: WarmProgram, held: Array, gap: float) -> None:
-        self._job, self._warm, self._gap = job, warm, gap
-        self.held = held
-        """The integers that no unit has asked for so far."""
-
-    def solve(self, program: LinearProgram, seconds: float = math.inf) -> SolverOutcome:
-        deadline, bound = time.monotonic() + seconds, -math.inf
-        self.held = self.held[program.lower[self.held] == 0]
-        owned = owned_in(self._job.program, program)
-        for _ in range(_MOST_ROUNDS):
-            outcome = self._warm.solve(with_fixed(program, self.held, 0), seconds_until(deadline))
-            if outcome.status == "stopped":
-                return SolverOutcome("stopped", bound=bound)
-            answer = best_answers(self._job.solver(), program, owned, outcome, deadline)
-            if answer is None:
-                break
-            x, gain = answer
-            bound = max(bound, outcome.objective - gain)
-            if outcome.objective - bound <= self._gap * abs(bound):
-                return attrs.evolve(outcome, bound=min(bound, outcome.objective))
-            if not (is_asked_for := x[self.held] > WHOLE).any():
-                break
-            self.held = self.held[~is_asked_for]
-        self.held = self.held[:0]
-        return self._warm.solve(program, seconds_until(deadline))
-
-    def basis(self) -> Array | None:
-        return self._warm.basis()
-
-    def start_from(self, basis: Array) -> None:
-        self._warm.start_from(basis)
+    bound, owned = -math.inf, owned_in(job.program, linear)
+    for _ in range(_MOST_ROUNDS):
+        outcome = warm.solve(with_fixed(linear, held, 0), seconds_until(deadline))
+        if outcome.status == "stopped":
+            return SolverOutcome("stopped", bound=bound), held
+        answer = best_answers(job.solver(), linear, owned, outcome, deadline)
+        if answer is None:
+            break
+        x, gain = answer
+        bound = max(bound, outcome.objective - gain)
+        if outcome.objective - bound <= gap * abs(bound):
+            return attrs.evolve(outcome, bound=min(bound, outcome.objective)), held
+        if not (is_asked_for := x[held] > WHOLE).any():
+            break
+        held = held[~is_asked_for]
+    return warm.solve(linear, seconds_until(deadline)), held[:0]

@@ -4,7 +4,6 @@ import time
 
 import attrs
 
-from ucev.program.lazy_rows import Breaches
 from ucev.program.linear_program import LinearProgram
 from ucev.program.masters import Master, master_of
 from ucev.program.owners import owned_in
@@ -14,7 +13,7 @@ from ucev.solver.decomposition import solve_by_blocks
 from ucev.solver.interface import SolverLimits, SolverOutcome, WarmProgram
 from ucev.solver.job import Job, seconds_until, trivial_outcome
 from ucev.solver.search.master import Answer, Basis, Order, answer_of, warmed
-from ucev.solver.search.near_plans import NearPlans
+from ucev.solver.search.near_plans import solve_near_plans
 from ucev.solver.search.unit_answers import best_answers
 
 _MOST_ROUNDS_OF_CUTS = 12
@@ -32,19 +31,21 @@ def relax(job: Job, order: Order, gap: float, seconds: float) -> Answer:
     return answer_of(job, master, order, outcome, is_whole=False)
 
 
-def answer_prices(job: Job, order: Order, factor: float, gap: float, seconds: float) -> Answer:
+def answer_prices(
+    job: Job, order: Order, factor: float, gap: float, seconds: float
+) -> SolverOutcome:
     """The first stage that the units would choose at `factor` times the relaxation's prices."""
     program, deadline = job.program, time.monotonic() + seconds
-    master, nothing = master_of(program, order.grouping, {}), SolverOutcome("stopped")
+    master = master_of(program, order.grouping, {})
     warm, linear, _ = warmed(job, master, order.with_cuts(program, master), order.basis)
     outcome = _solved(job, warm, linear, order, gap, deadline)[0]
     if outcome.duals is None:
-        return Answer(nothing, Breaches(), order)
+        return SolverOutcome("stopped")
     raised = attrs.evolve(outcome, duals=factor * outcome.duals)
     found = best_answers(job.solver(), linear, owned_in(program, linear), raised, deadline)
     if found is None:
-        return Answer(nothing, Breaches(), order)
-    return Answer(SolverOutcome("solved", found[0][: program.first_columns]), Breaches(), order)
+        return SolverOutcome("stopped")
+    return SolverOutcome("solved", found[0][: program.first_columns])
 
 
 def _with_rounds_of_cuts(
@@ -101,6 +102,5 @@ def _solved(
     """Also the order, with only those integers unused that have stayed so."""
     if not len(order.unused) or linear.matrix.nnz < _FEWEST_TERMS_TO_HOLD or job.is_doubtful:
         return warm.solve(linear, seconds_until(deadline)), order
-    near = NearPlans(job, warm, order.unused, gap)
-    outcome = near.solve(linear, seconds_until(deadline))
-    return outcome, attrs.evolve(order, unused=near.held)
+    outcome, unused = solve_near_plans(job, warm, linear, order.unused, gap, deadline)
+    return outcome, attrs.evolve(order, unused=unused)

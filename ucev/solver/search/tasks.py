@@ -104,7 +104,7 @@ class Tasks:
     ) -> Array | None:
         """The first stage that the units would choose at a multiple of a relaxation's prices."""
         task = self._pool.submit(answer_prices, order, factor, gap, seconds)
-        return self._in_true_units(self._wait([task], GRACE_S, lambda: None)[0].outcome).x
+        return self._in_true_units(self._wait([task], GRACE_S, lambda: None)[0]).x
 
     def dive(
         self, order: Order, cutoff: float, quick: bool, seconds: Callable[[], float]
