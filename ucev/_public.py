@@ -57,7 +57,8 @@ from ucev.solver.progress import Evaluation, Plan, Progress
 from ucev.studies.findings import Findings
 from ucev.studies.lab import Lab
 from ucev.tables.headers import Header
-from ucev.tables.table import FileOptions, Table, read_json, read_plain_text, read_table
+from ucev.tables.reading import read_json, read_plain_text, read_table
+from ucev.tables.table import FileOptions, Table
 
 __all__ = [
     "OBJECTIVE",

@@ -13,7 +13,7 @@ from ucev.errors import InputError
 from ucev.result.result import Result, load_result
 from ucev.result.stored import MANIFEST
 from ucev.tables.headers import Header
-from ucev.tables.table import read_json, read_table
+from ucev.tables.reading import read_json, read_table
 
 CommitmentLike: TypeAlias = Mapping[str, Any] | Result | str | os.PathLike[str] | Any
 Columns: TypeAlias = dict[str, list[Any]]

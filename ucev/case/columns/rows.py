@@ -16,7 +16,8 @@ from ucev.case.keys.schema import home_of, keys_of
 from ucev.common.notes import Notes
 from ucev.errors import InputError
 from ucev.tables.headers import Header
-from ucev.tables.table import FileOptions, Table, likeliest_sheet, read_sheets
+from ucev.tables.reading import likeliest_sheet, read_sheets
+from ucev.tables.table import FileOptions, Table
 from ucev.tables.transposed import with_a_record_a_row
 
 T = TypeVar("T")

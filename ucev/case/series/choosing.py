@@ -8,7 +8,8 @@ from ucev.case.series.values import priced_per
 from ucev.errors import InputError
 from ucev.tables.headers import Header
 from ucev.tables.layout import top_lines
-from ucev.tables.table import Table, likeliest_sheet
+from ucev.tables.reading import likeliest_sheet
+from ucev.tables.table import Table
 from ucev.tables.time_labels import find_time_labels
 
 # Words that leave a header plainly the load's, as "Total demand" is and "Heat demand" is not.

@@ -19,7 +19,8 @@ from ucev.case.series.wide import unfold
 from ucev.case.series.window import window
 from ucev.common.notes import Notes
 from ucev.tables.headers import Header
-from ucev.tables.table import Table, read_sheets
+from ucev.tables.reading import read_sheets
+from ucev.tables.table import Table
 from ucev.tables.wide import WideTable, as_wide, upright
 
 _POSITION = re.compile(r"(?i)column ?\d+")  # a column of a file with no header
