@@ -2,6 +2,7 @@
 
 import datetime
 import fnmatch
+from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,8 @@ from ucev.case.dotted import find
 from ucev.case.keys.row import Row
 from ucev.case.keys.schema import key, settings
 from ucev.errors import nearest
+
+_MOST_NAMES_COMPARED = 100_000  # for hints at mistyped names, in about a second
 
 
 @settings("system")
@@ -70,8 +73,12 @@ def on_top_of(system: System, own: dict[str, Any], table: Row) -> dict[str, Any]
     return merged
 
 
-def new_row_remark(name: str, path: str, names_by_table: Mapping[str, list[str]]) -> str:
+def new_row_remark(
+    name: str, path: str, names_by_table: Mapping[str, list[str]], new_row_count: int
+) -> str:
     """For the place of a row that matches none of the system's, and may be a mistyped change."""
+    if new_row_count * len(names_by_table[path]) > _MOST_NAMES_COMPARED:
+        return ", a new row"
     for other, names in names_by_table.items():
         if other != path and name in names:
             return f", a new row (the system has {name!r} under [[{other}]])"
@@ -106,9 +113,14 @@ def _joined_rows(base: list[Any], own: list[Any]) -> list[Any]:
     """A row whose name is that of a system's row, or a pattern such as *WIND*, changes those."""
     joined = list(base)
     names = [str(row.get("name")) for row in base]
+    positions = defaultdict(list)
+    for at, name in enumerate(names):
+        positions[name].append(at)
     for row in own:
         pattern = str(row.get("name", "")) if isinstance(row, Mapping) else ""
-        matches = [at for at, name in enumerate(names) if _fits(name, pattern)]
+        matches = positions.get(pattern, [])
+        if any(sign in pattern for sign in "*?["):
+            matches = [at for at, name in enumerate(names) if _fits(name, pattern)]
         for at in matches:
             joined[at] = {**joined[at], **{key: row[key] for key in row if key != "name"}}
         if not matches:

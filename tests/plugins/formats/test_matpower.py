@@ -62,6 +62,13 @@ def test_a_mistyped_name_is_called_a_new_row(tmp_path):
         ucev.check(case)
 
 
+def test_among_very_many_new_rows_no_like_name_is_looked_for(tmp_path, monkeypatch):
+    monkeypatch.setattr("ucev.case.system._MOST_NAMES_COMPARED", 1)
+    case = case_of(tmp_path).updated({"thermal.unit": [{"name": "G11", "min_up_h": 4}]})
+    with pytest.raises(ucev.InputError, match=r"\(G11\), a new row: "):
+        ucev.check(case)
+
+
 def test_a_dispatchable_load_and_a_dc_line(tmp_path):
     text = TEXT.replace("1 100 0 200 0]", "1 100 1 0 -30]").replace("2 0 0 1 0 0", "2 0 0 2 40 0")
     text += "mpc.dcline = [1 2 1 0 0 0 0 1 1 0 50 0 0 0 0 0 0];"
