@@ -1,5 +1,6 @@
 """Small cases, and short ways to solve them."""
 
+import os
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,7 @@ import ucev
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
 FIXTURES = ROOT / "tests" / "fixtures"
+IS_THOROUGH = os.environ.get("HYPOTHESIS_PROFILE") == "thorough"
 SHARED = ROOT.parent / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="other people's data is absent")
 

@@ -1,11 +1,10 @@
 """Every built-in goes through the kit that authors use."""
 
-import os
-
 import pytest
 from hypothesis import strategies as st
 
 import ucev
+from tests.support import IS_THOROUGH
 from ucev.testing import plugin_checks
 
 
@@ -44,7 +43,6 @@ def listed_outages(case):
     return {"scenarios.outage": st.tuples(*rows).map(list)}
 
 
-IS_THOROUGH = os.environ.get("HYPOTHESIS_PROFILE") == "thorough"
 EXAMPLES = 40 if IS_THOROUGH else 3
 SETTINGS = {
     "reserve": {"reserve.up": 0.2},

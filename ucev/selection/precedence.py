@@ -1,5 +1,6 @@
 """Keys that give way: those of a newer family, where another plugin had them first."""
 
+import functools
 from collections.abc import Sequence
 
 from ucev.case.keys.schema import has_required_keys, home_of, keys_of
@@ -23,6 +24,7 @@ def settings_that_give_way(families: Sequence[Family]) -> frozenset[type]:
     )
 
 
+@functools.cache
 def _meet(ours: type, theirs: type) -> bool:
     """Whether a case that is written for `theirs` could be taken for one of `ours`."""
     home, their_home = home_of(ours), home_of(theirs)

@@ -4,7 +4,7 @@ import inspect
 from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any, TypeVar
 
 import attrs
@@ -77,9 +77,16 @@ class Available:
 class _Manager(pluggy.PluginManager):
     def parse_hookimpl_opts(self, plugin: object, name: str) -> pluggy.HookimplOpts | None:
         # pluggy's careful look at every name of every module would take longer than a small solve.
-        if isinstance(plugin, ModuleType) and not inspect.isroutine(vars(plugin).get(name)):
+        if isinstance(plugin, ModuleType) and not _may_be_marked(vars(plugin).get(name)):
             return None
         return super().parse_hookimpl_opts(plugin, name)
+
+
+def _may_be_marked(value: object) -> bool:
+    """`hookimpl` marks a function by giving it an attribute."""
+    if type(value) is FunctionType:
+        return bool(vars(value))
+    return callable(value) and not isinstance(value, type)
 
 
 class Registry:

@@ -1,5 +1,6 @@
 """The component under test, and the search for the smallest case that it fails on."""
 
+import functools
 import math
 import time
 from collections.abc import Callable, Mapping
@@ -57,7 +58,7 @@ class Subject:
         if base is None:
             if self._needs_fleets():
                 options["with_fleets"] = True
-            base = strategies.cases(modes=self._modes(), **options)
+            base = strategies.cases(modes=self._modes, **options)
         elif step_minutes:
             base = base.map(lambda case: _stretched(case, step_minutes))
         return base.flatmap(lambda case: _with_settings(case, self.settings))
@@ -101,6 +102,7 @@ class Subject:
         if not trials.passes:
             raise AssertionError(f"every case was refused, so mend `settings`: {trials.refusal}")
 
+    @functools.cached_property
     def _modes(self) -> list[str]:
         """The modes that select the component; or else the built-in ones that it fits."""
         if isinstance(self.component, Mode):

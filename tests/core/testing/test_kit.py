@@ -7,6 +7,7 @@ import pytest
 from hypothesis import strategies as st
 
 import ucev
+from tests.support import IS_THOROUGH
 from ucev.testing import check_plugin, plugin_checks, subject
 from ucev_plugins import ON, OUTPUT_MW, START, UNITS
 
@@ -137,7 +138,8 @@ class FeeForEachScenario(ucev.Family):
     ],
     ids=lambda value: type(value).__name__,
 )
-def test_a_broken_family_is_caught_and_its_case_printed(plugin, message):
+def test_a_broken_family_is_caught_and_its_case_printed(plugin, message, monkeypatch):
+    monkeypatch.setattr("ucev.testing.subject._SHRINKING_S", 1)  # the case need not be the smallest
     with pytest.raises(AssertionError, match=message) as failure:
         check_plugin(plugin, SETTINGS if isinstance(plugin, Energy) else None)
     printed = tomllib.loads(str(failure.value).split("as a case file:")[1])
@@ -145,8 +147,9 @@ def test_a_broken_family_is_caught_and_its_case_printed(plugin, message):
 
 
 def test_the_sound_versions_pass():
-    check_plugin(Energy(), SETTINGS, examples=8)
-    check_plugin(ThreeSteps(3), examples=8)
+    examples = 20 if IS_THOROUGH else 5
+    check_plugin(Energy(), SETTINGS, examples=examples)
+    check_plugin(ThreeSteps(3), examples=examples)
 
 
 def test_settings_that_never_bind_are_pointed_out():
