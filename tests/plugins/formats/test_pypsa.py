@@ -1,15 +1,13 @@
 """PyPSA itself says what each network costs."""
 
-import os
 import random
 
 import pandas as pd
 import pytest
 
 import ucev
-from tests.support import SHARED, close, exactly, needs_shared, optimum
+from tests.support import IS_THOROUGH, SHARED, close, exactly, needs_shared, optimum
 
-IS_THOROUGH = os.environ.get("HYPOTHESIS_PROFILE") == "thorough"
 pytestmark = pytest.mark.filterwarnings("ignore")
 
 
@@ -169,7 +167,7 @@ def folder_of(pypsa, path):
 
 @pytest.mark.parametrize(
     ("separator", "decimal", "encoding"),
-    [(";", ",", "cp1252"), ("\t", ".", "utf-16"), (", ", ".", "utf-8-sig")],
+    [(";", ",", "cp1252"), ("\t", ".", "utf-16"), ("\t", ",", "utf-16"), (", ", ".", "utf-8-sig")],
 )
 def test_a_folder_that_a_spreadsheet_has_saved(pypsa, tmp_path, separator, decimal, encoding):
     folder_of(pypsa, tmp_path)
@@ -191,6 +189,30 @@ def test_a_column_that_pypsa_would_pass_over_is_refused(pypsa, tmp_path, name, o
     file.write_text(file.read_text("utf-8").replace(old, new), "utf-8")
     with pytest.raises(ucev.InputError, match=message):
         ucev.check(tmp_path)
+
+
+def with_load(folder, first, second):
+    (folder / "loads-p_set.csv").write_text(f";town\n0;{first}\n1;{second}\n")
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("second", "load_mwh", "is_doubtful"), [("20", 21.9, True), ("0,5", 2.4, False)]
+)
+def test_a_comma_that_may_group_thousands_gets_a_warning(
+    pypsa, tmp_path, second, load_mwh, is_doubtful
+):
+    result = exactly(with_load(folder_of(pypsa, tmp_path), "1,900", second))
+    assert result.objective == close(2.5 * load_mwh)
+    assert any("1,900 is read as 1.9," in text for text in result.warnings) == is_doubtful
+
+
+@pytest.mark.parametrize(
+    ("first", "second"), [("1,900", "2.5"), ("1.900", "2,5"), ("1.900,5", "2"), ("1,900,000", "2")]
+)
+def test_marks_between_thousands_are_refused(pypsa, tmp_path, first, second):
+    with pytest.raises(ucev.InputError, match=f"loads-p_set.csv: .*{first}.* between thousands"):
+        ucev.check(with_load(folder_of(pypsa, tmp_path), first, second))
 
 
 def test_weightings_with_capitals_in_their_headers_count(pypsa, tmp_path):

@@ -3,9 +3,9 @@
 import contextlib
 import logging
 import re
-import warnings
 from collections.abc import Iterator
 from typing import Any
+from warnings import catch_warnings
 
 import numpy as np
 
@@ -26,8 +26,8 @@ _LABELS = ("type", "carrier", "control", "unit", "location")
 _NO_EFFECT_ENDINGS = ("_nom_min", "_nom_max", "_nom_mod", "_nom_set", "_per_period")
 
 
-def network_of(source: ucev.SystemSource) -> Any:
-    """The source's network, with the reactances that its types imply."""
+def network_of(source: ucev.SystemSource, warnings: list[str]) -> Any:
+    """The source's network, with the reactances that its types imply. Adds to `warnings`."""
     try:
         import pypsa
     except ImportError:
@@ -35,7 +35,8 @@ def network_of(source: ucev.SystemSource) -> Any:
             f'{source.file}: reading it takes PyPSA. Install that with pip install ".[pypsa]".'
         ) from None
     offline = pypsa.option_context("general.allow_network_requests", False)
-    plain = contextlib.nullcontext() if source.loaded is not None else in_plain_form(source.file)
+    is_loaded = source.loaded is not None
+    plain = contextlib.nullcontext() if is_loaded else in_plain_form(source.file, warnings)
     with _quietly(), offline, plain as path:
         try:
             network = source.loaded or pypsa.Network(str(path))
@@ -60,7 +61,7 @@ def _quietly() -> Iterator[None]:
     root.addHandler(handler)
     own.setLevel(logging.ERROR)
     try:
-        with warnings.catch_warnings(action="ignore", category=FutureWarning):
+        with catch_warnings(action="ignore", category=FutureWarning):
             yield
     finally:
         root.removeHandler(handler)

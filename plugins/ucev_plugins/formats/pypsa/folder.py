@@ -1,7 +1,8 @@
 """A folder of CSV files that a spreadsheet may have saved, in the form that PyPSA reads.
 
 PyPSA takes a line with semicolons for one name, and passes over a series whose name it does not
-know. Either would silently leave a load out.
+know. Either would silently leave a load out. `ucev.read_table` does not suit these files: it would
+leave out a last row named "total", and a header may be all numbers.
 """
 
 import contextlib
@@ -15,15 +16,15 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import ucev
+from ucev_plugins.formats.pypsa.decimal_marks import with_decimal_points
 
-_DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?")
 _SNAPSHOTS = "snapshots.csv"  # PyPSA would pass over weightings whose headers have capitals
 _Rows = list[list[str]]
 
 
 @contextlib.contextmanager
-def in_plain_form(path: Path) -> Iterator[Path]:
-    """The path itself, or a copy if a file is not in UTF-8 with commas."""
+def in_plain_form(path: Path, warnings: list[str]) -> Iterator[Path]:
+    """The path itself, or a copy if a file is not in UTF-8 with commas. Adds to `warnings`."""
     files = sorted(path.glob("*.csv")) if path.is_dir() else []
     texts = {file: ucev.read_plain_text(file) for file in files}
     _refuse_series_of_nothing(texts)
@@ -37,6 +38,8 @@ def in_plain_form(path: Path) -> Iterator[Path]:
         for file in rewritten:
             with Path(scratch, file.name).open("w", encoding="utf-8", newline="") as copy:
                 rows = _rows(texts[file])
+                if _separator(texts[file]) != ",":
+                    rows = with_decimal_points(file, rows, warnings)
                 if file.name == _SNAPSHOTS and rows:
                     rows[0] = [header.lower() for header in rows[0]]
                 csv.writer(copy).writerows(rows)
@@ -66,17 +69,12 @@ def _is_plain(file: Path, text: str) -> bool:
 
 
 def _rows(text: str) -> _Rows:
-    """Without empty rows and last columns, and with decimal points."""
+    """Without empty rows and last columns."""
     separator, text = _separator(text), unicodedata.normalize("NFC", text)
     lines = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
     rows = [[cell.strip() for cell in line] for line in lines if "".join(line).strip()]
     while rows and len(rows[0]) > 1 and not any("".join(row[len(rows[0]) - 1 :]) for row in rows):
         rows = [row[: len(rows[0]) - 1] for row in rows]
-    if separator == ";":
-        for row in rows[1:]:
-            row[1:] = [
-                one.replace(",", ".") if _DECIMAL_COMMA.fullmatch(one) else one for one in row[1:]
-            ]
     return rows
 
 

@@ -37,7 +37,8 @@ def recognises(source: ucev.SystemSource) -> bool:
 def read(source: ucev.SystemSource) -> ucev.System:
     """Raises `InputError` if the network is faulty, or has what is not modelled."""
     refuse_keys(source, "PyPSA", "scenario_files")
-    network, unmodelled = network_of(source), Unmodelled(source)
+    warnings: list[str] = []
+    network, unmodelled = network_of(source, warnings), Unmodelled(source)
     steps = steps_of(network, source)
     given = {
         kind: Components(network, kind, steps.snapshots, unmodelled) for kind in ("Bus", *_MODELLED)
@@ -82,8 +83,8 @@ def read(source: ucev.SystemSource) -> ucev.System:
         f"{len(stores)} stores, {len(steps.snapshots)} snapshots",
         "the balance is hard, as PyPSA has it; [penalty] can soften it",
     )
-    warnings = (*steps.warnings, *_gaps_in_loads(given["Load"]), *unmodelled.warnings())
-    return ucev.System(without_empty(data), remarks, warnings=warnings)
+    warnings += [*steps.warnings, *_gaps_in_loads(given["Load"]), *unmodelled.warnings()]
+    return ucev.System(without_empty(data), remarks, warnings=tuple(warnings))
 
 
 def _idle_unit(bus: str) -> Keys:
