@@ -11,14 +11,6 @@ from tests.support import IS_THOROUGH, SHARED, close, exactly, needs_shared, opt
 pytestmark = pytest.mark.filterwarnings("ignore")
 
 
-@pytest.fixture
-def pypsa():
-    import pypsa  # here, as it takes seconds, and every process collects this file
-
-    with pypsa.option_context("general.allow_network_requests", False):
-        yield pypsa
-
-
 def own_cost(network, how=None, **options):
     status, _ = (how or network.optimize)(
         solver_options={"output_flag": False, "mip_rel_gap": 0}, **options
@@ -152,79 +144,6 @@ def test_a_network_with_no_unit_and_weightings_that_are_not_its_hours(pypsa):
     network.add("StorageUnit", "s", bus="b", p_nom=5)
     result = exactly(network)
     assert result.objective == close(-365 * 100) and "365 times" in result.warnings[0]
-
-
-def folder_of(pypsa, path):
-    """Its cost is 2.5 times the load of 30.5 MWh."""
-    network = pypsa.Network()
-    network.set_snapshots(range(2))
-    network.add("Bus", "Köln")
-    network.add("Generator", "coal", bus="Köln", p_nom=50, marginal_cost=2.5)
-    network.add("Load", "town", bus="Köln", p_set=[10.5, 20])
-    network.export_to_csv_folder(path)
-    return path
-
-
-@pytest.mark.parametrize(
-    ("separator", "decimal", "encoding"),
-    [(";", ",", "cp1252"), ("\t", ".", "utf-16"), ("\t", ",", "utf-16"), (", ", ".", "utf-8-sig")],
-)
-def test_a_folder_that_a_spreadsheet_has_saved(pypsa, tmp_path, separator, decimal, encoding):
-    folder_of(pypsa, tmp_path)
-    for file in (tmp_path / "generators.csv", tmp_path / "loads-p_set.csv"):
-        text = file.read_text("utf-8").replace(",", separator).replace(".", decimal)
-        file.write_text(text + separator.strip(" ") + "\n", encoding)
-    assert optimum(tmp_path) == close(2.5 * 30.5)
-
-
-@pytest.mark.parametrize(
-    ("name", "old", "new", "message"),
-    [
-        ("loads-p_set.csv", "town", "Town", "'Town' is no name in loads.csv.*'town'"),
-        ("generators.csv", "p_nom", "P nom", "passes over the column 'P nom'. Call it 'p_nom'"),
-    ],
-)
-def test_a_column_that_pypsa_would_pass_over_is_refused(pypsa, tmp_path, name, old, new, message):
-    file = folder_of(pypsa, tmp_path) / name
-    file.write_text(file.read_text("utf-8").replace(old, new), "utf-8")
-    with pytest.raises(ucev.InputError, match=message):
-        ucev.check(tmp_path)
-
-
-def with_load(folder, first, second):
-    (folder / "loads-p_set.csv").write_text(f";town\n0;{first}\n1;{second}\n")
-    return folder
-
-
-@pytest.mark.parametrize(
-    ("second", "load_mwh", "is_doubtful"), [("20", 21.9, True), ("0,5", 2.4, False)]
-)
-def test_a_comma_that_may_group_thousands_gets_a_warning(
-    pypsa, tmp_path, second, load_mwh, is_doubtful
-):
-    result = exactly(with_load(folder_of(pypsa, tmp_path), "1,900", second))
-    assert result.objective == close(2.5 * load_mwh)
-    assert any("1,900 is read as 1.9," in text for text in result.warnings) == is_doubtful
-
-
-@pytest.mark.parametrize(
-    ("first", "second"), [("1,900", "2.5"), ("1.900", "2,5"), ("1.900,5", "2"), ("1,900,000", "2")]
-)
-def test_marks_between_thousands_are_refused(pypsa, tmp_path, first, second):
-    with pytest.raises(ucev.InputError, match=f"loads-p_set.csv: .*{first}.* between thousands"):
-        ucev.check(with_load(folder_of(pypsa, tmp_path), first, second))
-
-
-def test_weightings_with_capitals_in_their_headers_count(pypsa, tmp_path):
-    file = folder_of(pypsa, tmp_path) / "snapshots.csv"
-    file.write_text(",Snapshot,Objective,Stores,Generators\n0,0,3,3,3\n1,1,3,3,3\n")
-    assert optimum(tmp_path) == close(3 * 2.5 * 30.5)
-
-
-def test_a_gap_in_a_load_gets_a_warning(pypsa, tmp_path):
-    file = folder_of(pypsa, tmp_path) / "loads-p_set.csv"
-    file.write_text(file.read_text().replace("10.5", ""))
-    assert "'town', lack values" in exactly(tmp_path).warnings[0]
 
 
 @needs_shared

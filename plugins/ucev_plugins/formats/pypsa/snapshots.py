@@ -25,9 +25,16 @@ class Steps:
 
 def steps_of(network: Any, source: ucev.SystemSource) -> Steps:
     """A step lasts as long as the snapshots are apart, or else as long as their weighting says."""
+    if not network.snapshots.is_unique:  # as when a spreadsheet has saved its dates as numbers
+        repeated = network.snapshots[network.snapshots.duplicated()][0]
+        raise ucev.InputError(
+            f"{source.file}: PyPSA reads several snapshots as {repeated}. Give each a time of its "
+            "own, written as 2030-01-15 18:00."
+        )
     snapshots, warnings = _chosen(network.snapshots, source), []
     weightings = network.snapshot_weightings.loc[snapshots]
-    cost_h, store_h = (weightings[key].to_numpy(dtype=float) for key in ("objective", "stores"))
+    weightings = weightings.reindex(columns=["objective", "stores"]).fillna(1)  # PyPSA's default
+    cost_h, store_h = weightings.to_numpy(dtype=float).T
     lengths_h = [store_h, np.ones(1)]
     if hasattr(snapshots, "hour"):
         lengths_h.insert(0, np.diff(snapshots.values) / np.timedelta64(1, "h"))
