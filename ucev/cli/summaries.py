@@ -38,7 +38,8 @@ def show_result(console: Console, result: Result) -> None:
     table(console, rows, right=" r")
     _show_commitment(console, result.commitment, result.step_h)
     say(console)
-    for remark in result.remarks or ("No shortfall, and no energy was cut.",):
+    where = "" if result.fresh is None else " in the scenarios planned for"
+    for remark in result.remarks or (f"No shortfall{where}, and no energy was cut.",):
         say(console, remark)
     if result.fresh is not None:
         say(console, f"\n{fresh_title(result.fresh)}", "bold")

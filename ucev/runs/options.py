@@ -92,8 +92,7 @@ class Options:
 
 def _refuse_wrong_count(fresh: int) -> None:
     if not isinstance(fresh, numbers.Integral) or fresh < 0 or fresh == 1:
-        raise InputError(
-            f"fresh is {fresh!r}. Give 2 or more scenarios, or 0 for none. "
-            f"In Python, {AUTO!r} runs as many as the command does by default."
-        )
+        auto = f" {AUTO!r} runs as many as the command does by default."
+        hint = "" if isinstance(fresh, numbers.Integral) else auto
+        raise InputError(f"fresh is {fresh!r}. Give 2 or more scenarios, or 0 for none.{hint}")
     limits.refuse_above(limits.MAX_SAMPLES, fresh, "fresh", "Draw fewer.")
