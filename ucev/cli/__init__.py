@@ -1,10 +1,12 @@
 """The `ucev` command. Heavy modules are imported inside each command, to keep --help quick."""
 
 import gc
+import os
 
 import typer
 
 from ucev.cli import cases, results, simulations, studies
+from ucev.solver.workers.child import NO_HUGE_PAGES
 
 app = typer.Typer(
     help="Stochastic unit commitment with electric vehicles. Try: ucev solve paper",
@@ -49,6 +51,8 @@ def _top(
 
 def main() -> None:
     """Run the command."""
+    for name, value in NO_HUGE_PAGES.items():
+        os.environ.setdefault(name, value)  # NumPy reads it once, as it is imported
     try:
         app(prog_name="ucev")
     finally:

@@ -27,6 +27,20 @@ def test_the_summary_shows_costs_commitment_shortfall_and_cut_energy(cli):
     assert "bound" in run.stderr
 
 
+@pytest.mark.parametrize(("given", "in_force"), [(None, "0"), ("1", "1")])
+def test_huge_pages_are_off_unless_the_user_asks_for_them(monkeypatch, given, in_force):
+    monkeypatch.delenv("NUMPY_MADVISE_HUGEPAGE", raising=False)
+    if given:
+        monkeypatch.setenv("NUMPY_MADVISE_HUGEPAGE", given)
+    script = (
+        "import os, sys, ucev.cli\n"
+        "try: ucev.cli.main()\n"
+        "finally: print('numpy' in sys.modules, os.environ['NUMPY_MADVISE_HUGEPAGE'])"
+    )
+    run = subprocess.run([sys.executable, "-c", script, "--help"], capture_output=True, text=True)
+    assert run.stdout.endswith(f"False {in_force}\n")  # NumPy would not see a later change
+
+
 def test_json_is_alone_on_standard_output_of_a_real_process(tmp_path):
     command = [sys.executable, "-m", "ucev", "solve", RULES / "no-burning-surplus.toml", "--json"]
     quiet = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)

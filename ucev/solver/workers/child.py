@@ -18,6 +18,8 @@ _SERVE = (
     "import sys; sys.path[:] = sys.argv[1:]; from ucev.solver.workers.worker import serve; serve()"
 )
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), "1")
+NO_HUGE_PAGES = {"NUMPY_MADVISE_HUGEPAGE": "0"}
+"""NumPy's huge pages can take seconds to get on a virtual machine, and most arrays live briefly."""
 _LOOK_EVERY_S = 0.5
 _NOTICEABLE_CPU_S = 0.02
 
@@ -37,7 +39,7 @@ class Child:
             [sys.executable, "-c", _SERVE, *filter(None, sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | _ONE_THREAD,
+            env={**NO_HUGE_PAGES, **os.environ, **_ONE_THREAD},
             **apart_from_ctrl_c(),
         )
         self.parent, self.started_at = os.getpid(), time.monotonic()
