@@ -1,3 +1,4 @@
+import gc
 import os
 import uuid
 
@@ -11,6 +12,10 @@ _PATIENT = {"deadline": None, "database": None, "suppress_health_check": list(He
 settings.register_profile("seeded", derandomize=True, max_examples=8, **_PATIENT)
 settings.register_profile("thorough", max_examples=300, **_PATIENT)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection would search all that the tests have imported
 
 
 @pytest.fixture

@@ -121,6 +121,12 @@ class FeeForEachScenario(ucev.Family):
         solution.cost("fee", len(solution.problem.scenarios))
 
 
+@pytest.fixture
+def brief_shrinking(monkeypatch):
+    """For tests that need a failing case, and not the smallest."""
+    monkeypatch.setattr("ucev.testing.subject._SHRINKING_S", 1)
+
+
 @pytest.mark.parametrize(
     ("plugin", "message"),
     [
@@ -133,17 +139,26 @@ class FeeForEachScenario(ucev.Family):
         (CostWithoutStepLength(), "checks' total"),
         (ThreeSteps(2), "fails verification|rows allow"),
         (ThreeSteps(4), "rows cut off"),
-        (FirstUnitPays(), "renaming_and_reordering"),
-        (FeeForEachScenario(), "splitting_a_scenario"),
     ],
     ids=lambda value: type(value).__name__,
 )
-def test_a_broken_family_is_caught_and_its_case_printed(plugin, message, monkeypatch):
-    monkeypatch.setattr("ucev.testing.subject._SHRINKING_S", 1)  # the case need not be the smallest
+@pytest.mark.usefixtures("brief_shrinking")
+def test_a_broken_family_is_caught_and_its_case_printed(plugin, message):
     with pytest.raises(AssertionError, match=message) as failure:
         check_plugin(plugin, SETTINGS if isinstance(plugin, Energy) else None)
     printed = tomllib.loads(str(failure.value).split("as a case file:")[1])
     assert ucev.check(ucev.Case(printed), add=[plugin])["units"] >= 1
+
+
+@pytest.mark.parametrize(
+    ("plugin", "name"),
+    [(FirstUnitPays(), "renaming_and_reordering"), (FeeForEachScenario(), "splitting_a_scenario")],
+)
+@pytest.mark.usefixtures("brief_shrinking")
+def test_a_family_that_depends_on_how_a_case_is_written_is_caught(plugin, name):
+    (check,) = (check for check in plugin_checks(plugin) if check.name.endswith(name))
+    with pytest.raises(AssertionError, match=f"(?s){name}: .* moves the optimum.*as a case file"):
+        check()
 
 
 def test_the_sound_versions_pass():
