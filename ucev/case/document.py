@@ -229,11 +229,11 @@ class Document:
         if not isinstance(given, list | tuple) or not all(isinstance(r, Mapping) for r in given):
             raise InputError(f"{place}: these are rows. Head each one [[{path}]], or name a file.")
         rows, system_count = [], len(self._system_rows.get(path, ()))
+        new_count = len(given) - system_count
         for number, values in enumerate(given, start=1):
             called = values.get("name", values.get("scenario"))
             label = "" if called is None else f" ({called})"
             if called is not None and 0 < system_count < number:
-                new_count = len(given) - system_count
                 label += new_row_remark(str(called), path, self._system_rows, new_count)
             rows.append(Row(dict(values), f"{place} row {number}{label}", self.case.folder))
         return rows

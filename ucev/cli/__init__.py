@@ -6,7 +6,7 @@ import os
 import typer
 
 from ucev.cli import cases, results, simulations, studies
-from ucev.solver.workers.child import NO_HUGE_PAGES
+from ucev.common.huge_pages import NO_HUGE_PAGES
 
 app = typer.Typer(
     help="Stochastic unit commitment with electric vehicles. Try: ucev solve paper",

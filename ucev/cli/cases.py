@@ -31,7 +31,7 @@ def solve(
     from ucev.solver.workers.child import start_one_early
 
     if cluster is None:
-        start_one_early()  # it imports on one core, while this process does on another
+        start_one_early(solver)  # it imports on one core, while this process does on another
 
     from ucev.cli.summaries import show_result
     from ucev.cli.terminal import case_with, opened

@@ -78,7 +78,7 @@ def simulate(
     )
     clock = Clock()
     if cluster is None:
-        start_one_early()
+        start_one_early(solver)
     base = problem_for(with_actuals(Request.of(case, mode, add, remove)))
     return run_simulation(base, settings, options, clock, None if out is None else Path(out))
 

@@ -75,7 +75,7 @@ def solve(
         raise InputError(f"start is a {type(start).__name__}. Give the Result of an earlier solve.")
     clock = Clock(time_limit)
     if cluster is None:
-        start_one_early()
+        start_one_early(solver)
     changes = {} if commitment is None else held_keys(commitment)
     problem = as_problem(case, mode, add, remove, changes)
     start_workers_for_fresh(problem, options)

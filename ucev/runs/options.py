@@ -80,7 +80,7 @@ class Options:
         if self.cluster is not None:
             pool = ClusterPool(connected(self.cluster))
         else:
-            pool = LocalPool(self.tasks_at_once, self.verbose)
+            pool = LocalPool(self.tasks_at_once, self.verbose, self.solver)
         with contextlib.closing(pool):
             yield pool
 

@@ -18,7 +18,9 @@ def entry_points() -> list[tuple[str, importlib.metadata.EntryPoint]]:
 @functools.lru_cache(maxsize=1)
 def _scan(_search_path: tuple[str, ...]) -> list[tuple[str, importlib.metadata.EntryPoint]]:
     found = importlib.metadata.entry_points(group="ucev")
-    named = {f"{point.dist.name if point.dist else '?'}:{point.name}": point for point in found}
+    # Each look at a package's name parses all of its metadata.
+    name_of = functools.cache(lambda package: package.name if package else "?")
+    named = {f"{name_of(point.dist)}:{point.name}": point for point in found}
     return sorted(named.items())
 
 

@@ -14,6 +14,7 @@ from ucev_plugins import ON, OUTPUT_MW, START, UNITS
 
 @pytest.fixture(autouse=True)
 def little_shrinking(monkeypatch):
+    """These tests need a failing case, and not the smallest."""
     monkeypatch.setattr(subject, "_SHRINKING_S", 1)
 
 
@@ -121,10 +122,9 @@ class FeeForEachScenario(ucev.Family):
         solution.cost("fee", len(solution.problem.scenarios))
 
 
-@pytest.fixture
-def brief_shrinking(monkeypatch):
-    """For tests that need a failing case, and not the smallest."""
-    monkeypatch.setattr("ucev.testing.subject._SHRINKING_S", 1)
+def assert_its_case_can_be_run(failure, plugin):
+    printed = tomllib.loads(str(failure.value).split("as a case file:")[1])
+    assert ucev.check(ucev.Case(printed), add=[plugin])["units"] >= 1
 
 
 @pytest.mark.parametrize(
@@ -142,23 +142,21 @@ def brief_shrinking(monkeypatch):
     ],
     ids=lambda value: type(value).__name__,
 )
-@pytest.mark.usefixtures("brief_shrinking")
 def test_a_broken_family_is_caught_and_its_case_printed(plugin, message):
     with pytest.raises(AssertionError, match=message) as failure:
         check_plugin(plugin, SETTINGS if isinstance(plugin, Energy) else None)
-    printed = tomllib.loads(str(failure.value).split("as a case file:")[1])
-    assert ucev.check(ucev.Case(printed), add=[plugin])["units"] >= 1
+    assert_its_case_can_be_run(failure, plugin)
 
 
 @pytest.mark.parametrize(
     ("plugin", "name"),
     [(FirstUnitPays(), "renaming_and_reordering"), (FeeForEachScenario(), "splitting_a_scenario")],
 )
-@pytest.mark.usefixtures("brief_shrinking")
 def test_a_family_that_depends_on_how_a_case_is_written_is_caught(plugin, name):
     (check,) = (check for check in plugin_checks(plugin) if check.name.endswith(name))
-    with pytest.raises(AssertionError, match=f"(?s){name}: .* moves the optimum.*as a case file"):
+    with pytest.raises(AssertionError, match=f"(?s){name}: .* moves the optimum") as failure:
         check()
+    assert_its_case_can_be_run(failure, plugin)
 
 
 def test_the_sound_versions_pass():

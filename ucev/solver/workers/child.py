@@ -14,12 +14,13 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+from ucev.common.huge_pages import NO_HUGE_PAGES
+
 _SERVE = (
-    "import sys; sys.path[:] = sys.argv[1:]; from ucev.solver.workers.worker import serve; serve()"
+    "import sys; solver_name, *sys.path[:] = sys.argv[1:]; "
+    "from ucev.solver.workers.worker import serve; serve(solver_name)"
 )
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), "1")
-NO_HUGE_PAGES = {"NUMPY_MADVISE_HUGEPAGE": "0"}
-"""NumPy's huge pages can take seconds to get on a virtual machine, and most arrays live briefly."""
 _LOOK_EVERY_S = 0.5
 _NOTICEABLE_CPU_S = 0.02
 
@@ -32,11 +33,14 @@ def apart_from_ctrl_c() -> dict[str, Any]:
 
 
 class Child:
-    """The parent's end of a process that runs `worker.serve`."""
+    """The parent's end of a process that runs `worker.serve`.
 
-    def __init__(self) -> None:
+    `solver_name` is the solver that it should load while it waits. It can still run any other.
+    """
+
+    def __init__(self, solver_name: str = "") -> None:
         self.process = subprocess.Popen(
-            [sys.executable, "-c", _SERVE, *filter(None, sys.path)],
+            [sys.executable, "-c", _SERVE, str(solver_name), *filter(None, sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**NO_HUGE_PAGES, **os.environ, **_ONE_THREAD},
@@ -123,7 +127,7 @@ _idle: list[Child] = []  # kept between solves: starting a child takes half a se
 _idle_lock = threading.Lock()
 
 
-def take_idle() -> Child:
+def take_idle(solver_name: str) -> Child:
     """The oldest child that waits, as it has had most time to import; or else a new one."""
     with _idle_lock:
         _idle.sort(key=lambda child: -child.started_at)
@@ -131,12 +135,12 @@ def take_idle() -> Child:
             child = _idle.pop()
             if child.parent == os.getpid() and child.process.poll() is None:
                 return child
-    return Child()
+    return Child(solver_name)
 
 
-def start_one_early() -> None:
+def start_one_early(solver_name: str) -> None:
     """Have a child ready, so that it imports while the caller reads a case."""
-    keep_idle(take_idle())
+    keep_idle(take_idle(solver_name))
 
 
 def keep_idle(child: Child) -> None:

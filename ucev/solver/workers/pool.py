@@ -53,10 +53,10 @@ class Pool(Protocol):
 class LocalPool:
     """A `Pool` of up to `size` children. A task whose child dies or stalls is tried once more."""
 
-    def __init__(self, size: int, verbose: bool = False) -> None:
+    def __init__(self, size: int, verbose: bool = False, solver_name: str = "") -> None:
         self.size = size
         self.mishaps: list[str] = []
-        self._verbose = verbose
+        self._verbose, self._solver_name = verbose, solver_name
         self._shared: tuple[object, Any] = (object(), None)
         self._threads = ThreadPoolExecutor(size)
         self._free: queue.LifoQueue[Child] = queue.LifoQueue()
@@ -64,7 +64,8 @@ class LocalPool:
         self._aborts = 0
 
     def warm_up(self, count: int) -> None:
-        children = [take_idle() for _ in range(min(count, self.size) - self._free.qsize())]
+        missing = min(count, self.size) - self._free.qsize()
+        children = [take_idle(self._solver_name) for _ in range(missing)]
         for child in reversed(children):  # so that the oldest gets the first task
             self._free.put(child)
 
@@ -101,7 +102,7 @@ class LocalPool:
         try:
             return self._free.get_nowait()
         except queue.Empty:
-            return take_idle()
+            return take_idle(self._solver_name)
 
     def _run(
         self,

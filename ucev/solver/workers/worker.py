@@ -35,7 +35,7 @@ class _Replies:
             self._pipe.flush()
 
 
-def serve() -> None:
+def serve(solver_name: str) -> None:
     """Run tasks until the parent goes away."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
     requests, replies = os.fdopen(os.dup(0), "rb"), _Replies(os.fdopen(os.dup(1), "wb"))
@@ -49,7 +49,12 @@ def serve() -> None:
     channel.listeners.append(lambda bound: replies.send("bound", bound))
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
     threading.Thread(target=_send_signs_of_life, args=(replies,), daemon=True).start()
-    importlib.import_module("ucev._public")  # now, while the parent is still preparing
+    # Tasks will need these. They are imported now, while the parent is still preparing.
+    importlib.import_module("ucev._public")
+    from ucev.solver.workers.preloading import preload_solver
+
+    os.dup2(silence, 2)
+    preload_solver(solver_name)
     shared: Any = None
     while True:
         try:
