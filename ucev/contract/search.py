@@ -108,8 +108,8 @@ class Search:
         """Round the relaxed master step by step.
 
         It gives up, and returns None, as soon as the estimate reaches `cutoff` or the best cost.
-        A `quick` dive rounds many integers at a time if there are many fractions. It is tried only
-        if it can start from where the last relaxation ended.
+        A `quick` dive rounds many integers at a time if there are many fractions. If it cannot
+        start from the last relaxation's basis, it rounds that relaxation's plan up at once.
         """
         self._require_a_partition(groups)
         return self._state.dive(groups, cutoff, quick)

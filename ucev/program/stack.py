@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+import attrs
 import numpy as np
 import scipy.sparse as sp
 
@@ -168,3 +169,9 @@ def _joined(parts: list[LinearProgram]) -> LinearProgram:
         offset=float(sum(part.offset for part in parts)),
         integer=np.concatenate([part.integer for part in parts]),
     )
+
+
+def first_stage_alone(program: Program) -> LinearProgram:
+    """The first stage's rows and costs, with no scenario."""
+    cost = program.cost.matrix.toarray()[0, : program.first_columns]
+    return attrs.evolve(stack(program, [], {}), cost=cost)

@@ -16,7 +16,7 @@ from ucev.program.lazy_rows import Breaches, breaches_of, every_listed_row, has_
 from ucev.program.linear_program import LinearProgram, with_fixed, with_only_rows
 from ucev.program.masters import Grouping, Master, master_of
 from ucev.program.program import Program
-from ucev.program.stack import by_group, stack
+from ucev.program.stack import by_group, first_stage_alone
 from ucev.solver.cuts.cuts import Cuts
 from ucev.solver.interface import SolverLimits, SolverOutcome, WarmProgram
 from ucev.solver.job import WHOLE, Job, seconds_until, solve_once
@@ -146,7 +146,7 @@ def recover(job: Job, recorded: Mapping[str, Array]) -> SolverOutcome:
     rows = np.concatenate([np.zeros(0, dtype=int), *(block.positions for block in blocks)])
     wanted = np.concatenate([np.zeros(0), *(recorded[block.name].ravel() for block in blocks)])
     wanted -= program.records.constant.base[rows]
-    first_stage = _first_stage(program)
+    first_stage = first_stage_alone(program)
     record_rows = program.records.matrix[rows][:, : program.first_columns]
     matching = attrs.evolve(
         first_stage,
@@ -156,11 +156,6 @@ def recover(job: Job, recorded: Mapping[str, Array]) -> SolverOutcome:
     )
     outcome = solve_once(job.solver(), matching, SolverLimits())
     return outcome if outcome.x is None else SolverOutcome("solved", _polished(job, outcome.x))
-
-
-def _first_stage(program: Program) -> LinearProgram:
-    cost = program.cost.matrix.toarray()[0, : program.first_columns]
-    return attrs.evolve(stack(program, [], {}), cost=cost)
 
 
 def _polished(job: Job, solution: Array) -> Array:
@@ -180,6 +175,6 @@ def _polished(job: Job, solution: Array) -> Array:
     held = np.flatnonzero(integer | is_seen[:first])
     if len(held) == first:
         return x
-    rest = with_fixed(_first_stage(program), held, x[held])
+    rest = with_fixed(first_stage_alone(program), held, x[held])
     outcome = solve_once(job.solver(), rest, SolverLimits())
     return x if outcome.x is None else outcome.x

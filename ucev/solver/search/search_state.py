@@ -157,10 +157,13 @@ class SearchState:
     def dive(self, groups: Sequence[Array], cutoff: float, quick: bool) -> Plan | None:
         """Round the relaxed master step by step."""
         order = self._with_start(self.order(groups))
-        if quick and order.basis is None:
+        cutoff, seconds = min(cutoff, self.objective), self._seconds_for_a_master
+        if not quick or order.basis is not None:
+            answer = self._tasks.dive(order, cutoff, quick, seconds)
+        elif self._relaxed_plan is not None:
+            answer = self._tasks.round_up(order, self._relaxed_plan.values, cutoff, seconds)
+        else:
             return None
-        cutoff = min(cutoff, self.objective)
-        answer = self._tasks.dive(order, cutoff, quick, self._seconds_for_a_master)
         self._sharpener.note(answer)
         return _whole_plan(answer.outcome)
 

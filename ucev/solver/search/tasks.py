@@ -31,6 +31,7 @@ from ucev.solver.search.dive import dive
 from ucev.solver.search.master import Answer, Order
 from ucev.solver.search.outline_cuts import with_outline_cuts
 from ucev.solver.search.relaxation import answer_prices, relax
+from ucev.solver.search.round_up import round_up
 from ucev.solver.subproblem_calls import least_costs
 from ucev.solver.workers.pool import Pool
 
@@ -114,6 +115,17 @@ class Tasks:
         def submit(_: Answer | None) -> "Future[Answer]":
             scaled_cutoff = cutoff / self._scaled.money
             return self._pool.submit(dive, order, scaled_cutoff, quick, seconds())
+
+        return self._begin(submit, lambda _: None)()
+
+    def round_up(
+        self, order: Order, relaxed: Array, cutoff: float, seconds: Callable[[], float]
+    ) -> Answer:
+        """Round a relaxation's plan up at once, if it then costs less than `cutoff`."""
+
+        def submit(_: Answer | None) -> "Future[Answer]":
+            in_its_units = (relaxed / self._first_stage_factors, cutoff / self._scaled.money)
+            return self._pool.submit(round_up, order, *in_its_units, seconds())
 
         return self._begin(submit, lambda _: None)()
 
