@@ -12,6 +12,7 @@ from ucev.result.record import ResultRecord
 NOTE = "fresh_note"
 """The key in a result's `run` that says why the fresh run was left out or cut short."""
 _ROUNDING = 1e-6
+_LARGE_EXCESS = 0.005  # as a share of the planned cost
 _TIMES_MORE_SAMPLES = 4  # this halves the sampling error
 
 
@@ -62,6 +63,11 @@ def fresh_sentences(result: ResultRecord) -> list[str]:
         )
     if strays_from_plan(result):
         sentences.append(remedy(result.run))
+    elif _is_too_few_to_tell(fresh, result.gap):
+        sentences.append(
+            f"{fresh.samples:,} fresh scenarios are too few to tell whether the plan is too "
+            f"hopeful. Run more: --fresh {_TIMES_MORE_SAMPLES * fresh.samples}"
+        )
     return sentences
 
 
@@ -86,6 +92,12 @@ def remedy(run: Mapping[str, Any]) -> str:
         return f"To solve all {samples:,} samples instead of {run['kept']:,}, add {keep_all}"
     more = f"--set scenarios.samples={_TIMES_MORE_SAMPLES * samples}"
     return f"All samples were solved, and {samples:,} are too few. Draw more: {more} {keep_all}"
+
+
+def _is_too_few_to_tell(fresh: Assessment, gap: float | None) -> bool:
+    """Whether only the sampling error keeps a large excess from counting."""
+    share = max(gap or 0, _LARGE_EXCESS)
+    return gap is not None and fresh.mean - fresh.planned > share * max(abs(fresh.planned), 1)
 
 
 def _comparison(fresh: Assessment) -> str:

@@ -21,14 +21,17 @@ def headline(result: ResultRecord) -> str:
     if result.status == "infeasible":
         return "Infeasible: no schedule meets every rule."
     is_out_of_time = result.run.get("out_of_time", True)
+    ended = "Ctrl-C" if result.run.get("interrupted") else "the time limit"
     if result.status == "no-schedule" and not is_out_of_time:
         return f"No schedule was found, and none was ruled out. {_NOT_FOR_TIME}"
     if result.status == "no-schedule":
-        ended = "Ctrl-C" if result.run.get("interrupted") else "the time limit"
-        return f"No schedule was found before {ended}. Allow more time, or keep fewer scenarios."
+        fewer = ", or keep fewer scenarios" if result.scenarios > 1 else ""
+        return f"No schedule was found before {ended}. Allow more time{fewer}."
     proof = f"within {percent(result.gap)} of the least cost" if result.gap else "with no bound yet"
     stopped = f"Stopped early: a verified schedule, {proof}."
-    return stopped if is_out_of_time else f"{stopped} {_NOT_FOR_TIME}"
+    if not is_out_of_time:
+        return f"{stopped} {_NOT_FOR_TIME}"
+    return f"{stopped} The gap that you asked for was not proven before {ended}."
 
 
 def summary_of(result: ResultRecord) -> Section:

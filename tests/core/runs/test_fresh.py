@@ -213,6 +213,16 @@ def test_a_loose_gap_does_not_pass_a_real_difference_off_as_chance(result):
     )
 
 
+def test_a_large_excess_in_a_wide_interval_asks_for_more_fresh_scenarios(result):
+    def page(excess):
+        planned = result.fresh.planned
+        wide = attrs.evolve(result.fresh, mean=(1 + excess) * planned, interval=(0, 2 * planned))
+        return summary_html(attrs.evolve(result, fresh=wide))
+
+    assert f"Run more: --fresh {4 * result.fresh.samples}" in page(0.01)
+    assert "Run more" not in page(0.001)
+
+
 def test_under_risk_the_summary_says_that_the_costs_are_means(result):
     assert "weighs risk" not in summary_html(result)
     weighted = attrs.evolve(result, objective=1.1 * result.objective)
