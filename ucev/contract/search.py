@@ -67,9 +67,7 @@ class Search:
     @property
     def target(self) -> float:
         """The bound that would prove the gap; `inf` while there is no schedule."""
-        if self.objective == math.inf:
-            return math.inf
-        return self.objective - self.gap * (1 - 1e-6) * max(abs(self.objective), 1.0)
+        return self._state.target
 
     @property
     def time_used(self) -> float:

@@ -29,6 +29,7 @@ _RISE_OF_THE_ALLOWED, _RISE_OF_THE_WAY = 0.2, 0.25
 _FAR_OUT = 0.02  # a plan that is understated by this share is not worth rounding
 # The proof gives up after this many rounds that change nothing.
 _MOST_STALLS = 8
+_MANY_STEPS = 48
 
 
 def partition(search: ucev.Search) -> None:
@@ -108,6 +109,8 @@ def _round_and_relax(search: ucev.Search, learner: Learner) -> None:
     for _ in range(_MOST_ROUNDS):
         if is_rising and learner.brings_the_proof_in_reach():
             is_rising = _take_relaxation(search, learner, learner.begin_relax(), None)
+            if not is_rising and _proves_as_quickly_as_it_rounds(search, learner):
+                break
             continue
         understated = learner.learn_from(learner.relaxed) if is_rising else 0.0
         is_rising, size = understated > learner.allowed, abs(learner.relaxed.estimate)
@@ -136,6 +139,11 @@ def _round_and_relax(search: ucev.Search, learner: Learner) -> None:
         elif not is_rising and (relaxing is None or plan is not None):
             break
     learner.evaluate_the_most_promising()
+
+
+def _proves_as_quickly_as_it_rounds(search: ucev.Search, learner: Learner) -> bool:
+    """With many steps and few integers, a master's time goes on its first linear program."""
+    return search.step_count >= _MANY_STEPS and not has_large_first_stage(learner.relaxed)
 
 
 def _take_relaxation(

@@ -18,14 +18,15 @@ from ucev.testing.reference import least_cost
 from ucev_plugins.solvers.cbc import Cbc
 
 
-def near_and_whole(case, gap, share_held, seed=0):
+def near_and_whole(case, gap, share_held, seed=0, target=math.inf):
     """The outcome with some integers held at first, what stays held, and the true optimum."""
     program = assemble(ucev.prepare(case))
     linear = master_of(program, Grouping(each_alone(program)), {}).linear.without_integers()
     plan = np.random.default_rng(seed).random(program.first_columns) >= share_held
     job = Job(program, PackedSolver.of(Cbc()), is_doubtful=False)
     held = unused_integers(program, [plan * 1.0])
-    outcome, held = solve_near_plans(job, Cbc().keep_warm(linear), linear, held, gap, math.inf)
+    warm = Cbc().keep_warm(linear)
+    outcome, held = solve_near_plans(job, warm, linear, held, gap, math.inf, target)
     return outcome, held, least_cost(linear)
 
 
@@ -54,6 +55,15 @@ def test_only_the_units_that_would_earn_are_let_in():
     outcome, held, optimum = near_and_whole(three_units(penalty={"unserved": 100}), 1e-7, 1)
     assert outcome.objective == close(optimum) and outcome.bound == close(optimum)
     assert len(held) > 0
+
+
+def test_a_bound_that_is_within_the_gap_still_rises_to_a_target_in_reach():
+    case, any_gap = three_units(penalty={"unserved": 25}), 100
+    loose, _, optimum = near_and_whole(case, any_gap, 1)
+    target = (loose.bound + optimum) / 2
+    assert loose.bound < optimum - 1
+    outcome, _, _ = near_and_whole(case, any_gap, 1, target=target)
+    assert target <= outcome.bound and no_more(outcome.bound, optimum)
 
 
 def test_a_hold_that_leaves_no_solution_proves_nothing():

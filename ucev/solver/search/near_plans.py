@@ -30,14 +30,21 @@ def unused_integers(program: Program, plans: list[Array]) -> Array:
 
 
 def solve_near_plans(
-    job: Job, warm: WarmProgram, linear: LinearProgram, held: Array, gap: float, deadline: float
+    job: Job,
+    warm: WarmProgram,
+    linear: LinearProgram,
+    held: Array,
+    gap: float,
+    deadline: float,
+    target: float = math.inf,
 ) -> tuple[SolverOutcome, Array]:
     """A solution of the whole relaxation, with a bound within `gap` of its cost.
 
     `held` are the integers to hold at 0 at first. Also returns those that no unit has asked for.
+    While the cost is above `target` and the bound below it, further rounds try to raise the bound.
     """
     bound, owned = -math.inf, owned_in(job.program, linear)
-    for _ in range(_MOST_ROUNDS):
+    for rounds_left in reversed(range(_MOST_ROUNDS)):
         outcome = warm.solve(with_fixed(linear, held, 0), seconds_until(deadline))
         if outcome.status == "stopped":
             return SolverOutcome("stopped", bound=bound), held
@@ -46,9 +53,11 @@ def solve_near_plans(
             break
         x, gain = answer
         bound = max(bound, outcome.objective - gain)
-        if outcome.objective - bound <= gap * abs(bound):
+        is_asked_for = x[held] > WHOLE
+        may_reach_target = bound < target < outcome.objective and is_asked_for.any() and rounds_left
+        if outcome.objective - bound <= gap * abs(bound) and not may_reach_target:
             return attrs.evolve(outcome, bound=min(bound, outcome.objective)), held
-        if not (is_asked_for := x[held] > WHOLE).any():
+        if not is_asked_for.any():
             break
         held = held[~is_asked_for]
     return warm.solve(linear, seconds_until(deadline)), held[:0]

@@ -1,5 +1,6 @@
 """The worker task that solves a master without its integers."""
 
+import math
 import time
 
 import attrs
@@ -38,7 +39,7 @@ def answer_prices(
     program, deadline = job.program, time.monotonic() + seconds
     master = master_of(program, order.grouping, {})
     warm, linear, _ = warmed(job, master, order.with_cuts(program, master), order.basis)
-    outcome = _solved(job, warm, linear, order, gap, deadline)[0]
+    outcome = _solved(job, warm, linear, attrs.evolve(order, target=math.inf), gap, deadline)[0]
     if outcome.duals is None:
         return SolverOutcome("stopped")
     raised = attrs.evolve(outcome, duals=factor * outcome.duals)
@@ -102,5 +103,5 @@ def _solved(
     """Also the order, with only those integers unused that have stayed so."""
     if not len(order.unused) or linear.matrix.nnz < _FEWEST_TERMS_TO_HOLD or job.is_doubtful:
         return warm.solve(linear, seconds_until(deadline)), order
-    outcome, unused = solve_near_plans(job, warm, linear, order.unused, gap, deadline)
+    outcome, unused = solve_near_plans(job, warm, linear, order.unused, gap, deadline, order.target)
     return outcome, attrs.evolve(order, unused=unused)

@@ -77,6 +77,13 @@ class SearchState:
         return self._tasks.program
 
     @property
+    def target(self) -> float:
+        """The bound that would prove the gap; `inf` while there is no schedule."""
+        if self.objective == math.inf:
+            return math.inf
+        return self.objective - self.gap * (1 - 1e-6) * max(abs(self.objective), 1.0)
+
+    @property
     def is_done(self) -> bool:
         """Whether the gap is proven, or that there is no schedule."""
         if self.best is None:
@@ -125,7 +132,7 @@ class SearchState:
         order = attrs.evolve(self.order(groups), adds_cuts=with_cuts)
         gap = _RELAXATION_SHARE * self.gap
         wait = self._tasks.relax(
-            self._with_start(order), gap, self._seconds_for_a_master, self._raise_bound
+            self._with_start(order), gap, self.target, self._seconds_for_a_master, self._raise_bound
         )
 
         def finish() -> Plan:
