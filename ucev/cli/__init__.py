@@ -51,7 +51,8 @@ def _top(
 
 def main() -> None:
     """Run the command."""
-    for name, value in NO_HUGE_PAGES.items():
+    # The workers use every core, so further BLAS threads in this process would only wait for them.
+    for name, value in (NO_HUGE_PAGES | {"OPENBLAS_NUM_THREADS": "1"}).items():
         os.environ.setdefault(name, value)  # NumPy reads it once, as it is imported
     try:
         app(prog_name="ucev")

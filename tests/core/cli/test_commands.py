@@ -27,15 +27,23 @@ def test_the_summary_shows_costs_commitment_shortfall_and_cut_energy(cli):
     assert "bound" in run.stderr
 
 
-@pytest.mark.parametrize(("given", "in_force"), [(None, "0"), ("1", "1")])
-def test_huge_pages_are_off_unless_the_user_asks_for_them(monkeypatch, given, in_force):
-    monkeypatch.delenv("NUMPY_MADVISE_HUGEPAGE", raising=False)
+@pytest.mark.parametrize(
+    ("name", "given", "in_force"),
+    [
+        ("NUMPY_MADVISE_HUGEPAGE", None, "0"),
+        ("NUMPY_MADVISE_HUGEPAGE", "1", "1"),
+        ("OPENBLAS_NUM_THREADS", None, "1"),
+        ("OPENBLAS_NUM_THREADS", "4", "4"),
+    ],
+)
+def test_the_command_sets_numpy_up_unless_the_user_has(monkeypatch, name, given, in_force):
+    monkeypatch.delenv(name, raising=False)
     if given:
-        monkeypatch.setenv("NUMPY_MADVISE_HUGEPAGE", given)
+        monkeypatch.setenv(name, given)
     script = (
         "import os, sys, ucev.cli\n"
         "try: ucev.cli.main()\n"
-        "finally: print('numpy' in sys.modules, os.environ['NUMPY_MADVISE_HUGEPAGE'])"
+        f"finally: print('numpy' in sys.modules, os.environ['{name}'])"
     )
     run = subprocess.run([sys.executable, "-c", script, "--help"], capture_output=True, text=True)
     assert run.stdout.endswith(f"False {in_force}\n")  # NumPy would not see a later change
