@@ -96,11 +96,15 @@ def remedy(run: Mapping[str, Any]) -> str:
 
 def _is_too_few_to_tell(fresh: Assessment, gap: float | None) -> bool:
     """Whether only the sampling error keeps a large excess from counting."""
-    share = max(gap or 0, _LARGE_EXCESS)
-    return gap is not None and fresh.mean - fresh.planned > share * max(abs(fresh.planned), 1)
+    return gap is not None and _excess(fresh) > max(gap, _LARGE_EXCESS)
+
+
+def _excess(fresh: Assessment) -> float:
+    """How far the fresh cost is above the planned one, as a share of that."""
+    return (fresh.mean - fresh.planned) / max(abs(fresh.planned), 1)
 
 
 def _comparison(fresh: Assessment) -> str:
-    excess = (fresh.mean - fresh.planned) / max(abs(fresh.planned), 1)
+    excess = _excess(fresh)
     side = "below" if excess < 0 else "above"
     return f"The fresh cost is {100 * abs(excess):.2f} % {side} the planned cost"

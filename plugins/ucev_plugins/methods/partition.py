@@ -23,13 +23,13 @@ _ROUNDING_NODES, _BRANCHING_NODES = 200, 400
 _MOST_ROUNDS = 12
 _HIGHER_PRICES = 1.1  # as a factor
 _SCENARIOS_TO_TRY = 12
+_MANY_STEPS = 48
 # Relaxations go on while each raises the bound by both of these shares: of what a master may
 # understate, and of the way that is left to the proof.
 _RISE_OF_THE_ALLOWED, _RISE_OF_THE_WAY = 0.2, 0.25
 _FAR_OUT = 0.02  # a plan that is understated by this share is not worth rounding
 # The proof gives up after this many rounds that change nothing.
 _MOST_STALLS = 8
-_MANY_STEPS = 48
 
 
 def partition(search: ucev.Search) -> None:

@@ -4,7 +4,6 @@ A master is the first stage, with one second stage for each group of scenarios. 
 the first stage's values only.
 """
 
-import math
 import time
 from collections.abc import Mapping
 
@@ -49,8 +48,6 @@ class Order:
     """Whether a relaxation should look for more."""
     unused: Array = attrs.Factory(lambda: np.zeros(0, dtype=int))
     """First-stage integers that a relaxation is likely to leave at 0."""
-    target: float = math.inf
-    """The bound that would prove the gap. A relaxation that costs more tries to reach it."""
     branches_on_counts: bool = False
     """Whether integers are left to ucev's own branching, rather than to the solver's."""
 

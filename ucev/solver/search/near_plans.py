@@ -36,7 +36,7 @@ def solve_near_plans(
     held: Array,
     gap: float,
     deadline: float,
-    target: float = math.inf,
+    target: float,
 ) -> tuple[SolverOutcome, Array]:
     """A solution of the whole relaxation, with a bound within `gap` of its cost.
 

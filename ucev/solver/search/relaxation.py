@@ -21,14 +21,17 @@ _MOST_ROUNDS_OF_CUTS = 12
 _FEWEST_TERMS_TO_HOLD = 100_000  # below this, the whole relaxation is quick enough
 
 
-def relax(job: Job, order: Order, gap: float, seconds: float) -> Answer:
-    """Solve the master without integers, adding cuts until it understates penalties by `gap`."""
+def relax(job: Job, order: Order, gap: float, seconds: float, target: float) -> Answer:
+    """Solve the master without integers, adding cuts until it understates penalties by `gap`.
+
+    `target` is the bound that would end the search.
+    """
     program, deadline = job.program, time.monotonic() + seconds
     master = master_of(program, order.grouping, {})
-    outcome, order = _relaxed(job, master, order, gap, deadline)
+    outcome, order = _relaxed(job, master, order, gap, deadline, target)
     can_cut = order.cuts is not None and len(program.penalty_columns) > 0
     if order.adds_cuts and can_cut and outcome.x is not None:
-        outcome, order = _with_rounds_of_cuts(job, master, order, outcome, gap, deadline)
+        outcome, order = _with_rounds_of_cuts(job, master, order, outcome, gap, deadline, target)
     return answer_of(job, master, order, outcome, is_whole=False)
 
 
@@ -39,7 +42,7 @@ def answer_prices(
     program, deadline = job.program, time.monotonic() + seconds
     master = master_of(program, order.grouping, {})
     warm, linear, _ = warmed(job, master, order.with_cuts(program, master), order.basis)
-    outcome = _solved(job, warm, linear, attrs.evolve(order, target=math.inf), gap, deadline)[0]
+    outcome = _solved(job, warm, linear, order, gap, deadline, target=math.inf)[0]
     if outcome.duals is None:
         return SolverOutcome("stopped")
     raised = attrs.evolve(outcome, duals=factor * outcome.duals)
@@ -50,7 +53,13 @@ def answer_prices(
 
 
 def _with_rounds_of_cuts(
-    job: Job, master: Master, order: Order, outcome: SolverOutcome, gap: float, deadline: float
+    job: Job,
+    master: Master,
+    order: Order,
+    outcome: SolverOutcome,
+    gap: float,
+    deadline: float,
+    target: float,
 ) -> tuple[SolverOutcome, Order]:
     separator = Separator(job, PenaltyProgram.near_the_data(job.program, job.solver()))
     allowed = gap * max(abs(outcome.objective), 1)
@@ -66,7 +75,7 @@ def _with_rounds_of_cuts(
         order = attrs.evolve(order, cuts=found.cuts)
         if found.penalty - found.penalty_before <= allowed:
             break
-        again, order = _relaxed(job, master, order, gap, deadline)
+        again, order = _relaxed(job, master, order, gap, deadline, target)
         if again.status == "stopped":
             break
         if again.x is None:
@@ -76,7 +85,7 @@ def _with_rounds_of_cuts(
 
 
 def _relaxed(
-    job: Job, master: Master, order: Order, gap: float, deadline: float
+    job: Job, master: Master, order: Order, gap: float, deadline: float, target: float
 ) -> tuple[SolverOutcome, Order]:
     linear = order.with_cuts(job.program, master)
     outcome = trivial_outcome(linear)
@@ -87,7 +96,7 @@ def _relaxed(
     if outcome is not None:
         return outcome, order
     warm, linear, row_keys = warmed(job, master, linear, order.basis)
-    outcome, order = _solved(job, warm, linear, order, gap, deadline)
+    outcome, order = _solved(job, warm, linear, order, gap, deadline, target)
     statuses = None if outcome.x is None else warm.basis()
     basis = (
         None
@@ -98,10 +107,16 @@ def _relaxed(
 
 
 def _solved(
-    job: Job, warm: WarmProgram, linear: LinearProgram, order: Order, gap: float, deadline: float
+    job: Job,
+    warm: WarmProgram,
+    linear: LinearProgram,
+    order: Order,
+    gap: float,
+    deadline: float,
+    target: float,
 ) -> tuple[SolverOutcome, Order]:
     """Also the order, with only those integers unused that have stayed so."""
     if not len(order.unused) or linear.matrix.nnz < _FEWEST_TERMS_TO_HOLD or job.is_doubtful:
         return warm.solve(linear, seconds_until(deadline)), order
-    outcome, unused = solve_near_plans(job, warm, linear, order.unused, gap, deadline, order.target)
+    outcome, unused = solve_near_plans(job, warm, linear, order.unused, gap, deadline, target)
     return outcome, attrs.evolve(order, unused=unused)

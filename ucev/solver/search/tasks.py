@@ -97,8 +97,7 @@ class Tasks:
 
         def submit(last: Answer | None) -> "Future[Answer]":
             own = order if last is None else last.order  # so that it goes on where it ended
-            own = attrs.evolve(own, target=target / self._scaled.money)
-            return self._pool.submit(relax, own, gap, seconds())
+            return self._pool.submit(relax, own, gap, seconds(), target / self._scaled.money)
 
         return self._begin(submit, on_bound)
 
