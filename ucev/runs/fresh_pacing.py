@@ -20,7 +20,7 @@ from ucev.solver.workers.pool import Pool
 
 _MOST_UNASKED = 1000
 _SHARE_OF_THE_SOLVE = 0.2
-_LEAST_BUDGET_S = 0.5
+_LEAST_BUDGET_S = 0.3
 _SHARE_OF_THE_TIME_LEFT = 0.8  # the pace is only estimated, and the time limit is firm
 _PATIENCE_S = 5.0  # for the first batch, whose pace is unknown
 _COLD_START_S = 1.5  # the first batch finds the solvers cold, so its pace overstates the next

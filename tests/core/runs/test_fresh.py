@@ -79,7 +79,7 @@ def test_a_sampler_that_correlates_gives_one_stream_too():
 
 
 @pytest.mark.parametrize(
-    ("solve_s", "left_s", "budget_s"), [(50, 550, 10), (0.1, math.inf, 0.5), (50, 5, 4), (9, 0, 0)]
+    ("solve_s", "left_s", "budget_s"), [(50, 550, 10), (0.1, math.inf, 0.3), (50, 5, 4), (9, 0, 0)]
 )
 def test_the_budget_is_a_fifth_within_the_time_limit(solve_s, left_s, budget_s):
     assert Candidate(None, None, None, solve_s, left_s).budget_s == close(budget_s)
