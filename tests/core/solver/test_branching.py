@@ -15,6 +15,22 @@ from ucev_plugins import ON, OUTPUT_MW
 from ucev_plugins.solvers.cbc import Cbc
 
 
+class Cold(Cbc):
+    """A solver that cannot start from a basis."""
+
+    name = "cold"
+    keep_warm = ucev.Solver.keep_warm
+
+    def solve(self, program, limits):
+        return Cbc().solve(program, limits)
+
+
+def like_units():
+    keys = {"min_mw": 60, "hot_start_cost": 300, "cost_fixed": 200, "initial_h": -4, "min_up_h": 2}
+    units = [unit(f"G{n}", cost_linear=10 + n, **keys) for n in range(4)]
+    return small_case([130, 250, 310, 170, 230], units)
+
+
 def covering(seed):
     """Ten binaries and two continuous columns. The first row forces a binary to 0."""
     draws = np.random.default_rng(seed)
@@ -57,13 +73,6 @@ def test_no_limit_gives_a_false_bound(seed):
 
 def test_it_claims_nothing_without_time_or_a_basis():
     program, counts = covering(0)
-
-    class Cold(Cbc):
-        def solve(self, program, limits):
-            return Cbc().solve(program, limits)
-
-        keep_warm = ucev.Solver.keep_warm
-
     for solver, seconds in ((Cbc(), 0), (Cold(), 60)):
         found = solve_by_branching(solver, program, counts, ucev.SolverLimits(seconds=seconds))
         assert attrs.astuple(found)[:4] == ("stopped", None, math.inf, -math.inf)
@@ -74,12 +83,26 @@ def test_a_method_can_prove_the_optimum_with_it_alone(solver):
     def only_branching(search):
         search.evaluate(search.branch([np.arange(1)], 0, nodes=1000))
 
-    keys = {"min_mw": 60, "hot_start_cost": 300, "cost_fixed": 200, "initial_h": -4, "min_up_h": 2}
-    units = [unit(f"G{n}", cost_linear=10 + n, **keys) for n in range(4)]
-    case = small_case([130, 250, 310, 170, 230], units)
     method = ucev.Method("only-branching", only_branching)
-    found = optimum(case, method=method.name, add=[method], solver=solver)
-    assert found == close(optimum(case))
+    found = optimum(like_units(), method=method.name, add=[method], solver=solver)
+    assert found == close(optimum(like_units()))
+
+
+@pytest.mark.parametrize("solver", ["cbc", "highs", "cold"])
+def test_a_short_rounding_finds_what_the_solver_does_and_proves_nothing(solver):
+    found = []
+
+    def rounding(search):
+        alone = [np.arange(1)]
+        relaxed = search.relax(alone)
+        for nodes in (200, None):
+            found.append(search.decide(alone, 0, agreeing=[relaxed], nodes=nodes).estimate)
+        found.append(search.bound)
+
+    method = ucev.Method("rounding", rounding)
+    ucev.solve(like_units(), method=method.name, add=[method, Cold()], solver=solver, workers=1)
+    short, by_the_solver, bound = found
+    assert bound < optimum(like_units()) - 1 and short == close(by_the_solver)
 
 
 @pytest.mark.parametrize(

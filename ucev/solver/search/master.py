@@ -24,6 +24,7 @@ from ucev.solver.presolve import solve_shrunk
 from ucev.solver.search.branching import solve_by_branching
 
 _MOST_ROWS_TO_BRANCH = 15_000  # with more, each node takes too long
+_FEW_FREE_INTEGERS = 100
 
 
 @attrs.frozen(eq=False)
@@ -122,13 +123,33 @@ def decide(
     master = master_of(job.program, order.grouping, switched)
     linear = with_fixed(order.with_cuts(job.program, master), columns, held[columns])
     limits = attrs.evolve(limits, seconds=seconds_until(deadline))
-    if not order.branches_on_counts:
-        outcome = (solve_shrunk if len(columns) else solve_once)(job.solver(), linear, limits)
-    elif len(linear.row_upper) > _MOST_ROWS_TO_BRANCH:
-        outcome = SolverOutcome("stopped")
-    else:
-        outcome = solve_by_branching(job.solver(), linear, job.program.counts, limits)
+    if order.branches_on_counts:
+        outcome = _branched(job, linear, limits)
+    elif len(columns):
+        outcome = _solved_with_held_integers(job, linear, limits)
+    else:  # its bound is a proof, which shrinking could spoil if the numbers are doubtful
+        outcome = (solve_once if job.is_doubtful else solve_shrunk)(job.solver(), linear, limits)
     return answer_of(job, master, order, outcome, is_whole=True)
+
+
+def _branched(job: Job, linear: LinearProgram, limits: SolverLimits) -> SolverOutcome:
+    """By ucev's own branching, where that is quick and safe. Otherwise it stops at once."""
+    if job.is_doubtful or len(linear.row_upper) > _MOST_ROWS_TO_BRANCH:
+        return SolverOutcome("stopped")
+    return solve_by_branching(job.solver(), linear, job.program.counts, limits)
+
+
+def _solved_with_held_integers(
+    job: Job, linear: LinearProgram, limits: SolverLimits
+) -> SolverOutcome:
+    """A short search among few integers is over before a solver has finished its cuts."""
+    deadline = time.monotonic() + limits.seconds
+    free_count = np.count_nonzero(linear.integer & (linear.lower < linear.upper))
+    if limits.nodes is not None and free_count <= _FEW_FREE_INTEGERS:
+        outcome = _branched(job, linear, limits)
+        if outcome.status != "stopped" or outcome.x is not None:
+            return outcome
+    return solve_shrunk(job.solver(), linear, attrs.evolve(limits, seconds=seconds_until(deadline)))
 
 
 def _is_surely_too_large(program: Program, order: Order) -> bool:
