@@ -15,10 +15,16 @@ _SPLITS_A_ROUND = 4
 _FEW_SCENARIOS = 200
 # With few scenarios and fewer first-stage variables, whole groups cost less than cuts do.
 _TINY_FIRST_STAGE = 300
+_LARGE_FIRST_STAGE = 2_000  # variables. With fewer, the whole master is as quick as a window.
 # Where shortfalls are an everyday thing, cuts learn slowly. After this many, groups are split too.
 _UNDERSTATED_SCHEDULES = 3
 # A plan is run in full after this share of the time limit, so that a run cut short has a schedule.
 _TIME_BETWEEN_SCHEDULES = 0.15
+
+
+def has_large_first_stage(plan: ucev.Plan) -> bool:
+    """Whether it is large enough for windows to help, and for a dive to be slow."""
+    return len(plan.values) >= _LARGE_FIRST_STAGE
 
 
 class Learner:
@@ -73,11 +79,16 @@ class Learner:
             self.rounds_poorly, self.must_branch = loss > gap, loss > 1.5 * gap
 
     def try_out(self, plan: ucev.Plan | None) -> bool:
-        """Run a whole plan in every scenario. Returns whether the masters have learnt from it."""
+        """Run a whole plan in every scenario. Returns whether another master is worth trying."""
         if plan is None:
             return False
         self._search.evaluate(plan)
         self._schedule_is_due_at = self._search.time_used + _TIME_BETWEEN_SCHEDULES
+        if plan.estimate >= self._search.target and not has_large_first_stage(plan):
+            # The masters already put this plan beyond the proof, which more groups would only slow.
+            if self.sharpens:
+                self._search.sharpen(plan, self.allowed)
+            return False
         group_count = len(self.groups)
         was_understated = self.learn_from(plan) > self.allowed
         self._understated_schedules += was_understated

@@ -14,8 +14,8 @@ import numpy as np
 
 import ucev
 from ucev import Array
-from ucev_plugins.methods.learning import Learner
-from ucev_plugins.methods.windows import has_large_first_stage, improve_by_windows
+from ucev_plugins.methods.learning import Learner, has_large_first_stage
+from ucev_plugins.methods.windows import improve_by_windows
 
 # The shares of the gap that a rounding, and a proof, may leave open.
 _ROUNDING_SHARE, _PROOF_SHARE = 0.25, 0.5
@@ -23,7 +23,6 @@ _ROUNDING_NODES, _BRANCHING_NODES = 200, 400
 _MOST_ROUNDS = 12
 _HIGHER_PRICES = 1.1  # as a factor
 _SCENARIOS_TO_TRY = 12
-_MANY_STEPS = 48
 # Relaxations go on while each raises the bound by both of these shares: of what a master may
 # understate, and of the way that is left to the proof.
 _RISE_OF_THE_ALLOWED, _RISE_OF_THE_WAY = 0.2, 0.25
@@ -109,8 +108,6 @@ def _round_and_relax(search: ucev.Search, learner: Learner) -> None:
     for _ in range(_MOST_ROUNDS):
         if is_rising and learner.brings_the_proof_in_reach():
             is_rising = _take_relaxation(search, learner, learner.begin_relax(), None)
-            if not is_rising and _proves_as_quickly_as_it_rounds(search, learner):
-                break
             continue
         understated = learner.learn_from(learner.relaxed) if is_rising else 0.0
         is_rising, size = understated > learner.allowed, abs(learner.relaxed.estimate)
@@ -139,11 +136,6 @@ def _round_and_relax(search: ucev.Search, learner: Learner) -> None:
         elif not is_rising and (relaxing is None or plan is not None):
             break
     learner.evaluate_the_most_promising()
-
-
-def _proves_as_quickly_as_it_rounds(search: ucev.Search, learner: Learner) -> bool:
-    """With many steps and few integers, a master's time goes on its first linear program."""
-    return search.step_count >= _MANY_STEPS and not has_large_first_stage(learner.relaxed)
 
 
 def _take_relaxation(

@@ -6,15 +6,9 @@ import math
 import ucev
 from ucev_plugins.methods.learning import Learner
 
-_SMALLEST_FIRST_STAGE = 2_000  # variables. With fewer, the whole master is as quick as a window.
 _WINDOWS_IN_THE_HORIZON, _LONGEST_WINDOW_STEPS = 3, 48
 _GAP_SHARE, _NODES = 0.1, 20
 _LEAST_GAIN = 0.025  # as a share of what a master may understate
-
-
-def has_large_first_stage(plan: ucev.Plan) -> bool:
-    """Whether it is large enough for windows to help, and for a dive to be slow."""
-    return len(plan.values) >= _SMALLEST_FIRST_STAGE
 
 
 def improve_by_windows(search: ucev.Search, learner: Learner) -> None:

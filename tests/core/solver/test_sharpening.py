@@ -11,6 +11,7 @@ from ucev.program.masters import Grouping, master_of
 from ucev.program.stack import each_alone, stack
 from ucev.program.steps import NO_STEP, data_link_steps, steps_of
 from ucev.testing.reference import least_cost
+from ucev_plugins.methods.learning import Learner
 
 
 def relaxed_optimum(problem):
@@ -58,6 +59,31 @@ def test_cuts_make_the_mean_pay_for_a_peak(solver):
     case = peaks([20], [80])
     assert bounds_while_sharpening(case, 1, with_cuts=False) == [close(50 * 15)]
     assert bounds_while_sharpening(case, 1, solver=solver) == [close(80 * 5 + 50 * 10)]
+
+
+def test_cuts_reach_every_scenario_where_most_fall_short():
+    """Each of 48 scenarios has its peak in another step, so no cut serves two of them."""
+    case = peaks(*(20 + 60 * np.eye(48)).tolist())
+    first, second = bounds_while_sharpening(case, 2, with_cuts=False)
+    assert first < second == close(relaxed_optimum(ucev.prepare(case)))
+
+
+@pytest.mark.parametrize(("gap", "group_count"), [(0.01, 2), (0.9, 1)])
+def test_groups_are_split_only_for_a_plan_that_stands_in_the_way_of_the_proof(gap, group_count):
+    units = [unit("Cheap", max_mw=50), unit("Dear", cost_linear=30)]
+    series = [{"scenario": f"s{mw}", "probability": 0.5, "mw": [mw]} for mw in (20, 80)]
+    everyone, found = [np.arange(2)], []
+
+    def method(search):
+        plan = search.dive(everyone)  # this raises no bound, so the search cannot end early
+        learner = Learner(search, everyone, plan)
+        learner.gap = 0.01
+        learner.try_out(plan)
+        found.append(len(learner.groups))
+
+    case = small_case([50], units, scenarios={"series": series})
+    ucev.solve(case, add=[ucev.Method("mine", method)], method="mine", gap=gap, workers=1)
+    assert found == [group_count]
 
 
 def test_cuts_see_the_energy_that_cars_must_take_over_several_steps():

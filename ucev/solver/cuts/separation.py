@@ -11,6 +11,7 @@ from ucev.solver.job import Job
 
 # How many scenarios are solved for their needs: enough to make up this many rows, within limits.
 _ROWS_A_ROUND, _FEWEST, _MOST = 50_000, 6, 150
+_MOST_AT_A_TIME_IN_FULL = 32
 
 
 @attrs.frozen(eq=False)
@@ -47,11 +48,23 @@ class Separator:
 
 
 def separate_in_full(
-    job: Job, cuts: Cuts, plan: Array, scenarios: Array, allowed: float
+    job: Job, cuts: Cuts, plan: Array, scenarios: Array, allowed: float, known_penalty: float
 ) -> Separated:
-    """The task that looks for cuts with all rows, in scenarios that are known to fall short."""
-    penalties = PenaltyProgram.whole(job.program, job.solver())
-    return Separator(job, penalties).separate(cuts, plan, scenarios, allowed)
+    """The task that looks for cuts with all rows, in scenarios that are known to fall short.
+
+    It takes a few at a time, in the order given, until the cuts miss no more than `allowed` of
+    `known_penalty`, which the plan is known to pay on average.
+    """
+    separator = Separator(job, PenaltyProgram.whole(job.program, job.solver()))
+    size = min(separator.most_scenarios, _MOST_AT_A_TIME_IN_FULL)
+    batches = np.split(scenarios, range(size, len(scenarios), size))
+    first = found = separator.separate(cuts, plan, batches[0], allowed)
+    # Each batch comes twice, as classes get their cuts only once the mean is paid for.
+    for batch in batches[1:] + batches:
+        if known_penalty - found.penalty <= allowed:
+            break
+        found = separator.separate(found.cuts, plan, batch, allowed)
+    return attrs.evolve(found, penalty_before=first.penalty_before)
 
 
 def shuffled(program: Program, seed: int) -> Array:

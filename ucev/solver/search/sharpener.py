@@ -18,7 +18,7 @@ from ucev.solver.search.tasks import Tasks
 _ROWS_A_SAMPLE, _SMALLEST_SAMPLE, _LARGEST_SAMPLE = 1_000_000, 32, 200
 _SAMPLED_OF_EACH_GROUP, _SHARE_FOR_A_WHOLE_PLAN = 3, 0.08
 _MOST_SLOPES = 1_000_000
-_MOST_SOLVED_FOR_CUTS = 32
+_MOST_SOLVED_FOR_CUTS = 128
 _STEEPEST_FUEL_SLOPE = 5  # times the median. Steeper slopes are penalties, which cuts look after.
 
 
@@ -110,7 +110,7 @@ class Sharpener:
         short = scenarios[dearest[expected[dearest] > 0]]
         if not len(short) and not len(self.cuts.limit):
             return 0.0
-        found = self._tasks.separate(self.cuts, plan.values, short, allowed)
+        found = self._tasks.separate(self.cuts, plan.values, short, allowed, float(expected.sum()))
         self.cuts = found.cuts
         return found.penalty
 

@@ -159,9 +159,12 @@ class Tasks:
         if concurrent.futures.wait(running, _WORTH_WAITING_S).not_done:
             self._pool.abort()
 
-    def separate(self, cuts: Cuts, plan: Array, scenarios: Array, allowed: float) -> Separated:
+    def separate(
+        self, cuts: Cuts, plan: Array, scenarios: Array, allowed: float, known_penalty: float
+    ) -> Separated:
         """Look for cuts that a plan breaks. The program must not be doubtful."""
-        return self._wait([self._pool.submit(separate_in_full, cuts, plan, scenarios, allowed)])[0]
+        task = self._pool.submit(separate_in_full, cuts, plan, scenarios, allowed, known_penalty)
+        return self._wait([task])[0]
 
     def cut_outlines(self, prices: Sequence[Sequence[Array]], tolerance: float) -> None:
         """Add a cut at each of the prices, which are by subproblem and cut."""
