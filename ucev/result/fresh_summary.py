@@ -55,8 +55,7 @@ def fresh_sentences(result: ResultRecord) -> list[str]:
         sentences.append(f"{_comparison(fresh)}, which is within the sampling error.")
     else:
         sentences.append(f"{_comparison(fresh)}, which the gap and the sampling error can explain.")
-    is_the_mean = math.isclose(result.objective or 0, fresh.planned, abs_tol=0.01)
-    if not is_the_mean and math.isfinite(fresh.cvar_95):
+    if weighs_risk(result) and math.isfinite(fresh.cvar_95):
         sentences.append(
             "These are mean costs, but the objective weighs risk. The dearest 5 % of the fresh "
             f"scenarios cost {money(fresh.cvar_95)} on average."
@@ -69,6 +68,11 @@ def fresh_sentences(result: ResultRecord) -> list[str]:
             f"hopeful. Run more: --fresh {_TIMES_MORE_SAMPLES * fresh.samples}"
         )
     return sentences
+
+
+def weighs_risk(result: ResultRecord) -> bool:
+    """Whether the objective is something else than the mean cost."""
+    return not math.isclose(result.objective or 0, sum(result.cost.values()), abs_tol=0.01)
 
 
 def strays_from_plan(result: ResultRecord) -> bool:

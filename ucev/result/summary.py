@@ -4,7 +4,13 @@ import attrs
 
 from ucev.report.page import Grid, Section, fragment
 from ucev.report.words import counted, faults, money, percent
-from ucev.result.fresh_summary import fresh_rows, fresh_sentences, fresh_title, strays_from_plan
+from ucev.result.fresh_summary import (
+    fresh_rows,
+    fresh_sentences,
+    fresh_title,
+    strays_from_plan,
+    weighs_risk,
+)
 from ucev.result.record import ResultRecord
 
 _SET_IN_PYTHON = 'In Python, set keys with case.updated({"scenarios.reducer": "none"}).'
@@ -59,11 +65,12 @@ def summary_html(result: ResultRecord) -> str:
 
 def proof_rows(result: ResultRecord) -> list[tuple[str, str]]:
     """The objective, how good it is proven to be, and the exact cost: each with its label."""
+    exact = "mean with exact fuel curves" if weighs_risk(result) else "with exact fuel curves"
     return [
-        ("objective", money(result.objective)),
+        ("objective, with risk" if weighs_risk(result) else "objective", money(result.objective)),
         ("proven lower bound", money(result.bound)),
         ("gap", percent(result.gap)),
-        ("with exact fuel curves", money(result.exact_cost)),
+        (exact, money(result.exact_cost)),
     ]
 
 

@@ -236,3 +236,10 @@ def test_days_that_cannot_run_are_told_and_stored(tmp_path):
     none_ran = attrs.evolve(solved.fresh, mean=math.nan, interval=(math.nan, math.nan))
     attrs.evolve(solved, fresh=none_ran).save(tmp_path, report=False)
     assert "nan" not in summary_html(ucev.load_result(tmp_path))
+
+
+def test_under_risk_the_table_says_which_cost_is_a_mean(result):
+    labels = ("objective, with risk", "mean with exact fuel curves")
+    risky = attrs.evolve(result, objective=result.objective + 5)
+    assert all(label in summary_html(risky) for label in labels)
+    assert not any(label in summary_html(result) for label in labels)
