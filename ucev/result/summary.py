@@ -65,9 +65,11 @@ def summary_html(result: ResultRecord) -> str:
 
 def proof_rows(result: ResultRecord) -> list[tuple[str, str]]:
     """The objective, how good it is proven to be, and the exact cost: each with its label."""
-    exact = "mean with exact fuel curves" if weighs_risk(result) else "with exact fuel curves"
+    objective, exact = "objective", "with exact fuel curves"
+    if weighs_risk(result):
+        objective, exact = "objective, with risk", "mean with exact fuel curves"
     return [
-        ("objective, with risk" if weighs_risk(result) else "objective", money(result.objective)),
+        (objective, money(result.objective)),
         ("proven lower bound", money(result.bound)),
         ("gap", percent(result.gap)),
         (exact, money(result.exact_cost)),

@@ -127,6 +127,6 @@ def _with_forced_columns(program: LinearProgram) -> LinearProgram:
 
 
 def solve_shrunk(solver: Solver, program: LinearProgram, limits: SolverLimits) -> SolverOutcome:
-    """Like `solve_once`, for a master with many fixed columns. The outcome has no duals."""
+    """Like `solve_once`, on what is left once the program is shrunk. The outcome has no duals."""
     reduced = Reduced.of(program)
     return reduced.in_full(solve_once(solver, reduced.rest, limits))

@@ -16,7 +16,7 @@ _MOST_AT_A_TIME_IN_FULL = 32
 
 @attrs.frozen(eq=False)
 class Separated:
-    """Cuts, and the expected penalty that they put on a plan, before and after the new ones."""
+    """Cuts, and the expected penalty that they put on a plan, before and after the latest ones."""
 
     cuts: Cuts
     penalty_before: float
@@ -58,13 +58,13 @@ def separate_in_full(
     separator = Separator(job, PenaltyProgram.whole(job.program, job.solver()))
     size = min(separator.most_scenarios, _MOST_AT_A_TIME_IN_FULL)
     batches = np.split(scenarios, range(size, len(scenarios), size))
-    first = found = separator.separate(cuts, plan, batches[0], allowed)
+    found = separator.separate(cuts, plan, batches[0], allowed)
     # Each batch comes twice, as classes get their cuts only once the mean is paid for.
     for batch in batches[1:] + batches:
         if known_penalty - found.penalty <= allowed:
             break
         found = separator.separate(found.cuts, plan, batch, allowed)
-    return attrs.evolve(found, penalty_before=first.penalty_before)
+    return found
 
 
 def shuffled(program: Program, seed: int) -> Array:
