@@ -2,7 +2,6 @@
 
 import copy
 import os
-import tomllib
 import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,6 +10,8 @@ from typing import Any
 import attrs
 
 from ucev.case.listed.rows import listed_rows
+from ucev.common import limits
+from ucev.common.nested_data import TooDeep, from_toml, refuse_deep, refuse_too_many_values
 from ucev.errors import InputError
 from ucev.tables.text import read_text
 
@@ -36,11 +37,20 @@ def _own_copy(data: Mapping[str, Any]) -> dict[str, Any]:
     own, system = dict(data), data.get("system")
     if isinstance(system, Mapping) and is_an_object(file := system.get("file")):
         own["system"] = {**system, "file": type(file).__name__, "loaded": Loaded(file)}
+    _refuse_deep(own, "the case")
     return copy.deepcopy(own)
 
 
+def _refuse_deep(value: Any, place: str) -> None:
+    try:
+        refuse_deep(value)
+    except TooDeep as error:
+        raise InputError(f"{place}: {error}. No key needs that many.") from None
+
+
 def _absolute(folder: str | Path) -> Path:
-    return Path(folder).absolute()
+    # A stored result's folder must stay of its own class.
+    return (folder if isinstance(folder, Path) else Path(folder)).absolute()
 
 
 @attrs.frozen(eq=False)
@@ -79,6 +89,10 @@ class Case:
 
             case.updated({"reserve.up": 0.1, "fleet.bus.vehicles": 800})
         """
+        for dotted, value in changes.items():
+            place, parts = f"the change to {str(dotted)[:60]}", str(dotted).count(".") + 1
+            limits.refuse_above(limits.MAX_NESTING, parts, f"{place}, parts", "Check the key.")
+            _refuse_deep(value, place)
         return attrs.evolve(self, changes=(*self.changes, *changes.items()))
 
     def with_scenarios(
@@ -125,9 +139,13 @@ class Case:
 
 def read_case_file(path: Path) -> Case:
     """The case in a TOML file. A file that is no TOML, or has no `format`, is an InputError."""
+    text = read_text(path).text
+    refuse_too_many_values(text, path)
     try:
-        data = tomllib.loads(_as_saved_on_unix(read_text(path).text))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        data = from_toml(_as_saved_on_unix(text))
+    except TooDeep as error:
+        raise InputError(f"{path}: {error}. No key needs that many.") from None
+    except ValueError as error:
         raise InputError(
             f"{path}: not valid TOML: {error}. Mend that line; `ucev init DIR` writes an example."
         ) from None

@@ -1,7 +1,9 @@
 """A case that stands alone: its tables written out, and its other files carried along."""
 
 import datetime
+import itertools
 import re
+import typing
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -13,8 +15,9 @@ from ucev.case.columns.frames import records_of
 from ucev.case.document import Document
 from ucev.case.dotted import find
 from ucev.case.horizon import Horizon, LoadSettings
-from ucev.case.keys.convert import path_in
+from ucev.case.keys.convert import fitting_type, path_in
 from ucev.case.keys.schema import alternatives, home_of, keys_of, typed_keys
+from ucev.case.keys.values import parse_value
 from ucev.case.series.from_pandas import is_pandas, time_index
 
 RESOLVED = "resolved.toml"
@@ -60,14 +63,38 @@ def _point_to_copies(
 ) -> None:
     """Replace each file that `table` names by the name of its copy, and note that in `copies`."""
     for key, (_, hint, _) in typed_keys(cls).items():
-        kind, value = alternatives(hint)[0], table.get(key)
-        if kind is Path and isinstance(value, str):
-            path = path_in(folder, value)
-            if path.is_file():
-                name = _UNSAFE_IN_A_NAME.sub("_", path.name)
-                table[key] = copies.setdefault(path, f"input-{len(copies) + 1}-{name}")
-        elif isinstance(kind, type) and attrs.has(kind) and isinstance(value, dict):
-            _point_to_copies(value, kind, folder, copies)
+        if key in table and _holds_paths(hint):
+            table[key] = _with_copies(table[key], hint, folder, copies)
+
+
+def _with_copies(value: Any, hint: Any, folder: Path, copies: dict[Path, str]) -> Any:
+    kind = fitting_type(alternatives(hint), value)
+    if not _holds_paths(kind):
+        return value
+    if kind is Path:
+        if not isinstance(value, str) or not (path := path_in(folder, value)).is_file():
+            return value
+        name = _UNSAFE_IN_A_NAME.sub("_", path.name)
+        return copies.setdefault(path, f"input-{len(copies) + 1}-{name}")
+    if isinstance(value, str):
+        value = parse_value(value)  # a list or table in one cell of a file
+    inner = [one for one in typing.get_args(kind) if one is not Ellipsis]
+    if isinstance(value, list) and inner:
+        hints = zip(value, itertools.cycle(inner))
+        return [_with_copies(entry, own, folder, copies) for entry, own in hints]
+    if isinstance(value, dict) and inner:
+        return {name: _with_copies(one, inner[-1], folder, copies) for name, one in value.items()}
+    if isinstance(value, dict):
+        _point_to_copies(value, kind, folder, copies)
+    return value
+
+
+def _holds_paths(hint: Any, seen: tuple[type, ...] = ()) -> bool:
+    """Whether a type is a path, or a list or table with one in it."""
+    if isinstance(hint, type) and attrs.has(hint) and not hasattr(hint, "from_case"):
+        keys = () if hint in seen else typed_keys(hint).values()
+        return any(_holds_paths(own, (*seen, hint)) for _, own, _ in keys)
+    return hint is Path or any(_holds_paths(own, seen) for own in typing.get_args(hint))
 
 
 def as_toml(value: Any) -> Any:

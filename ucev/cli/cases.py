@@ -35,13 +35,14 @@ def solve(
 
     from ucev.cli.summaries import show_result
     from ucev.cli.terminal import case_with, opened
+    from ucev.common.clock import ignoring_one_ctrl_c
     from ucev.report.live import showing_progress
     from ucev.report.terminal import say
-    from ucev.result.saving import refuse_unusable, save_or_rescue
+    from ucev.result.saving import look_before_solving, save_or_rescue
 
     with opened(as_json, verbose) as terminal:
         if out is not None:
-            refuse_unusable(out)
+            look_before_solving(out)
         with showing_progress(terminal.err) as progress:
             result = ucev.solve(
                 case_with(case, changes),
@@ -59,11 +60,15 @@ def solve(
                 commitment=commitment,
                 fresh="auto" if fresh is None else fresh,
             )
-        terminal.print_json(result.to_dict())
-        if not as_json or result.objective is None:
-            show_result(terminal.err if as_json else terminal.out, result)
-        if out is not None:
-            say(terminal.err, save_or_rescue(result, out))
+        try:
+            with ignoring_one_ctrl_c():
+                saved = None if out is None else save_or_rescue(result, out)
+        finally:  # a result that could not be saved is shown all the same
+            terminal.print_json(result.to_dict())
+            if not as_json or result.objective is None:
+                show_result(terminal.err if as_json else terminal.out, result)
+        if saved is not None:
+            say(terminal.err, saved)
     raise typer.Exit(1 if result.objective is None else 0)
 
 

@@ -19,13 +19,24 @@ def verify(
     import attrs
 
     from ucev.cli.terminal import opened
+    from ucev.common.clock import to_the_end
+    from ucev.common.output_folder import holds_only_days
+    from ucev.report.live import showing_progress
     from ucev.report.terminal import say
     from ucev.report.words import counted, faults, money
-    from ucev.simulation.result.storage import holds_a_simulation, holds_only_days
+    from ucev.simulation.result.storage import holds_a_simulation
+    from ucev.solver.progress import Progress
+
+    def verified(stored: "Path | ucev.Result") -> list["ucev.Violation"]:
+        with (
+            showing_progress(terminal.err) as progress,
+            to_the_end("verifying", lambda phase: progress(Progress(phase, 0))),
+        ):
+            return ucev.verify(stored, add=add or ())
 
     with opened(as_json, verbose) as terminal:
         if holds_a_simulation(folder):
-            violations = ucev.verify(folder, add=add or ())
+            violations = verified(folder)
             done = ucev.load_simulation(folder)
             days = f"{done.days:,} of {counted(done.run['days'], 'day')}"
             figure = f"realised cost is {money(done.realised_cost)} for {days}"
@@ -40,7 +51,7 @@ def verify(
                 raise terminal.fail(
                     f"{folder} holds no schedule: its status is {result.status}.", 1
                 )
-            violations = ucev.verify(result, add=add or ())
+            violations = verified(result)
             figure = f"objective is {money(result.objective)}"
         terminal.print_json(
             {"verified": not violations, "violations": [*map(attrs.asdict, violations)]}

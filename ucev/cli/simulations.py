@@ -49,6 +49,7 @@ def simulate(
     from ucev.report.live import showing_progress
     from ucev.report.terminal import say, show_section
     from ucev.simulation.result.report import headline, summary_of
+    from ucev.simulation.result.storage import holds_a_finished_one
 
     with opened(as_json, verbose) as terminal:
         with showing_progress(terminal.err) as progress:
@@ -80,10 +81,12 @@ def simulate(
             say(console, headline(simulation), "bold green" if is_sound else "bold yellow")
             say(console, f"{run['case']}, mode {run['mode']}, {policy}, {simulation.seconds:.1f} s")
             show_section(console, summary_of(simulation))
-        if out is not None and simulation.days:
-            say(terminal.err, f"\nSaved in {out}. The report is {out / 'report.html'}.")
-        elif out is not None:
+        if out is not None and not simulation.days:
             say(terminal.err, f"\nNo day is done, so nothing is saved in {out}.")
+        elif out is not None and not is_sound and holds_a_finished_one(out):
+            say(terminal.err, f"\nThe report and the tables in {out} are the earlier run's.")
+        elif out is not None:
+            say(terminal.err, f"\nSaved in {out}. The report is {out / 'report.html'}.")
         if simulation.status == "interrupted":
             hint = "The same command goes on from there." if out else "With --out, it could resume."
             say(terminal.err, hint)

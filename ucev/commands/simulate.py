@@ -64,7 +64,7 @@ def simulate(
         week = ucev.simulate("starter", days=7, mode="v2g")
         print(week.realised_cost, week.tables["by_day"])
     """
-    from ucev.simulation.period.period import with_actuals
+    from ucev.simulation.period.period import to_simulate
     from ucev.simulation.run import run_simulation
 
     options = Options(gap, time_limit, method, solver, workers, cluster, progress, verbose)
@@ -79,7 +79,7 @@ def simulate(
     clock = Clock()
     if cluster is None:
         start_one_early(solver)
-    base = problem_for(with_actuals(Request.of(case, mode, add, remove)))
+    base = problem_for(to_simulate(Request.of(case, mode, add, remove)))
     return run_simulation(base, settings, options, clock, None if out is None else Path(out))
 
 

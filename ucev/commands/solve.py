@@ -3,18 +3,20 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from ucev.common.clock import Clock
+from ucev.common.clock import Clock, OutOfTime
 from ucev.contract.problem import Problem
 from ucev.errors import InputError
 from ucev.preparation.loading import CaseLike
-from ucev.preparation.prepared import changed, problem_for
+from ucev.preparation.prepared import changed, prepared, problem_for
 from ucev.preparation.request import Request
 from ucev.result.result import Result
 from ucev.runs.fresh import start_workers_for_fresh, with_fresh
 from ucev.runs.given_commitment import CommitmentLike, held_keys
 from ucev.runs.options import FreshCount, Options
+from ucev.runs.outcome import result_unread
 from ucev.runs.run import run
 from ucev.solver.progress import Progress
+from ucev.solver.search.tasks import GRACE_S
 from ucev.solver.workers.child import start_one_early
 
 
@@ -77,7 +79,13 @@ def solve(
     if cluster is None:
         start_one_early(solver)
     changes = {} if commitment is None else held_keys(commitment)
-    problem = as_problem(case, mode, add, remove, changes)
+    try:
+        # Reading gets a little longer, so that a short limit still shows what is wrong in a case.
+        with Clock(clock.left_s + GRACE_S).enforced():
+            problem = as_problem(case, mode, add, remove, changes)
+    except OutOfTime:
+        asked = prepared(case).request if isinstance(case, Problem) else Request.of(case, mode)
+        return result_unread(asked.case, options, clock)
     start_workers_for_fresh(problem, options)
     return with_fresh(run(problem, options, clock, start=start), problem, options, clock)
 

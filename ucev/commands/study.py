@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+from ucev.common.clock import ignoring_one_ctrl_c
 from ucev.contract.components import Study
 from ucev.errors import blaming
 from ucev.preparation.loading import CaseLike
@@ -14,7 +15,7 @@ from ucev.solver.progress import Progress
 from ucev.studies.findings import Findings, joined
 from ucev.studies.fresh_variants import FreshVariants
 from ucev.studies.lab import Lab
-from ucev.studies.saving import refuse_unusable, save_study
+from ucev.studies.saving import SOLVES, look_before_studying, save_study
 from ucev.studies.solves import Solves
 
 
@@ -53,8 +54,8 @@ def study(
     options = Options(gap, time_limit, method, solver, workers, cluster, progress, verbose, fresh)
     request, folder = Request.of(case, mode, add, remove), None if out is None else Path(out)
     if folder is not None:
-        refuse_unusable(folder)
-    solves = Solves(request, options, folder and folder / "solves")
+        look_before_studying(folder)
+    solves = Solves(request, options, folder and folder / SOLVES)
     base = problem_for(request)
     if kind == "all":
         studies = sorted(base.components(Study), key=lambda one: one.position)
@@ -69,6 +70,7 @@ def study(
             parts[one] = variants.added_to(one.run(Lab(base, solves, variants)), one.name, base)
     whole = joined({one.name: part for one, part in parts.items()}, prefix_tables=kind == "all")
     if folder is not None:
-        options.tell("writing the report", solves.clock.elapsed_s)
-        save_study(folder, base, solves, parts, whole)
+        with ignoring_one_ctrl_c():
+            options.tell("writing the report", solves.clock.elapsed_s)
+            save_study(folder, base, solves, parts, whole)
     return whole

@@ -4,9 +4,11 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
+
+_QUIET_S = 2.0
 
 
 class OutOfTime(BaseException):
@@ -43,31 +45,77 @@ class Clock:
     @contextmanager
     def running(self) -> Iterator[None]:
         """Serve `checkpoint`, and turn a first Ctrl-C into the end of the time."""
-        token = _current.set(self)
-        owns_ctrl_c = (
-            threading.current_thread() is threading.main_thread()
-            and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-        )
-        if owns_ctrl_c:
-            signal.signal(signal.SIGINT, self._on_ctrl_c)
-        try:
+        with self.enforced(), _interrupting(self):
             yield
-        finally:
-            if owns_ctrl_c:
-                signal.signal(signal.SIGINT, signal.default_int_handler)
-            _current.reset(token)
 
-    def _on_ctrl_c(self, *_: object) -> None:
-        if self.interrupted:
+    def enforced(self) -> AbstractContextManager[None]:
+        """Let `checkpoint` end the work when the time is up."""
+
+        def stop_if_late(_: str) -> None:
+            if self.left_s <= 0:
+                raise OutOfTime
+
+        return _at_checkpoints(stop_if_late)
+
+
+@contextmanager
+def _interrupting(clock: Clock) -> Iterator[None]:
+    """A first Ctrl-C interrupts the clock, and a second one the program."""
+
+    def on_ctrl_c(*_: object) -> None:
+        if clock.interrupted:
             raise KeyboardInterrupt
-        self.interrupt()
+        clock.interrupt()
+
+    owns_ctrl_c = (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    )
+    if owns_ctrl_c:
+        signal.signal(signal.SIGINT, on_ctrl_c)
+    try:
+        yield
+    finally:
+        if owns_ctrl_c:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-_current: ContextVar[Clock | None] = ContextVar("clock", default=None)
+def ignoring_one_ctrl_c() -> AbstractContextManager[None]:
+    """Round the saving of finished work, which a Ctrl-C meant for the search would lose."""
+    return _interrupting(Clock())
 
 
-def checkpoint() -> None:
-    """Call this in a long loop: it ends the run if the time limit or Ctrl-C says so."""
-    clock = _current.get()
-    if clock is not None and clock.left_s <= 0:
-        raise OutOfTime
+def to_the_end(phase: str, tell: Callable[[str], None]) -> AbstractContextManager[None]:
+    """Round work that no time limit cuts short. `tell` hears now and then how far it has come."""
+    told_at = time.monotonic()
+
+    def tell_if_due(doing: str) -> None:
+        nonlocal told_at
+        if doing and time.monotonic() > told_at + _QUIET_S:
+            told_at = time.monotonic()
+            tell(f"{phase}: {doing}")
+
+    return _at_checkpoints(tell_if_due)
+
+
+_listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
+
+
+@contextmanager
+def _at_checkpoints(listener: Callable[[str], None]) -> Iterator[None]:
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def checkpoint(doing: str = "") -> None:
+    """Call this in a long loop: it ends the run if the time limit or Ctrl-C says so.
+
+    Args:
+        doing: How far the loop has come, in a few words. Verification is never cut short, and
+            shows these as its progress.
+    """
+    if (listener := _listener.get()) is not None:
+        listener(doing)

@@ -55,6 +55,7 @@ class ProblemState(Protocol):
     facts: FactStore
     allows_subproblems: bool
     window: Window | None
+    is_simulated: bool
 
     def component(self, cls: type[C], name: str, place: str) -> C: ...
 
@@ -128,6 +129,11 @@ class Problem:
     def window(self) -> Window | None:
         """In a simulation, where this problem stands in the period. Otherwise None."""
         return self._state.window
+
+    @property
+    def is_simulated(self) -> bool:
+        """Whether this is a window, or the case as a simulation first reads it, with no window."""
+        return self._state.is_simulated
 
     def settings(self, cls: type[T]) -> T:
         """The case's values for a class made with `ucev.settings`."""

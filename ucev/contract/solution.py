@@ -1,6 +1,6 @@
 """A solution as checks see it: plain arrays, with a leading axis for the scenario."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 import attrs
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ucev.common.arrays import Array, Axis, name_entry
+from ucev.common.clock import checkpoint
 from ucev.contract.family import Family
 from ucev.contract.problem import Problem, objective_of
 from ucev.contract.quantities import OBJECTIVE, Cap, Fact, Quantity, Sum
@@ -52,6 +53,8 @@ class Checked:
     costs: dict[str, Array] = attrs.Factory(dict)
     """Each part of the cost, by scenario."""
     violations: list[Violation] = attrs.Factory(list)
+    approximations: list[tuple[str, float, Callable[[float], str]]] = attrs.Factory(list)
+    """The arguments of each call of `Solution.approximates`."""
 
 
 class Solution:
@@ -82,6 +85,7 @@ class Solution:
         self._checked = Checked(values, prices, self._quantities.calls)
         self._quantities.provided[OBJECTIVE.name] = None  # `Family.objective` stands for it here
         for family in families:
+            checkpoint(family.name if families is problem.families else "")
             with self._quantities.turn_of(family, "check"):
                 family.check(self)
 
@@ -184,6 +188,16 @@ class Solution:
     def cost_per_hour(self, name: str, money_per_h: ArrayLike) -> None:
         """Like `cost`, for a rate in each step."""
         self.cost(name, np.asarray(money_per_h) * self.problem.step_h)
+
+    def approximates(self, what: str, off_by: float, remedy: Callable[[float], str]) -> None:
+        """Say that the model is an approximation. The run warns if that outweighs its gap.
+
+        Args:
+            what: What the model has in place of the truth, as in "straight pieces of the curves".
+            off_by: By how much the expected cost may differ from the true one.
+            remedy: From the difference that the gap allows to a sentence on how to get there.
+        """
+        self._checked.approximations.append((what, off_by, remedy))
 
     def provide(self, quantity: Quantity[Any, T], value: T) -> None:
         """Publish the values of a quantity, as `build` published its expression."""

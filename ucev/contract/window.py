@@ -1,6 +1,7 @@
 """Where a problem stands in a simulation, and what has happened up to a step."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import attrs
 
@@ -35,6 +36,8 @@ class Window:
     """Whether this is the check of a run that ended early. Rules for the end do not apply then."""
     first_date: str | None = None
     """The period's first day, as 2024-01-31, if the case has a date."""
+    period: Callable[[], Any] | None = attrs.field(default=None, repr=False)
+    """Gives the `Problem` of all days, for their series; it has no scenarios. None in a check."""
 
 
 @attrs.frozen(eq=False)

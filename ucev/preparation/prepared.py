@@ -46,6 +46,7 @@ class Prepared:
         self, request: Request, notes: Notes, window: Window | None, registry: Registry | None
     ) -> None:
         self.request, self.window = request, window
+        self.is_simulated = request.is_simulated or window is not None
         self.registry, self.notes = registry or Registry(request.added.objects), notes
         for why in self.registry.broken.values():
             notes.warn(f"A broken plugin is set aside: {why}")

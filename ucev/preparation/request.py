@@ -40,6 +40,7 @@ class Request:
     case: Case
     added: Additions
     removed: tuple[str, ...]
+    is_simulated: bool = False
 
     @classmethod
     def of(
@@ -66,6 +67,7 @@ class Request:
             self.case.updated(changes),
             Additions((*still_added, *added.names), self.added.objects + added.objects),
             (*still_removed, *removed),
+            self.is_simulated,
         )
 
 

@@ -266,6 +266,7 @@ class ScenarioMaker:
             uniform = np.asarray(sampler.draw(*shape, generator, **extras), dtype=float)
             if uniform.shape != shape or not 0 <= uniform.min() <= uniform.max() <= 1:
                 raise PluginError(f"it must return {count} by {shape[1]} numbers from 0 to 1.")
+        checkpoint()
         # At exactly 0 or 1 an unbounded law gives infinity.
         return np.asarray(np.clip(uniform, 1e-12, 1 - 1e-12))
 

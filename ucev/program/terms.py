@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ucev.common.arrays import Array
+from ucev.common.clock import checkpoint
 
 _SYMBOL_BITS = 32
 
@@ -28,6 +29,7 @@ class Terms(NamedTuple):
         """From terms in any order. Those of one entry and symbol are added up."""
         if not len(data):
             return cls.none(size)
+        checkpoint()  # all of a model's algebra passes here or through `take`
         # One number for each entry and symbol, so that a single sort brings equals together.
         keys = (entries.astype(np.int64) << _SYMBOL_BITS) | indices
         order = np.argsort(keys, kind="stable")
@@ -67,6 +69,7 @@ class Terms(NamedTuple):
 
     def take(self, entries: Array) -> "Terms":
         """These entries, in this order."""
+        checkpoint()
         counts = self.counts[entries]
         indptr = np.concatenate([[0], np.cumsum(counts)])
         picked = np.arange(indptr[-1]) + np.repeat(self.indptr[entries] - indptr[:-1], counts)

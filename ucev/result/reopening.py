@@ -1,6 +1,5 @@
 """From a result back to the problem that it solves, and to the numbers of its schedule."""
 
-import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -8,7 +7,9 @@ from typing import Any
 from ucev.case.case import Case
 from ucev.case.resolved import RESOLVED
 from ucev.common.arrays import Array
+from ucev.common.nested_data import from_toml
 from ucev.common.notes import Notes
+from ucev.common.stored_files import StoredFolder
 from ucev.contract.components import VehicleType
 from ucev.contract.family import Family
 from ucev.contract.problem import Problem
@@ -97,7 +98,9 @@ def misfit(folder: Path, error: Exception) -> InputError:
 
 def _stored_case(stored: Stored) -> Case:
     try:
-        data = tomllib.loads(stored.files[RESOLVED].decode("utf-8-sig"))
+        data = from_toml(stored.files[RESOLVED].decode("utf-8-sig"))
+        if "system" in data:  # its files could name any others
+            raise ValueError("it has a [system], which a stored case writes out")
     except (KeyError, ValueError) as error:
         raise damaged(stored.folder / RESOLVED, error) from None
-    return Case(data, folder=stored.folder, source=str(stored.folder / RESOLVED))
+    return Case(data, folder=StoredFolder(stored.folder), source=str(stored.folder / RESOLVED))

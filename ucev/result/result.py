@@ -2,7 +2,6 @@
 
 import functools
 import io
-import json
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
+from ucev.common.nested_data import from_json
 from ucev.common.output_folder import Folder
 from ucev.contract.solution import Violation
 from ucev.errors import InputError
@@ -42,7 +42,8 @@ class Result(ResultRecord):
             report: Whether to write the report and its figures too, which takes a second or two.
 
         Raises:
-            InputError: If the folder cannot be written, or a file of yours is in the way.
+            InputError: If the folder cannot be written, or a file of yours is in the way; or if
+                this run was cut short or has no schedule, and the folder holds a better result.
         """
         save(self, Path(folder), report)
 
@@ -126,7 +127,7 @@ def load_result(folder: str | Path) -> Result:
     path = Path(folder)
     store = Folder(path.parent if path.name == MANIFEST and path.is_file() else path, MANIFEST)
     try:
-        manifest = json.loads(store.read(MANIFEST))
+        manifest = from_json(store.read(MANIFEST))
         if manifest["format"] != FORMAT:
             raise InputError(
                 f"{path}: this result has format {manifest['format']!r}, and this ucev reads "
@@ -136,10 +137,18 @@ def load_result(folder: str | Path) -> Result:
         return _from_manifest(manifest, store)
     except (FileNotFoundError, NotADirectoryError):
         raise InputError(
-            f"{path}: there is no {MANIFEST} here. Give a folder that `ucev solve --out` wrote."
+            f"{_why_no_result(store)} Give a folder that `ucev solve --out` wrote."
         ) from None
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise damaged(store.path / MANIFEST, error) from None
+
+
+def _why_no_result(store: Folder) -> str:
+    kind = store.other_kind()
+    if kind is None:
+        return f"{store.path}: there is no {MANIFEST} here."
+    where = " Its solves are in the folder solves." if (store.path / "solves").is_dir() else ""
+    return f"{store.path} holds {kind}, not the result of a solve.{where}"
 
 
 def _from_manifest(manifest: Mapping[str, Any], store: Folder) -> Result:

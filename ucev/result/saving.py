@@ -2,9 +2,12 @@
 
 import json
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from ucev.case.resolved import RESOLVED, resolved_files
+from ucev.common.notes import logger
 from ucev.common.output_folder import Folder
 from ucev.contract.solution import Solution
 from ucev.errors import InputError
@@ -18,19 +21,26 @@ from ucev.result.summary import summary_of
 _OWN_SCENARIOS = b"# It was solved on scenarios from Python, which schedule.npz holds.\n"
 
 
-def refuse_unusable(path: Path) -> None:
-    """Fail before a long solve, rather than after it, if the result could not be saved."""
-    Folder(path, MANIFEST).refuse_clashes([RESOLVED, SCHEDULE, REPORT])
+def look_before_solving(path: Path) -> None:
+    """Fail now, rather than after a long solve, if the result could not be saved here.
+
+    Warn if it would replace another.
+    """
+    folder = Folder(path, MANIFEST)
+    folder.refuse_clashes([RESOLVED, SCHEDULE, REPORT])
+    if earlier := folder.record():
+        logger.warning(
+            f"{path} holds another result ({_run_in(earlier).get('case')}, mode "
+            f"{earlier.get('mode')}). This one replaces it when it has finished. To keep both, "
+            "choose another folder."
+        )
 
 
 def save(result: ResultRecord, path: Path, report: bool = True) -> None:
     """What `Result.save` does."""
     folder = Folder(path, MANIFEST)
-    if result.objective is None and SCHEDULE in folder.owned():
-        raise InputError(
-            f"{path}: this holds a schedule, and the new result has none, so it was left as it "
-            "is. Choose another folder."
-        )
+    if why := _why_to_keep(folder.record(), result):
+        raise InputError(f"{path}: {why}, so it was left as it is. Choose another folder.")
     stored = _as_stored(result)
     files = dict(stored.files)
     if result.fresh is not None:
@@ -52,6 +62,30 @@ def save_or_rescue(result: ResultRecord, path: Path) -> str:
         save(result, rescue)
         raise InputError(f"{error} The result is in {rescue} instead.") from None
     return f"Saved in {path}. The report is {path / REPORT}."
+
+
+def _why_to_keep(earlier: Mapping[str, Any], result: ResultRecord) -> str | None:
+    """Why the result must not replace the one with this manifest; None if it may."""
+    if not earlier:
+        return None
+    if result.objective is None and SCHEDULE in earlier["files"]:
+        return "this holds a schedule, and the new result has none"
+    was_finished = _is_finished(earlier.get("status"), _run_in(earlier))
+    if was_finished and not _is_finished(result.status, result.run):
+        return "this holds a finished result, and the new one was cut short"
+    return None
+
+
+def _is_finished(status: object, run: Mapping[str, Any]) -> bool:
+    """A search that has a schedule when its time is up has done what was asked of it."""
+    return status in ("optimal", "infeasible") or (
+        status == "feasible" and not run.get("interrupted")
+    )
+
+
+def _run_in(manifest: Mapping[str, Any]) -> Mapping[str, Any]:
+    run = manifest.get("run")
+    return run if isinstance(run, Mapping) else {}
 
 
 def _as_stored(result: ResultRecord) -> Stored:

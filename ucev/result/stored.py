@@ -13,6 +13,9 @@ import attrs
 import numpy as np
 
 from ucev.common.arrays import Array, Axes, Axis
+from ucev.common.nested_data import from_json
+from ucev.common.output_folder import RESULT
+from ucev.common.stored_files import arrays_in
 from ucev.contract.solution import Solution, checked
 from ucev.errors import InputError
 from ucev.result.duals import LabelledPrices, price_axes
@@ -22,7 +25,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT = 1
-MANIFEST, SCHEDULE = "result.json", "schedule.npz"
+MANIFEST, SCHEDULE = RESULT, "schedule.npz"
 FRESH, FRESH_COSTS = "fresh", "fresh-costs.npy"
 """The field of result.json for the fresh scenarios, and the file with the cost of each."""
 
@@ -70,7 +73,7 @@ class Stored:
         try:
             return {
                 name: tuple(None if axis is None else Axis(**axis) for axis in axes)
-                for name, axes in json.loads(self._array("price_axes").item()).items()
+                for name, axes in from_json(self._array("price_axes").item()).items()
             }
         except (ValueError, TypeError, AttributeError) as error:
             raise damaged(self.folder / SCHEDULE, error) from None
@@ -88,8 +91,7 @@ class Stored:
     @functools.cached_property
     def _arrays(self) -> dict[str, Array]:
         try:
-            with np.load(io.BytesIO(self.files[SCHEDULE]), allow_pickle=False) as archive:
-                return dict(archive)
+            return arrays_in(self.files[SCHEDULE], self.folder / SCHEDULE)
         except (KeyError, ValueError, OSError, EOFError, zipfile.BadZipFile, zlib.error) as error:
             raise damaged(self.folder / SCHEDULE, error) from None
 

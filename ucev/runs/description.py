@@ -6,6 +6,7 @@ import importlib.metadata
 import platform
 from typing import Any
 
+from ucev.case.case import Case
 from ucev.contract.problem import Problem
 from ucev.contract.rule import Rule
 from ucev.preparation.prepared import prepared
@@ -17,14 +18,9 @@ from ucev.solver.interface import Solver
 def description_of(problem: Problem, options: Options) -> dict[str, Any]:
     """The case's name and changes, the options, where the scenarios came from, and versions."""
     state = prepared(problem)
-    case, maker = state.document.case, state.scenario_maker
+    maker = state.scenario_maker
     description = {
-        "case": case.source,
-        "changes": [[key, str(value)[:200]] for key, value in case.changes],
-        "gap": options.gap,
-        "time_limit": options.time_limit,
-        "method": options.method,
-        "solver": options.solver,
+        **_as_asked(state.document.case, options),
         "sampler": maker.settings.sampler if maker.is_random else None,
         "seed": maker.settings.seed,
         "samples": maker.count,
@@ -42,6 +38,23 @@ def description_of(problem: Problem, options: Options) -> dict[str, Any]:
     if state.has_own_scenarios:
         description |= {"sampler": None, "samples": state.scenario_count, "reducer": NO_REDUCER}
     return description
+
+
+def description_of_unread(case: Case, options: Options) -> dict[str, Any]:
+    """Likewise for a case that was not read to its end, and so has no scenarios."""
+    nothing = {"sampler": None, "seed": 0, "samples": 0, "reducer": NO_REDUCER, "kept": 0}
+    return {**_as_asked(case, options), **nothing, "versions": dict(_versions(("ucev",)))}
+
+
+def _as_asked(case: Case, options: Options) -> dict[str, Any]:
+    return {
+        "case": case.source,
+        "changes": [[key, str(value)[:200]] for key, value in case.changes],
+        "gap": options.gap,
+        "time_limit": options.time_limit,
+        "method": options.method,
+        "solver": options.solver,
+    }
 
 
 def versions_for(problem: Problem) -> dict[str, str]:

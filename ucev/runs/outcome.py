@@ -3,14 +3,18 @@
 import math
 from typing import Any
 
+from ucev.case.case import Case
 from ucev.common.clock import Clock
+from ucev.common.notes import logger
 from ucev.contract.problem import Problem
 from ucev.contract.solution import Solution
 from ucev.preparation.prepared import prepared
 from ucev.result.gathering import costs_of, fields_of, remarks_of
 from ucev.result.result import Result
-from ucev.runs.description import description_of
+from ucev.runs.approximations import approximations_past
+from ucev.runs.description import description_of, description_of_unread
 from ucev.runs.options import Options
+from ucev.selection.select import TopLevel
 from ucev.solver.progress import GAP_TOLERANCE, relative_gap
 
 
@@ -18,6 +22,8 @@ def result_with(
     solution: Solution, options: Options, clock: Clock, bound: float, **known: Any
 ) -> Result:
     """The result for a verified solution. `bound` is -inf if none is proven."""
+    for warning in approximations_past(solution, options.gap):
+        solution.problem.warn(warning)
     objective = solution.objective
     proven = min(bound, objective) if math.isfinite(bound) else None
     gap = None if proven is None else relative_gap(objective, proven)
@@ -49,17 +55,6 @@ def result_without(
 ) -> Result:
     """A result with no schedule, but for the fields that are `known`."""
     state = prepared(problem)
-    unknown: dict[str, Any] = {
-        "objective": None,
-        "bound": None,
-        "gap": None,
-        "cost": {},
-        "verified": False,
-        "remarks": (),
-        "violations": (),
-        "history": (),
-        "fields": {},
-    }
     ending = {"interrupted": clock.interrupted, "out_of_time": out_of_time}
     return Result(
         status=status,
@@ -70,5 +65,37 @@ def result_without(
         seconds=clock.elapsed_s,
         run=description_of(problem, options) | ending,
         warnings=tuple(state.notes.warnings),
-        **(unknown | known),
+        **(_no_figures() | known),
     )
+
+
+def result_unread(case: Case, options: Options, clock: Clock) -> Result:
+    """The result of a solve whose time ran out while its case was read."""
+    warning = "The time ran out while the case was read."
+    logger.warning(warning)
+    mode = dict(case.changes).get("mode", case.data.get("mode", TopLevel().mode))
+    return Result(
+        status="no-schedule",
+        plugins=(),
+        mode=str(mode),
+        scenarios=0,
+        step_h=0.0,
+        seconds=clock.elapsed_s,
+        run=description_of_unread(case, options) | {"interrupted": False, "out_of_time": True},
+        warnings=(warning,),
+        **_no_figures(),
+    )
+
+
+def _no_figures() -> dict[str, Any]:
+    return {
+        "objective": None,
+        "bound": None,
+        "gap": None,
+        "cost": {},
+        "verified": False,
+        "remarks": (),
+        "violations": (),
+        "history": (),
+        "fields": {},
+    }

@@ -6,7 +6,7 @@ from typing import Any
 
 import attrs
 
-from ucev.common.clock import Clock, OutOfTime
+from ucev.common.clock import Clock, OutOfTime, checkpoint, to_the_end
 from ucev.contract.components import Method
 from ucev.contract.problem import Problem, objective_of
 from ucev.errors import SolverError
@@ -126,6 +126,7 @@ class _Run:
         prepared(self.problem).kept_scenarios()
         self.options.tell("assembling", self.clock.elapsed_s)
         self.problem, program = solvable(self.problem, known)
+        checkpoint()
         return program
 
     def _steer(self, search: SearchState, tasks: Tasks, start: Result | None = None) -> None:
@@ -152,10 +153,11 @@ class _Run:
                 "The run ended before prices could be refined. Where a store or a vehicle is idle "
                 "under a surplus, they may be off."
             )
-        solution = verified_solution(self.problem, search.program, dispatch)
         self._warn_of_mishaps()
         known = {"out_of_time": self.ran_out_of_time, "history": tuple(search.history)}
-        return result_with(solution, self.options, self.clock, search.bound, **known)
+        with to_the_end("verifying", lambda phase: self.options.tell(phase, self.clock.elapsed_s)):
+            solution = verified_solution(self.problem, search.program, dispatch)
+            return result_with(solution, self.options, self.clock, search.bound, **known)
 
     def _infeasible(self, program: Program) -> Result:
         def searched(elastic: Program) -> SearchState:

@@ -12,8 +12,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from ucev.common.clock import Clock, OutOfTime
+from ucev.common.clock import Clock, OutOfTime, ignoring_one_ctrl_c, to_the_end
 from ucev.common.notes import logger
+from ucev.common.stored_files import not_a_link
 from ucev.contract.components import Method, Policy
 from ucev.contract.problem import Problem
 from ucev.contract.search import Search
@@ -31,8 +32,9 @@ from ucev.simulation.days.stitching import stitched
 from ucev.simulation.period.calendar import days_of
 from ucev.simulation.period.outcomes import Outcomes
 from ucev.simulation.period.period import Period
+from ucev.simulation.result.advice import remedy_for_no_schedule, warnings_about
 from ucev.simulation.result.simulation import COMPLETE, INTERRUPTED, STOPPED, Simulation
-from ucev.simulation.result.storage import case_files, refuse_unusable, save
+from ucev.simulation.result.storage import case_files, refuse_unusable, save, warn_of_another
 from ucev.simulation.result.totals import tables_by_time, totals_of
 from ucev.simulation.windows.ledger import Ledger
 from ucev.simulation.windows.refusals import (
@@ -54,7 +56,9 @@ def run_simulation(
         refuse_unusable(out)
     run = _Run(base, settings, options, clock)
     with _folder(out) as folder:
-        return run.result(DayFiles(folder / f"days-{run.fingerprint()}"), out)
+        files = DayFiles(not_a_link(folder / f"days-{run.fingerprint()}"))
+        warn_of_another(folder, files)
+        return run.result(files, out)
 
 
 @contextlib.contextmanager
@@ -81,6 +85,7 @@ class _Run:
         self._outcomes = Outcomes(self._period, self._seed)
         self._days, self._done = self._period.calendar.days, 0
         self._probe = self._probed()
+        self._outcomes.actual(0)  # so that a resumed run, too, hears what its sources have to say
 
     def fingerprint(self) -> str:
         """It changes with any file, key, option or plugin's row that the days depend on."""
@@ -114,8 +119,9 @@ class _Run:
         warnings = tuple(prepared(self._base).notes.warnings)
         simulation = attrs.evolve(simulation, warnings=warnings, seconds=self._clock.elapsed_s)
         if out is not None and self._done:
-            self._tell("writing the report")
-            save(simulation, problem, files, out)
+            with ignoring_one_ctrl_c():
+                self._tell("writing the report")
+                save(simulation, problem, files, out)
         return simulation
 
     def _run_days(self, files: DayFiles, solving: Solving) -> Simulation:
@@ -133,8 +139,10 @@ class _Run:
             ending = {"status": INTERRUPTED, "cause": cause}
         except (NoSchedule, SolverError) as error:
             cause = f"Day {self._done + 1:,} has no schedule: {str(error).rstrip('.')}."
-            violations = tuple(error.violations) if isinstance(error, NoSchedule) else ()
-            ending = {"status": STOPPED, "cause": cause, "violations": violations}
+            ending = {"status": STOPPED, "cause": cause}
+            if isinstance(error, NoSchedule):
+                remedy = remedy_for_no_schedule(error.is_out_of_time, self._settings)
+                ending |= {"cause": f"{cause} {remedy}", "violations": tuple(error.violations)}
         return Simulation(days=self._done, run=self._description(), **ending)
 
     def _resume(self, files: DayFiles, recent: deque[Day]) -> None:
@@ -170,9 +178,12 @@ class _Run:
         self, simulation: Simulation, problem: Problem, files: DayFiles, solving: Solving
     ) -> Simulation:
         self._tell("verifying the whole period")
-        whole = stitched(problem, lambda: files.each(self._done))
+        with to_the_end("verifying the whole period", self._tell):
+            whole = stitched(problem, lambda: files.each(self._done))
         if whole.violations:
             return attrs.evolve(simulation, violations=tuple(whole.violations))
+        for warning in warnings_about(whole, self._settings, self._options):
+            self._base.warn(warning)
         totals, bound = totals_of(whole), None
         if self._policy.has_foresight and simulation.status == COMPLETE:
             bound = self._bound(whole.solution.problem, totals["realised_cost"], solving)

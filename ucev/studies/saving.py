@@ -6,8 +6,10 @@ from pathlib import Path
 
 import attrs
 
-from ucev.common.output_folder import Folder
+from ucev.common.notes import logger
+from ucev.common.output_folder import STUDY, Folder
 from ucev.common.plain_data import plain
+from ucev.common.stored_files import not_a_link
 from ucev.contract.components import Study
 from ucev.contract.problem import Problem
 from ucev.preparation.prepared import prepared
@@ -17,12 +19,22 @@ from ucev.runs.description import description_of
 from ucev.studies.findings import Findings, section_of
 from ucev.studies.solves import Solves
 
-MANIFEST = "study.json"
+MANIFEST, SOLVES = STUDY, "solves"
 
 
-def refuse_unusable(path: Path) -> None:
-    """Fail before a long study, rather than after it, if it could not be saved."""
-    Folder(path, MANIFEST).refuse_clashes([REPORT])
+def look_before_studying(path: Path) -> None:
+    """Fail now, rather than after a long study, if it could not be saved here.
+
+    Warn if it would replace another.
+    """
+    folder = Folder(path, MANIFEST)
+    folder.refuse_clashes([REPORT])
+    not_a_link(path / SOLVES)
+    if earlier := folder.record():
+        logger.warning(
+            f"{path} holds a finished study of {earlier.get('case')}. This one reuses the solves "
+            "that fit, and replaces the report and the tables when it has finished."
+        )
 
 
 def save_study(

@@ -13,8 +13,9 @@ import attrs
 import numpy as np
 import scipy.sparse as sp
 
-from ucev.common.clock import Clock
+from ucev.common.clock import Clock, OutOfTime
 from ucev.common.notes import Notes, logger
+from ucev.common.stored_files import not_a_link
 from ucev.contract.components import Method
 from ucev.contract.problem import Problem
 from ucev.errors import UcevError
@@ -29,6 +30,7 @@ from ucev.runs.assessing import assess_on_own
 from ucev.runs.description import versions_for
 from ucev.runs.fresh_pacing import Candidate
 from ucev.runs.options import Options
+from ucev.runs.outcome import result_without
 from ucev.runs.run import run
 from ucev.simulation.days.settings import Settings
 from ucev.simulation.result.simulation import INTERRUPTED, Simulation
@@ -56,20 +58,32 @@ class Solves:
         self, label: str, problem: Problem, start: Result | None, method: Method | None
     ) -> Result:
         """Solve, unless the same has been solved in this study or is stored in its folder."""
-        options, program = self._options_for(label), assemble(problem)
+        options = self._options_for(label)
+        clock = Clock(options.time_limit, self.clock)
+        try:
+            with clock.enforced():
+                program = assemble(problem)
+        except OutOfTime:
+            if clock.interrupted:
+                raise KeyboardInterrupt from None
+            late = result_without(problem, options, clock, "no-schedule", out_of_time=True)
+            return self._logged(label, late, problem, options, is_reused=False)
         fingerprint = _fingerprint(problem, program, options, start, method)
-        name = f"{_in_a_name(label)}-{fingerprint}"
-        folder = None if self._folder is None else self._folder / name
+        folder = self._subfolder(f"{_in_a_name(label)}-{fingerprint}")
         result = self._by_fingerprint.get(fingerprint) or self._stored(folder)
         is_reused = result is not None
         if result is None:
-            clock = Clock(options.time_limit, self.clock)
             result = run(problem, options, clock, start=start, method=method, program=program)
             if clock.interrupted:
                 raise KeyboardInterrupt
             if folder is not None and result.objective is not None:
                 result.save(folder, report=False)
         self._by_fingerprint[fingerprint] = result
+        return self._logged(label, result, problem, options, is_reused)
+
+    def _logged(
+        self, label: str, result: Result, problem: Problem, options: Options, is_reused: bool
+    ) -> Result:
         self.candidates[result] = self._candidate(result, problem, options)
         figures = {field: getattr(result, field) for field in _LOGGED}
         self.log.append({"solve": label, **figures, "reused": is_reused})
@@ -77,11 +91,11 @@ class Solves:
 
     def simulate(self, label: str, problem: Problem, settings: Settings) -> Simulation:
         """Simulate, in a folder that the label names, from which a later study resumes."""
-        from ucev.simulation.period.period import with_actuals
+        from ucev.simulation.period.period import to_simulate
         from ucev.simulation.run import run_simulation
 
-        base = problem_for(with_actuals(prepared(problem).request), Notes(quiet=True))
-        folder = None if self._folder is None else self._folder / _in_a_name(label)
+        base = problem_for(to_simulate(prepared(problem).request), Notes(quiet=True))
+        folder = self._subfolder(_in_a_name(label))
         clock = Clock(parent=self.clock)
         simulation = run_simulation(base, settings, self._options_for(label), clock, folder)
         if simulation.status == INTERRUPTED:
@@ -111,6 +125,9 @@ class Solves:
             except KeyboardInterrupt:
                 self.clock.interrupt()
                 raise
+
+    def _subfolder(self, name: str) -> Path | None:
+        return None if self._folder is None else not_a_link(self._folder / name)
 
     def _candidate(self, result: Result, problem: Problem, options: Options) -> Candidate:
         # Solves that run side by side each take only their share of the study's time.

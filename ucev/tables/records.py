@@ -6,12 +6,14 @@ from collections import deque
 from pathlib import Path
 from typing import Any
 
+from ucev.common.nested_data import from_json, refuse_too_many_values
 from ucev.errors import InputError
 from ucev.tables.grids import Grid, lines_of_values
 from ucev.tables.text import Text
 
 # An object with a key, or a list of objects, lists or numbers. A header such as [MW] is neither.
 _JSON_START = re.compile(r'\s*(\{\s*"|\[\s*[{\[\d])')
+_LINE = re.compile(r"\S[^\r\n]*")
 
 
 def is_json(text: str, path: Path) -> bool:
@@ -21,19 +23,20 @@ def is_json(text: str, path: Path) -> bool:
 
 def parse_json(text: str, path: Path) -> Any:
     """JSON as Python values, and JSON Lines as a list of them. A fault is an InputError."""
+    refuse_too_many_values(text, path)
     try:
         return _json_or_json_lines(text)
-    except (ValueError, RecursionError) as error:
+    except ValueError as error:
         raise InputError(f"{path}: not valid JSON: {error}. Mend it there.") from None
 
 
 def _json_or_json_lines(text: str) -> Any:
     try:
-        return json.loads(text)
+        return from_json(text)
     except json.JSONDecodeError as error:
         if not error.msg.startswith("Extra data"):
             raise
-    return [json.loads(line) for line in text.splitlines() if line.strip()]
+    return [from_json(line[0]) for line in _LINE.finditer(text)]
 
 
 def record_grids(text: Text, path: Path) -> list[Grid]:

@@ -69,11 +69,16 @@ def read_text(path: Path) -> Text:
 
 def _unzipped(content: bytes, path: Path) -> bytes:
     try:
-        content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(limits.MAX_FILE_BYTES + 1)
+        # Seeking keeps nothing in memory, and stops at the end of the text.
+        size = gzip.GzipFile(fileobj=io.BytesIO(content)).seek(limits.MAX_UNZIPPED_BYTES + 1)
+        if size <= limits.MAX_UNZIPPED_BYTES:
+            return gzip.decompress(content)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{path}: cannot be unzipped ({error}). Fetch it again.") from None
-    limits.refuse_above(limits.MAX_FILE_BYTES, len(content), f"{path}, bytes", "Cut it down.")
-    return content
+    raise InputError(
+        f"{path}: unzipped, it is past the limit of {limits.MAX_UNZIPPED_BYTES:,} bytes for a "
+        "zipped file. If it is meant to be so large, unzip it first."
+    )
 
 
 def decode(content: bytes, path: Path, encoding: str | None = None) -> Text:

@@ -15,8 +15,8 @@ from ucev_plugins.devices.store_keys import (
     charge_limit_mw,
     final_min_mwh,
     is_cyclic,
-    levels_mwh,
 )
+from ucev_plugins.devices.store_levels import levels_mwh
 from ucev_plugins.figures.series import panels
 from ucev_plugins.network.injection import connect
 from ucev_plugins.network.quantities import BUSES, DEVICE_LOAD_MW, DEVICE_OUTPUT_MW, INJECTION_MW

@@ -1,4 +1,4 @@
-"""The keys of a store, and the levels that they allow."""
+"""The keys of a store."""
 
 import math
 
@@ -78,19 +78,3 @@ def final_min_mwh(problem: ucev.Problem) -> Array:
         problem.column(Store, "initial_mwh"),
     )
     return np.where(np.isnan(own), initial * ~is_cyclic(problem), own)
-
-
-def levels_mwh(problem: ucev.Problem) -> tuple[Array, Array]:
-    """The least and the most that each store may hold at the end of each step."""
-    least, most = problem.series(StoreOptions, "min_mwh"), problem.series(Store, "energy_mwh")
-    end_step = len(problem.steps) if problem.window is None else problem.window.end_step
-    last = slice(end_step - 1, end_step)
-    least[:, last] = np.maximum(least[:, last], final_min_mwh(problem))
-    most[:, last] = np.minimum(most[:, last], problem.column(StoreOptions, "final_max_mwh"))
-    if (least > most).any():
-        store, step = np.argwhere(least > most)[0]
-        raise problem.raw_rows(STORAGE_ROWS)[store].error(
-            f"in step {step} it must hold at least {least[store, step]:g} MWh, and at most "
-            f"{most[store, step]:g}. Lower min_mwh or final_min_mwh."
-        )
-    return least, most

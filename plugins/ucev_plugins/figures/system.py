@@ -56,6 +56,8 @@ def dispatch(result: ucev.Result, canvas: "Canvas") -> None:
 def commitment(result: ucev.Result, canvas: "Canvas") -> None:
     """Draw which units are on in each step."""
     units = len(result.commitment)
+    if not units:
+        return
     most_inches = 9 if units <= series.MOST_UNITS_NAMED else 4.5
     canvas.set_figheight(min(0.9 + 0.2 * units, most_inches))
     series.commitment_grid(canvas.subplots(), result.commitment, result.step_h)

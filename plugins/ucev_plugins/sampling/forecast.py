@@ -7,6 +7,7 @@ import numpy as np
 
 import ucev
 from ucev import Array
+from ucev_plugins.chunks import chunks
 from ucev_plugins.sampling.actuals import has_actuals
 from ucev_plugins.sampling.forecast_timeline import Forecast as Forecast
 from ucev_plugins.sampling.forecast_timeline import ForecastTimeline
@@ -111,10 +112,13 @@ class Forecasts(ucev.Uncertainty):
         from scipy.special import ndtri
 
         weathers, data = self._weathers(problem), {}
-        shocks = ndtri(uniform).reshape(len(uniform), len(weathers), -1)
+        shocks = np.empty((len(uniform), len(weathers), len(problem.steps)))
+        for some in chunks(*uniform.shape):
+            shocks[some] = ndtri(uniform[some]).reshape(shocks[some].shape)
         for name, forecast in self.forecasts(problem).items():
             if not forecast.error:
                 continue
+            ucev.checkpoint()
             own_shocks = shocks[:, weathers.index(self._weather(name, forecast))]
             noise = _autoregression(own_shocks, forecast.correlation**problem.step_h)
             actual_mw = forecast.mw * (1 + forecast.error * noise)

@@ -6,19 +6,23 @@ import numpy as np
 
 import ucev
 from ucev import Array
+from ucev_plugins.chunks import chunks
 
 
 def latin_hypercube(samples: int, dimensions: int, generator: np.random.Generator) -> Array:
     """Cut each dimension into `samples` equal slices, and put one sample in each."""
-    points = generator.random((dimensions, samples))
-    points += np.arange(samples)
-    points /= samples
-    return generator.permuted(points, axis=1, out=points).T
+    points = monte_carlo(dimensions, samples, generator)
+    for some in chunks(dimensions, samples):
+        points[some] = generator.permuted((points[some] + np.arange(samples)) / samples, axis=1)
+    return points.T
 
 
 def monte_carlo(samples: int, dimensions: int, generator: np.random.Generator) -> Array:
     """Draw every number independently."""
-    return generator.random((samples, dimensions))
+    points = np.empty((samples, dimensions))
+    for some in chunks(samples, dimensions):
+        generator.random(out=points[some])
+    return points
 
 
 def sobol(samples: int, dimensions: int, generator: np.random.Generator) -> Array:

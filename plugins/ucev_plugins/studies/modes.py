@@ -112,6 +112,8 @@ def _draw_net_load(net_mw: dict[str, Array], step_h: float, canvas: "Canvas") ->
 
 def _draw_commitments(results: dict[str, ucev.Result], canvas: "Canvas") -> None:
     units = len(results[NO_VEHICLES].commitment)
+    if not units:
+        return
     canvas.set_figheight(min(1.6 + 0.32 * units, 9))
     for axes, (name, result) in zip(canvas.subplots(2, 2).flat, results.items(), strict=True):
         series.commitment_grid(axes, result.commitment, result.step_h)

@@ -9,6 +9,7 @@ import numpy as np
 
 import ucev
 from ucev import Array, Expr
+from ucev_plugins.units import quadratic
 from ucev_plugins.units.commitment import Commitment
 from ucev_plugins.units.quantities import MIN_UP_STEPS, START_LIMIT_MW, STOP_LIMIT_MW, UNITS
 from ucev_plugins.units.unit import ThermalSettings, Unit
@@ -16,16 +17,19 @@ from ucev_plugins.units.unit import ThermalSettings, Unit
 
 @attrs.frozen(eq=False)
 class _Curves:
-    """The cost curves of all units. Those with fewer kinks than others are padded with zeros."""
+    """The cost curves of all units. Those with fewer kinks than others are padded with zeros.
+
+    The axis of the steps has the length 1 if all steps are alike.
+    """
 
     cost_at_min: Array
     """Units by 1: the cost per hour at min_mw."""
     first_slope: Array
-    """Units by 1: the cost per MWh just above min_mw."""
+    """Units by steps: the cost per MWh just above min_mw."""
     kink_mw: Array
-    """Units by kinks by 1: the output at which the slope rises."""
+    """Units by kinks by steps: the output at which the slope rises."""
     slope_rise: Array
-    """Units by kinks by 1: by how much it rises there."""
+    """Units by kinks by steps: by how much it rises there."""
 
 
 def cost_per_hour(model: ucev.Model, commitment: Commitment, out: Expr, above_min_mw: Expr) -> Expr:
@@ -35,6 +39,7 @@ def cost_per_hour(model: ucev.Model, commitment: Commitment, out: Expr, above_mi
     """
     running = commitment.on - out
     units, steps, curves = model[UNITS], model.problem.steps, _curves(model.problem)
+    quadratic.record_layout(model)
     is_curved = curves.slope_rise.any(axis=1)
     above_first_line = model.variable(
         "fuel_above_first_piece",
@@ -89,55 +94,48 @@ def _knueven_tightening(
 
 def _curves(problem: ucev.Problem) -> _Curves:
     segments = problem.settings(ThermalSettings).segments
-    points = [_points(unit, segments) for unit in problem.rows(Unit)]
-    most_kinks = max(len(mw[1:-1]) for mw, _ in points)
+    points = [_points(unit, segments, problem.load_mw) for unit in problem.rows(Unit)]
+    most_kinks = max((len(mw[1:-1]) for mw, _ in points), default=0)
+    steps = max((mw.shape[1] for mw, _ in points), default=1)
     curves = _Curves(
         cost_at_min=np.zeros((len(points), 1)),
-        first_slope=np.zeros((len(points), 1)),
-        kink_mw=np.zeros((len(points), most_kinks, 1)),
-        slope_rise=np.zeros((len(points), most_kinks, 1)),
+        first_slope=np.zeros((len(points), steps)),
+        kink_mw=np.zeros((len(points), most_kinks, steps)),
+        slope_rise=np.zeros((len(points), most_kinks, steps)),
     )
     for unit, (mw, cost) in enumerate(points):
-        slopes = np.diff(cost) / np.diff(mw)
-        kink_mw = mw[1:-1]
-        curves.cost_at_min[unit] = cost[0]
+        width_mw = np.diff(mw, axis=0)
+        slopes = np.diff(cost, axis=0) / np.where(width_mw > 0, width_mw, 1)
+        rise = np.maximum(np.diff(slopes, axis=0), 0) * (width_mw[1:] > 0)
+        curves.cost_at_min[unit] = cost[0, 0]
         if len(slopes):  # a unit whose min_mw is its max_mw has none
             curves.first_slope[unit] = slopes[0]
-        curves.kink_mw[unit, : len(kink_mw), 0] = kink_mw
-        curves.slope_rise[unit, : len(kink_mw), 0] = np.maximum(np.diff(slopes), 0)
+        curves.kink_mw[unit, : len(rise)] = mw[1:-1]
+        curves.slope_rise[unit, : len(rise)] = rise
     return curves
 
 
-def _points(unit: Unit, segments: int) -> tuple[Array, Array]:
-    """The MW and the cost per hour of the curve's points, from min_mw to max_mw."""
+def _points(unit: Unit, segments: int, load_mw: Array) -> tuple[Array, Array]:
+    """The MW and the cost per hour of the curve's points, from min_mw to max_mw.
+
+    Each is by point and step, or by point and 1 if all steps have the same.
+    """
     if unit.cost_curve is None:
-        count = segments if unit.cost_quadratic else 1
-        mw = np.unique(np.linspace(unit.min_mw, unit.max_mw, count + 1))
+        mw = quadratic.points_mw(unit, segments if unit.cost_quadratic else 1, load_mw)
         return mw, unit.cost_fixed + unit.cost_linear * mw + unit.cost_quadratic * mw**2
     given_mw, given_cost = np.transpose(unit.cost_curve)
     inner_mw = given_mw[(given_mw > unit.min_mw + 1e-6) & (given_mw < unit.max_mw - 1e-6)]
-    mw = np.unique([unit.min_mw, *inner_mw, unit.max_mw])
+    mw = np.unique([unit.min_mw, *inner_mw, unit.max_mw])[:, None]
     return mw, np.interp(mw, given_mw, given_cost)
 
 
-def recomputed_per_hour(
-    problem: ucev.Problem, running: Array, output_mw: Array, *, exact: bool
-) -> Array:
-    """For `check`: the fuel cost by scenario, unit and step, found without the rows above.
-
-    A quadratic cost is taken on its secants, as the model has it, unless `exact` is set.
-    """
-    segments = problem.settings(ThermalSettings).segments
+def exact_per_hour(problem: ucev.Problem, running: Array, output_mw: Array) -> Array:
+    """For `check`: the fuel cost by scenario, unit and step, on the curves as the case has them."""
     cost = np.empty(output_mw.shape)
     for row, unit in enumerate(problem.rows(Unit)):
         mw = output_mw[:, row]
-        if unit.cost_curve is not None:
+        if unit.cost_curve is None:
+            cost[:, row] = unit.cost_fixed + unit.cost_linear * mw + unit.cost_quadratic * mw**2
+        else:
             cost[:, row] = np.interp(mw, *np.transpose(unit.cost_curve))
-            continue
-        cost[:, row] = unit.cost_fixed + unit.cost_linear * mw + unit.cost_quadratic * mw**2
-        segment_mw = (unit.max_mw - unit.min_mw) / segments
-        if not exact and segment_mw > 0:
-            # This is how far a parabola's secant lies above it.
-            into_mw = (mw - unit.min_mw) % segment_mw
-            cost[:, row] += unit.cost_quadratic * into_mw * (segment_mw - into_mw)
     return np.asarray(cost * running)

@@ -245,7 +245,7 @@ def _pan_guan_stop_trajectory(
     steps_to_ramp_down = np.ceil(limits.lost_at_stop_mw / np.maximum(limits.ramp_down_mw, 1e-9))
     steps_ahead = np.minimum(steps_to_ramp_down, limits.min_up_steps - 1)
     before_stop_mw = _stop_trajectory(model, limits, steps_ahead)
-    for lead in range(1, int(min(steps_ahead.max(), _LONGEST_TRAJECTORY))):
+    for lead in range(1, int(min(steps_ahead.max(initial=0), _LONGEST_TRAJECTORY))):
         lifted_mw = np.where(lead < steps_ahead, limits.lost_at_stop_mw, 0)
         before_stop_mw = before_stop_mw - lifted_mw * falls.shift(-lead)
     after_start_mw = _start_trajectory(model, limits, limits.min_up_steps - steps_ahead)
@@ -276,7 +276,7 @@ def _stop_trajectory(model: ucev.Model, limits: _Limits, steps: Array) -> Expr:
 def _trajectory(event: Expr, lost_mw: Array, ramp_mw: Array, steps: Array, direction: int) -> Expr:
     """`lost_mw` in an event's step, and a ramp less in each step after (1) or before (-1) it."""
     total_mw = event * 0
-    for lag in range(int(min(steps.max(), _LONGEST_TRAJECTORY, event.shape[-1]))):
+    for lag in range(int(min(steps.max(initial=0), _LONGEST_TRAJECTORY, event.shape[-1]))):
         still_lost_mw = np.where(lag < steps, np.maximum(lost_mw - lag * ramp_mw, 0), 0)
         if not still_lost_mw.any():
             break

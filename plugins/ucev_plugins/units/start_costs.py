@@ -71,6 +71,8 @@ class StartCosts(ucev.Family):
 
     def build(self, model: ucev.Model) -> None:
         problem = model.problem
+        if not model[UNITS].rows:
+            return
         categories = [
             _categories(cost, times)
             for cost, times in zip(problem.rows(StartCost), problem.rows(MinTimes), strict=True)

@@ -12,7 +12,7 @@ import ucev
 from ucev import Expr
 from ucev_plugins.network.injection import connect
 from ucev_plugins.network.quantities import BUSES, DEVICE_OUTPUT_MW, INJECTION_MW
-from ucev_plugins.units import availability, fuel
+from ucev_plugins.units import availability, fuel, quadratic
 from ucev_plugins.units.availability import Availability
 from ucev_plugins.units.carrying import PostponedStops, QuickUnits, is_quick
 from ucev_plugins.units.commitment import Commitment, add_commitment
@@ -52,7 +52,10 @@ class Thermal(ucev.Family):
     requires = (AVAILABILITY,)
 
     def prepare(self, problem: ucev.Problem) -> None:
-        problem.provide(UNITS, read_units(problem))
+        units = read_units(problem)
+        if not units.rows:
+            _refuse_nothing_to_run(problem)
+        problem.provide(UNITS, units)
 
     def describe(self, problem: ucev.Problem) -> Mapping[str, Any]:
         units = problem[UNITS]
@@ -88,9 +91,10 @@ class Thermal(ucev.Family):
         solution.limit(FOOTROOM_MW, "min_mw", output - units.min_mw * running)
         solution.add(COMMITTED_BUT_OUT, on - running)
         connect(solution, feeds=solution[BUSES].total(units.rows, output))
-        solution.cost_per_hour(
-            "fuel", fuel.recomputed_per_hour(solution.problem, running, output, exact=False)
-        )
+        above, most_above = quadratic.above_the_curve_per_hour(solution, output)
+        exact = fuel.exact_per_hour(solution.problem, running, output)
+        solution.cost_per_hour("fuel", exact + above * running)
+        quadratic.report_error(solution, most_above)
         for name in ("startup", "shutdown", "penalty"):  # every result has these
             solution.cost(name, 0)
         change = np.diff(on, prepend=units.was_on[None])
@@ -122,11 +126,8 @@ class Thermal(ucev.Family):
     def fields(self, solution: ucev.Solution) -> Mapping[str, Any]:
         problem, on, output = solution.problem, solution[ON], solution[OUTPUT_MW]
         running = on - solution[COMMITTED_BUT_OUT]
-        on_secants = fuel.recomputed_per_hour(problem, running, output, exact=False).sum(
-            axis=(1, 2)
-        )
-        exact = fuel.recomputed_per_hour(problem, running, output, exact=True).sum(axis=(1, 2))
-        exact_costs = solution.scenario_costs + (exact - on_secants) * problem.step_h
+        above, _ = quadratic.above_the_curve_per_hour(solution, output)
+        exact_costs = solution.scenario_costs - (above * running).sum(axis=(1, 2)) * problem.step_h
         names = solution[UNITS].axis.labels
         return {
             "exact_cost": solution.expected(exact_costs),
@@ -141,6 +142,18 @@ class Thermal(ucev.Family):
             "commitment": solution.frame(over, **states),
             "dispatch": solution.frame(by_scenario, output_mw=solution[OUTPUT_MW]),
         }
+
+
+def _refuse_nothing_to_run(problem: ucev.Problem) -> None:
+    """A case needs no unit, but with no other source of power they were probably forgotten."""
+    chosen = [family for family in problem.families if family.selected != "always"]
+    if any(INJECTION_MW in family.contributes for family in chosen):
+        return
+    fault = 'there are no units. Give file = "units.csv", or one [[thermal.unit]] for each.'
+    if not problem.raw_rows("fleet"):
+        raise problem.table("thermal").error(fault)
+    if problem.load_mw.any():
+        problem.warn(f"{problem.table('thermal').place}: only vehicles serve the load, as {fault}")
 
 
 def _output_above_minimum(model: ucev.Model, running: Expr, available: Availability) -> Expr:

@@ -8,7 +8,7 @@ from ucev import Array
 from ucev_plugins.units.unit_columns import UnitColumns
 
 UNIT_ROWS = "thermal.unit"
-MAX_UNIT_PIECES = 10_000_000
+MAX_SEGMENTS, MAX_UNIT_PIECES = 1000, 10_000_000
 _MOST_TIMES_THE_LOAD = 5e7
 
 
@@ -16,7 +16,7 @@ _MOST_TIMES_THE_LOAD = 5e7
 class ThermalSettings:
     """The `[thermal]` table: `segments` is how many straight pieces stand for a quadratic cost."""
 
-    segments: int = ucev.key(default=4, at_least=1, at_most=1000)
+    segments: int = ucev.key(default=4, at_least=1, at_most=MAX_SEGMENTS)
 
 
 @ucev.rows(UNIT_ROWS, file_key="thermal.file")
@@ -119,12 +119,8 @@ class Units:
 
 
 def read_units(problem: ucev.Problem) -> Units:
-    """The case's units. Raises `InputError` if there are none, or too many for a solver."""
+    """The case's units. Raises `InputError` if there are too many for a solver."""
     rows = problem.raw_rows(UNIT_ROWS)
-    if not rows:
-        raise problem.table("thermal").error(
-            'there are no units. Give file = "units.csv", or one [[thermal.unit]] for each.'
-        )
     size = len(rows) * len(problem.steps) * problem.settings(ThermalSettings).segments
     if size > MAX_UNIT_PIECES:
         raise problem.table("thermal").error(

@@ -74,7 +74,6 @@ def _fixed_charge_mw(problem: ucev.Problem, fleet: Fleet, scenario: int) -> Arra
     """By fleet and step, for a fleet that nobody schedules."""
     total_mw = np.zeros((len(problem[FLEETS]), len(problem.steps)))
     for part in parts_of(problem, fleet, scenario):
-        ucev.checkpoint()
         pieces, charge_mw = pieces_for_build(part.problem), np.zeros(1)
         for family in known_families(problem):
             charge_mw = charge_mw + family.fixed_charge_mw(part.problem, pieces)

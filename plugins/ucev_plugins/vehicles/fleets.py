@@ -17,6 +17,7 @@ from ucev_plugins.vehicles.stays.routes import KnownToTheFastPath
 from ucev_plugins.vehicles.stays.stays import stays_in_rows
 from ucev_plugins.vehicles.totals import is_plugged_in
 from ucev_plugins.vehicles.travel.daily import DAILY_EFFECTS, DailyTravel
+from ucev_plugins.vehicles.travel.doubts import warn_of_doubts
 from ucev_plugins.vehicles.travel.fleet import EACH, Fleet, FleetKeys, read_fleets
 from ucev_plugins.vehicles.travel.fleet_cases import as_one_type
 from ucev_plugins.vehicles.travel.given import GivenStay, OwnVehicles, given_stays
@@ -47,6 +48,8 @@ class Fleets(ucev.Family, KnownToTheFastPath):
 
     def prepare(self, problem: ucev.Problem) -> None:
         fleets = read_fleets(problem)
+        for fleet in fleets if problem.window is None else ():
+            warn_of_doubts(problem, fleet)
         if problem.window is None and problem[DAILY_EFFECTS] and given_stays(problem) is not None:
             problem.warn("The case lists its stays, so [[daily_travel]] has no effect.")
         kind = problem[ONLY_TYPE]

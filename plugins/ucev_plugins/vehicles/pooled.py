@@ -54,7 +54,6 @@ def _pools(problem: ucev.Problem) -> _Pools:
         keys, fast = fleet.keys, FastFleet.of(problem, fleet)
         for scenario in range(len(problem.scenarios)):
             for part in parts_of(problem, fleet, scenario):
-                ucev.checkpoint()
                 pieces = pieces_for_check(part.problem)
                 is_in = pieces.hours > 1e-9
                 arrives = is_in & (is_in.cumsum(axis=-1) == 1)

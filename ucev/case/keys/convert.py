@@ -12,6 +12,7 @@ import attrs
 
 from ucev.case.keys.schema import Limits, alternatives, keys_of, typed_keys
 from ucev.case.keys.values import parse_value
+from ucev.common.stored_files import StoredFolder
 from ucev.errors import PluginError, suggest
 
 _TRUE_WORDS = ("true", "yes", "y", "1", "1.0")
@@ -39,13 +40,14 @@ def read_keys(cls: Any, values: Mapping[str, Any], folder: Path, within: str = "
 
 def path_in(folder: Path, text: str) -> Path:
     """The file that a case names, which may be written with Windows' backslashes."""
-    return folder / text.replace("\\", "/")
+    name = text.replace("\\", "/")
+    return folder.own_file(name) if isinstance(folder, StoredFolder) else folder / name
 
 
 def _convert(value: Any, hint: Any, limits: Limits, name: str, folder: Path) -> Any:
     if hasattr(value, "tolist"):  # numpy and pandas values, in a case built in code
         value = value.tolist()
-    hint = _fitting_type(alternatives(hint), value)
+    hint = fitting_type(alternatives(hint), value)
     if hint is Any:
         return value
     if hint in (float, int):
@@ -65,7 +67,7 @@ def _convert(value: Any, hint: Any, limits: Limits, name: str, folder: Path) -> 
     return _list_or_table(value, hint, limits, name, folder)
 
 
-def _fitting_type(hints: list[Any], value: Any) -> Any:
+def fitting_type(hints: list[Any], value: Any) -> Any:
     """Of `float | tuple[float, ...]` and the like, the member whose form the value has."""
     is_list = isinstance(value, list | tuple) or (isinstance(value, str) and value.startswith("["))
     for hint in hints:

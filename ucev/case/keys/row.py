@@ -7,6 +7,7 @@ from typing import Any, TypeVar, cast
 import attrs
 
 from ucev.case.keys.convert import read_keys
+from ucev.common.clock import checkpoint
 from ucev.errors import InputError
 
 T = TypeVar("T")
@@ -37,6 +38,7 @@ class Row:
             InputError: If a key is missing, of the wrong type or out of range, or if `cls` raises
                 a ValueError. The message begins with `place`.
         """
+        checkpoint()
         values = {**defaults, **self.values} if defaults else self.values
         try:
             return cast(T, read_keys(cls, values, self.folder))

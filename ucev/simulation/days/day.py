@@ -22,7 +22,7 @@ from ucev.runs.schedules import prices_of
 from ucev.simulation.days.ahead import made_ahead
 from ucev.simulation.days.revisions import QUICK_STARTS, WHEN_SHORT, with_commitment
 from ucev.simulation.days.settings import MEAN, Settings
-from ucev.simulation.days.solving import Dispatched, NoSchedule, Solving
+from ucev.simulation.days.solving import Dispatched, Solving
 from ucev.simulation.period.outcomes import Outcomes
 from ucev.simulation.period.period import InitialKeys
 from ucev.simulation.period.sources import ByFamily
@@ -138,7 +138,7 @@ class DayRun:
                 break
         if search.best is None:
             failure = self._solving.failure(problem, search.program, search.bound == math.inf)
-            raise NoSchedule(f"in committing the units, {failure}", failure.violations)
+            raise failure.at("in committing the units")
         timed.write_variables(self._commitment, search.best.plan.values, open_steps)
         expected = problem.scenarios.probabilities @ search.best.dispatch.records
         for block, times in timed.records():
@@ -163,10 +163,7 @@ class DayRun:
                 return
         failure = self._solving.failure(timed.problem, program, is_infeasible=True)
         step = self._window.first_step + steps.start
-        raise NoSchedule(
-            f"in step {step}, with the units as committed and later steps as forecast, {failure}",
-            failure.violations,
-        )
+        raise failure.at(f"in step {step}, with the units as committed and later steps as forecast")
 
     def _revised(
         self, timed: TimedProgram, past: Held, steps: range, as_planned: Dispatched | None

@@ -12,7 +12,9 @@ import attrs
 import numpy as np
 
 from ucev.common.arrays import Array
+from ucev.common.nested_data import from_json
 from ucev.common.output_folder import write_file
+from ucev.common.stored_files import arrays_in, not_a_link, read_stored
 from ucev.errors import InputError
 from ucev.simulation.days.day import Day
 from ucev.simulation.windows.ledger import Entries, Ledger
@@ -29,7 +31,7 @@ class DayFiles:
 
     def path(self, number: int) -> Path:
         """The file of a day, which is counted from 0."""
-        return self.folder / f"day-{number + 1:04}.npz"
+        return not_a_link(self.folder) / f"day-{number + 1:04}.npz"
 
     def write(self, number: int, day: Day) -> None:
         """Write a day whole, or not at all."""
@@ -53,19 +55,20 @@ class DayFiles:
         arrays[_INDEX] = np.array(json.dumps(index))
         np.savez_compressed(content, **arrays)
         try:
-            self.folder.mkdir(parents=True, exist_ok=True)
+            not_a_link(self.folder).mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"{self.folder}: cannot be written ({error.strerror}).") from None
         write_file(self.path(number), [content.getvalue()])
 
     def read(self, number: int) -> Day:
         """Raises `InputError` if the file is missing or damaged."""
+        path = self.path(number)
         try:
-            with np.load(io.BytesIO(self.path(number).read_bytes())) as arrays:
-                return _day_in(json.loads(str(arrays[_INDEX])), arrays)
+            arrays = arrays_in(read_stored(path), path)
+            return _day_in(from_json(str(arrays[_INDEX])), arrays)
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error) as error:
             raise InputError(
-                f"{self.path(number)}: is missing or damaged ({error}). Run the simulation again "
+                f"{path}: is missing or damaged ({error}). Run the simulation again "
                 "with the same folder, which goes on from that day."
             ) from None
 
@@ -74,7 +77,7 @@ class DayFiles:
         return map(self.read, range(count))
 
 
-def _day_in(index: dict[str, Any], arrays: Any) -> Day:
+def _day_in(index: dict[str, Any], arrays: dict[str, Array]) -> Day:
     ledger = {
         name: Entries(tuple(map(tuple, layout)), arrays[keys], arrays[values])
         for name, (layout, keys, values) in index["ledger"].items()

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
@@ -30,9 +31,15 @@ Dispatched = tuple[Dispatch, Array]
 class NoSchedule(Exception):
     """A day cannot be run. Its message is the end of a sentence."""
 
-    def __init__(self, cause: str, violations: list[Violation] | None = None) -> None:
+    def __init__(
+        self, cause: str, violations: Sequence[Violation] = (), *, is_out_of_time: bool = False
+    ) -> None:
         super().__init__(cause)
-        self.violations = violations or []
+        self.violations, self.is_out_of_time = violations, is_out_of_time
+
+    def at(self, place: str) -> "NoSchedule":
+        """The same, with words before its message that say where it came up."""
+        return NoSchedule(f"{place}, {self}", self.violations, is_out_of_time=self.is_out_of_time)
 
 
 @attrs.frozen
@@ -69,7 +76,7 @@ class Solving:
                 found = attrs.evolve(found, duals=run(Depth.PRICED).duals)
         except OutOfTime:
             self._stop_if_interrupted()
-            raise NoSchedule(self._out_of_time) from None
+            raise self._out_of_time() from None
         if not math.isfinite(found.costs[0]):
             return None
         records, x = np.split(found.records, [found.records.shape[1] - width], axis=1)
@@ -78,7 +85,7 @@ class Solving:
     def failure(self, problem: Problem, program: Program, is_infeasible: bool) -> NoSchedule:
         """Why a program has no schedule, with the steps counted from the period's start."""
         if not is_infeasible:
-            return NoSchedule(self._out_of_time)
+            return self._out_of_time()
         names = list(dict.fromkeys(block.family for block in program.row_blocks))
 
         def searched(elastic: Program) -> SearchState:
@@ -89,9 +96,9 @@ class Solving:
         moved = [_in_the_period(one, problem) for one in violations]
         return NoSchedule("no schedule meets every rule", moved)
 
-    @property
-    def _out_of_time(self) -> str:
-        return f"no schedule was found within the time limit of {self.options.time_limit:g} s"
+    def _out_of_time(self) -> NoSchedule:
+        cause = f"no schedule was found within the time limit of {self.options.time_limit:g} s"
+        return NoSchedule(cause, is_out_of_time=True)
 
     def _tasks(self, program: Program) -> Tasks:
         clock = Clock(self.options.time_limit, self.clock)

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from ucev.common.arrays import Array
+from ucev.common.clock import checkpoint
 from ucev.contract.problem import Problem
 from ucev.contract.solution import Solution, Violation, checked
 from ucev.runs.schedules import cost_violations
@@ -38,7 +39,8 @@ def stitched(problem: Problem, days: Callable[[], Iterable[Day]]) -> Stitched:
     timing, arrays = Timing(problem), dict[str, _Filling]()
     costs: dict[str, Array] = {}
     planned, gaps, are_exact = [], [], True
-    for day, steps in zip(days(), steps_by_day, strict=True):
+    for number, (day, steps) in enumerate(zip(days(), steps_by_day, strict=True), start=1):
+        checkpoint(f"day {number:,} of {len(steps_by_day):,}")
         for name, entries in day.ledger.entries.items():
             if name.startswith((RECORD, PRICE, CONSTANT)):
                 if name not in arrays:

@@ -64,6 +64,20 @@ class Calendar:
             found.append(theirs)
         return np.concatenate(found)
 
+    def stretches_in(self, other: "Calendar", day: int) -> list[tuple[range, range]]:
+        """A day's steps, counted from its first, and the steps of the `other` that they repeat.
+
+        If only one of the two days has a clock change, there is a pair for each side of it.
+        """
+        own, theirs = self.steps_of(day), other.steps_of(day % other.days)
+        common = min(len(own), len(theirs))
+        agree = self.clock_h[own][-common:] == other.clock_h[theirs][-common:]
+        after = int(agree[::-1].cumprod().sum())
+        if len(own) == len(theirs) or not 0 < after < common:
+            return [(range(len(own)), theirs)]
+        steps = range(len(own))
+        return [(steps[:-after], theirs[:-after]), (steps[-after:], theirs[-after:])]
+
     def window(self, day: int, look_ahead_h: float, reach_h: float) -> Window:
         """The days round one day. It sees at least itself, and never past the period's end."""
         today, last_step = self.steps_of(day), self.starts[-1]

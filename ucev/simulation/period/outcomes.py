@@ -88,7 +88,12 @@ class Outcomes:
         one = self._continued(
             problem, Drawn(np.ones(1), self._data(problem, drawn, picks)), generator
         )
-        return self.sources.part(problem, self.sources.actual(problem, one.data), window.today)
+        warnings = prepared(problem).notes.warnings
+        known = len(warnings)  # those of preparing a window repeat the case's own
+        actual = self.sources.actual(problem, one.data)
+        for warning in warnings[known:]:
+            self._period.base.warn(warning)
+        return self.sources.part(problem, actual, window.today)
 
     def _continued(self, problem: Problem, drawn: Drawn, generator: np.random.Generator) -> Drawn:
         step = _window_of(problem).today.start
@@ -104,8 +109,9 @@ class Outcomes:
         parts = []
         for day, steps in days.items():
             picked = self.sources.split(by_lap[self._lap_of(day)].data)
-            part = self.sources.part(self._period.base, picked, own.steps_of(day % own.days))
-            parts.append((part, steps))
+            for here, there in self._period.calendar.stretches_in(own, day):
+                part = self.sources.part(self._period.base, picked, there)
+                parts.append((part, steps[here.start : here.stop]))
         joined = self.sources.joined(problem, parts)
         return {name: {**joined[name], **data[name]} for name in data}
 

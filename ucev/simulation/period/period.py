@@ -1,5 +1,6 @@
 """A case over all the days of a simulation, and the problems of its windows."""
 
+import functools
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -32,9 +33,9 @@ class _Series(list[Any]):
     """A list with one number for each step of the period."""
 
 
-def with_actuals(request: Request) -> Request:
+def to_simulate(request: Request) -> Request:
     """The request, with any `[system]` asked for its actual series, unless the case says no."""
-    case = request.case
+    request, case = attrs.evolve(request, is_simulated=True), request.case
     system = case.data.get("system")
     if not isinstance(system, Mapping) or "actuals" in system:
         return request
@@ -73,12 +74,19 @@ class Period:
 
     def problem(self, window: Window, initial: InitialKeys | None = None) -> Problem:
         """The problem of a window, which begins in the state `initial`. It has no scenarios yet."""
-        return self._prepared(window, initial or {}, ())
+        return self._prepared(self._within_the_period(window), initial or {}, ())
 
     def whole_problem(self, window: Window) -> Problem:
         """Likewise for the check of all days. What happened has a cost, and no risk to weigh."""
         weighing_risk = [one.name for one in self.base.families if OBJECTIVE in one.provides]
         return self._prepared(window, {}, weighing_risk)
+
+    @functools.cached_property
+    def _all_days(self) -> Problem:
+        return self._prepared(self.calendar.whole(self.calendar.days, 0), {}, ())
+
+    def _within_the_period(self, window: Window) -> Window:
+        return attrs.evolve(window, period=lambda: self._all_days)
 
     def _prepared(self, window: Window, initial: InitialKeys, remove: Sequence[str]) -> Problem:
         state, count = prepared(self.base), len(window.clock_h)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ucev.report.page import REPORT, Grid, Section, page, title_of
 from ucev.report.words import counted, faults, heading, money, percent
-from ucev.simulation.result.simulation import COMPLETE, STOPPED, Simulation
+from ucev.simulation.result.simulation import COMPLETE, Simulation
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,8 +50,6 @@ def summary_of(simulation: Simulation, most_days_listed: int = _MOST_DAYS_LISTED
             "If a family named here is a plugin's, its rule depends on where the horizon begins "
             "or ends. Have it read problem.window or give it initial_keys, or run without it."
         )
-    elif simulation.status == STOPPED:
-        sentences.append("A finite [penalty], a longer --window or --quick-start often helps.")
     if not simulation.verified:
         return Section("Summary", sentences)
     sentences += [_what_happened(simulation.run["origins"]), *_shortfalls(simulation)]

@@ -1,7 +1,7 @@
 """A simulation's folder: writing it, reading it, and checking it again."""
 
 import json
-import re
+import os
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -11,8 +11,9 @@ import attrs
 import numpy as np
 
 from ucev.case.resolved import RESOLVED, resolved_files
-from ucev.common.notes import Notes
-from ucev.common.output_folder import Folder
+from ucev.common.nested_data import from_json
+from ucev.common.notes import Notes, logger
+from ucev.common.output_folder import DAYS_FOLDER, SIMULATION, Folder
 from ucev.common.plain_data import plain
 from ucev.contract.problem import Problem
 from ucev.contract.solution import Violation
@@ -26,27 +27,39 @@ from ucev.result.verification import field_differences, wrong_cells
 from ucev.simulation.days.day_files import DayFiles
 from ucev.simulation.days.stitching import stitched
 from ucev.simulation.result.report import report_files
-from ucev.simulation.result.simulation import Simulation
+from ucev.simulation.result.simulation import COMPLETE, Simulation
 from ucev.simulation.result.totals import tables_by_time, totals_of
 
-MANIFEST = "simulation.json"
-_DAYS_FOLDER = re.compile(r"days-[0-9a-f]{16}")
+MANIFEST = SIMULATION
+_NOT_STORED = attrs.filters.exclude("today", "period")  # of a window
 
 
 def holds_a_simulation(path: Path) -> bool:
     """Whether a folder was written by `ucev simulate`."""
-    return bool(Folder(path, MANIFEST).owned()) or (path / MANIFEST).is_file()
+    return os.path.lexists(path / MANIFEST) or bool(Folder(path, MANIFEST).record())
 
 
-def holds_only_days(path: Path) -> bool:
-    """Whether a folder has nothing but the days of a simulation that was killed."""
-    names = [entry.name for entry in path.glob("*")]
-    return bool(names) and all(map(_DAYS_FOLDER.fullmatch, names))
+def holds_a_finished_one(path: Path) -> bool:
+    """Whether a folder holds a simulation whose days are all done and verified."""
+    record = Folder(path, MANIFEST).record()
+    return record.get("status") == COMPLETE and record.get("verified") is True
 
 
 def refuse_unusable(path: Path) -> None:
     """Fail before a long run, rather than after it, if it could not be saved."""
     Folder(path, MANIFEST).refuse_clashes([RESOLVED, REPORT, "by_day.csv", "by_step.csv"])
+
+
+def warn_of_another(path: Path, days: DayFiles) -> None:
+    """At the start of a run: say if its folder holds a simulation with other days."""
+    record = Folder(path, MANIFEST).record()
+    if record and record.get("days_folder") != days.folder.name:
+        run = record["run"] if isinstance(record.get("run"), Mapping) else {}
+        logger.warning(
+            f"{path} holds another simulation ({run.get('case')}, mode {run.get('mode')}, days "
+            f"done: {record.get('days')}). This one starts from day 1 or from its own saved days, "
+            "and replaces that one when it has finished. To keep both, choose another folder."
+        )
 
 
 def case_files(problem: Problem) -> dict[str, bytes]:
@@ -58,12 +71,22 @@ def case_files(problem: Problem) -> dict[str, bytes]:
 
 
 def save(simulation: Simulation, problem: Problem, days: DayFiles, path: Path) -> None:
-    """Replace an earlier result here, and its days. `problem` is that of the days that are done."""
+    """Write the result. `problem` is that of the days that are done.
+
+    Only a finished run replaces a finished one, or deletes the days of another.
+    """
     from ucev.result.csv_tables import column_kinds, to_csv
 
     assert problem.window is not None
+    is_finished = simulation.status == COMPLETE and simulation.verified
+    if not is_finished and holds_a_finished_one(path):
+        logger.warning(
+            f"{path} keeps its finished simulation, as this one did not finish. The days that are "
+            f"done are in {days.folder}."
+        )
+        return
     folder = Folder(path, MANIFEST)
-    earlier = _manifest(path).get("days_folder") if folder.owned() else None
+    earlier = folder.record().get("days_folder")
     files = case_files(problem) | report_files(simulation)
     files |= {f"{name}.csv": to_csv(table) for name, table in simulation.tables.items()}
     manifest = {
@@ -71,13 +94,13 @@ def save(simulation: Simulation, problem: Problem, days: DayFiles, path: Path) -
         **simulation.to_dict(),
         "days_folder": days.folder.name,
         "checked_plugins": prepared(problem).plugin_names,
-        "window": plain(attrs.asdict(problem.window, filter=attrs.filters.exclude("today"))),
+        "window": plain(attrs.asdict(problem.window, filter=_NOT_STORED)),
         "tables": {name: column_kinds(table) for name, table in simulation.tables.items()},
         "files": list(files),
     }
     folder.write({**files, MANIFEST: json.dumps(manifest, allow_nan=False).encode()})
-    if earlier != days.folder.name and _DAYS_FOLDER.fullmatch(str(earlier)):
-        shutil.rmtree(path / str(earlier), ignore_errors=True)
+    if is_finished and earlier != days.folder.name and DAYS_FOLDER.fullmatch(str(earlier)):
+        shutil.rmtree(path / str(earlier), ignore_errors=True)  # which leaves a link alone
 
 
 def load(path: Path) -> Simulation:
@@ -98,7 +121,9 @@ def violations_in(path: Path, add: Iterable[object]) -> list[Violation]:
     try:
         request = stored_request(stored, manifest["checked_plugins"], add)
         problem = problem_for(request, Notes(quiet=True), _window(manifest["window"])).written_out()
-        days = DayFiles(path / Path(manifest["days_folder"]).name)
+        if not DAYS_FOLDER.fullmatch(manifest["days_folder"]):
+            raise ValueError(f"days_folder is {manifest['days_folder']!r}")
+        days = DayFiles(path / manifest["days_folder"])
         whole = stitched(problem, lambda: days.each(manifest["days"]))
         if whole.violations:
             return whole.violations
@@ -128,9 +153,11 @@ def _window(stored: Mapping[str, Any]) -> Window:
 
 def _manifest(path: Path) -> dict[str, Any]:
     if not holds_a_simulation(path):
-        raise InputError(f"{path}: holds no {MANIFEST}. Give a folder that simulate --out wrote.")
+        kind = Folder(path, MANIFEST).other_kind()
+        holds = f"no {MANIFEST}" if kind is None else f"{kind}, not a simulation"
+        raise InputError(f"{path}: holds {holds}. Give a folder that simulate --out wrote.")
     try:
-        manifest = dict(json.loads(Folder(path, MANIFEST).read(MANIFEST)))
+        manifest = dict(from_json(Folder(path, MANIFEST).read(MANIFEST)))
     except (OSError, ValueError, TypeError) as error:
         raise damaged(path / MANIFEST, error) from None
     if manifest.get("format") != FORMAT:

@@ -19,12 +19,12 @@ _DAYS_A_WEEK = 7
 def totals_of(whole: Stitched) -> dict[str, Any]:
     """The fields of a `Simulation` that follow from its schedule."""
     solution, cost = whole.solution, costs_of(whole.solution)
-    shortfalls_mw, step_h = _shortfalls_mw(solution), solution.problem.step_h
+    by_name, step_h = shortfalls_mw(solution), solution.problem.step_h
     return {
         "realised_cost": sum(cost.values()),
         "cost": cost,
         "planned_cost": float(whole.planned_costs.sum()),
-        "shortfall_mwh": {name: float(mw.sum() * step_h) for name, mw in shortfalls_mw.items()},
+        "shortfall_mwh": {name: float(mw.sum() * step_h) for name, mw in by_name.items()},
         "fields": fields_of(solution),
     }
 
@@ -41,7 +41,8 @@ def tables_by_time(whole: Stitched) -> dict[str, "pd.DataFrame"]:
     return tables
 
 
-def _shortfalls_mw(solution: Solution) -> dict[str, Array]:
+def shortfalls_mw(solution: Solution) -> dict[str, Array]:
+    """By name and step."""
     found: dict[str, Array] = {}
     for family in solution.problem.families:
         with blaming(f"family {family.name!r}, in shortfalls"):
@@ -59,7 +60,7 @@ def _by_step(whole: Stitched) -> "pd.DataFrame":
         clock_h=problem.window.clock_h,
         realised_cost=sum(whole.costs.values()),
         **{f"{part}_cost": money for part, money in whole.costs.items()},
-        **{f"{name}_mw": mw for name, mw in _shortfalls_mw(whole.solution).items()},
+        **{f"{name}_mw": mw for name, mw in shortfalls_mw(whole.solution).items()},
     )
 
 

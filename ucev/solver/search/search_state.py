@@ -13,7 +13,7 @@ import attrs
 import numpy as np
 
 from ucev.common.arrays import Array
-from ucev.common.clock import OutOfTime
+from ucev.common.clock import OutOfTime, to_the_end
 from ucev.errors import SolverError
 from ucev.program.program import Program
 from ucev.program.steps import Steps, steps_of
@@ -279,13 +279,14 @@ class SearchState:
     def _evaluate(self, plan: Plan) -> Dispatch:
         if (known := self.evaluations.of(plan)) is not None:
             return known
-        dispatch = self.evaluations.run(
-            plan,
-            has_a_schedule=self.best is not None,
-            with_slopes=self._sharpener.wants_every_slope,
-        )
-        self._outlines.note(dispatch)
-        objective = self.objective_of(dispatch.costs)
+        with to_the_end(self._phase, lambda _: None):  # it keeps its own time, with some grace
+            dispatch = self.evaluations.run(
+                plan,
+                has_a_schedule=self.best is not None,
+                with_slopes=self._sharpener.wants_every_slope,
+            )
+            self._outlines.note(dispatch)
+            objective = self.objective_of(dispatch.costs)
         if plan.is_whole and objective < self.objective:
             self.objective, self.best = objective, Schedule(plan, dispatch)
             self._raise_bound(self.bound)  # which checks the bound against the new schedule

@@ -7,6 +7,7 @@ import numpy as np
 
 import ucev
 from ucev import Array
+from ucev_plugins.chunks import chunks
 from ucev_plugins.vehicles.stays.quantities import CAN_DISCHARGE
 from ucev_plugins.vehicles.stays.routes import known_families
 from ucev_plugins.vehicles.stays.stays import v2g_shares
@@ -86,11 +87,19 @@ class FastFleet:
 
     def sorted_stays(self, scenario: int) -> Array:
         """The stays with vehicles, by first and last step. Stored results rely on the order."""
-        table = self.source.table(scenario)
-        table[:, stay_data.ARRIVAL_H] %= self.step_count * self.step_h
-        first, end = self.spans(table)
-        order = np.argsort(first * (2 * self.step_count + 2) + end, kind="stable")
-        return np.asarray(table[order[table[order, stay_data.VEHICLES] > 0]])
+        table, ends = self.source.table(scenario), 2 * self.step_count + 2
+        # NumPy sorts small integers much faster.
+        rank = np.empty(len(table), np.min_scalar_type((self.step_count + 2) * ends))
+        for some in chunks(*table.shape):
+            table[some, stay_data.ARRIVAL_H] %= self.step_count * self.step_h
+            first, end = self.spans(table[some])
+            rank[some] = first * ends + end
+        order = np.argsort(rank, kind="stable")
+        order = order[(table[:, stay_data.VEHICLES] > 0)[order]]
+        ordered = np.empty((len(order), table.shape[1]))
+        for some in chunks(*ordered.shape):
+            ordered[some] = table[order[some]]
+        return ordered
 
     def spans(self, table: Array) -> tuple[Array, Array]:
         """Each stay's first step, and the step after its last. Neither is wrapped round."""
@@ -102,6 +111,7 @@ class FastFleet:
 
     def batch_rows(self, table: Array) -> list[slice]:
         """Batches small enough for the processor's cache. No schedule depends on them."""
+        ucev.checkpoint()
         first, end = self.spans(table)
         widest, found, start = max(round(_WIDEST_ARRIVALS_H / self.step_h), 1), [], 0
         while start < len(table):

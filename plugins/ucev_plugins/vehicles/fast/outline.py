@@ -9,6 +9,7 @@ import numpy as np
 
 import ucev
 from ucev import Array, Axis, Expr
+from ucev_plugins.chunks import chunks
 from ucev_plugins.vehicles.fast.batches import FastFleet, Room
 from ucev_plugins.vehicles.travel.stay_data import VEHICLES
 
@@ -46,10 +47,12 @@ class _Pools:
         return len(self.first_steps) * _DEPARTURE_BANDS
 
     def of_stays(self, first: Array, end: Array) -> Array:
-        band = np.searchsorted(self.first_steps, first, side="right") - 1
-        return np.asarray(
-            band * _DEPARTURE_BANDS + (end[:, None] >= self.end_steps[band]).sum(axis=1)
-        )
+        pool = np.empty_like(first)
+        for some in chunks(len(first), _DEPARTURE_BANDS):
+            band = np.searchsorted(self.first_steps, first[some], side="right") - 1
+            later = (end[some, None] >= self.end_steps[band]).sum(axis=1)
+            pool[some] = band * _DEPARTURE_BANDS + later
+        return pool
 
 
 def _edges(steps: Array, vehicles: Array, count: int) -> Array:

@@ -57,6 +57,10 @@ def parts_of(
     for rows in vehicles.rows:
         by_part.setdefault(rows.start // size, []).append(rows)
     for own_rows in by_part.values():
+        ucev.checkpoint(
+            f"{fleet.name}, scenario {scenario + 1:,} of {len(scenarios):,}, "
+            f"{own_rows[0].start:,} of {len(vehicles.table):,} stays"
+        )
         own = data | {data_key(fleet): vehicles.table[None, own_rows[0].start : own_rows[-1].stop]}
         alone = ucev.Scenarios(
             (scenarios.names[scenario],), np.ones(1), own, drawn_keys=frozenset(own)

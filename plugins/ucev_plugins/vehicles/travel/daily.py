@@ -64,6 +64,10 @@ class Days:
     vehicles_factor: Array
     shift_h: Array
 
+    def of(self, samples: slice) -> "Days":
+        """Those of some of the samples."""
+        return Days(*(values[samples] for values in attrs.astuple(self, recurse=False)))
+
 
 def drawn_days(
     effects: Sequence[DailyEffect], uniform: Mapping[str, Array], shape: tuple[int, int]

@@ -12,6 +12,7 @@ import numpy as np
 
 import ucev
 from ucev import Array
+from ucev_plugins.chunks import chunks
 from ucev_plugins.vehicles.travel.daily import Days
 from ucev_plugins.vehicles.travel.fleet import OWN_KEYS, Fleet, FleetKeys
 from ucev_plugins.vehicles.travel.laws import Law
@@ -122,8 +123,8 @@ class Habits:
         table = np.empty(
             (len(seeds), cohorts * self.stays_per_cohort, WIDTHS[self.has_own_vehicles])
         )
-        for first in range(0, cohorts, _COHORTS_AT_ONCE):
-            count = min(_COHORTS_AT_ONCE, cohorts - first)
+        for some in chunks(cohorts, 1, _COHORTS_AT_ONCE):
+            first, count = some.start, some.stop - some.start
             # NumPy promises the same raw bits in every version, but not the same `random`.
             bits = np.array([stream.random_raw((count, width)) for stream in streams])
             own = slice(first * self.stays_per_cohort, (first + count) * self.stays_per_cohort)

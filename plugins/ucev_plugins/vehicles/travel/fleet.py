@@ -17,9 +17,10 @@ FLEET_ROWS = "fleet"
 EACH = "each"
 OWN_KEYS = ("battery_kwh", "charge_kw")
 """The keys in which the vehicles of one fleet may differ."""
+LONGEST_STAY_H = 72.0
+"""In a simulation, of those from laws and logs. Each day of it adds two days to every window."""
 _MOST_BELOW_ZERO = 0.05  # as a share of a law's draws, which are then raised
 _PLAUSIBLE = {"battery_kwh": 2000, "charge_kw": 1000}  # for the median of a lognormal law
-_MANY_STAYS = 0.1  # as a share of a log
 
 
 @attrs.frozen(kw_only=True)
@@ -192,7 +193,7 @@ def read_fleets(problem: ucev.Problem) -> list[Fleet]:
     for name, row in zip(names, problem.raw_rows(FLEET_ROWS), strict=True):
         kind = problem.component(ucev.VehicleType, row.read(_Typed).type, row.place)
         if kind.name in problem.vehicle_types:
-            fleet = _with_travel(problem, row, Fleet.read(row, kind))
+            fleet = _with_log(problem, row, Fleet.read(row, kind))
             effects = tuple(one for one in problem[DAILY_EFFECTS] if one.applies_to(name))
             if effects and fleet.is_replayed:
                 problem.warn(
@@ -205,81 +206,14 @@ def read_fleets(problem: ucev.Problem) -> list[Fleet]:
     return fleets
 
 
-def _warn_of_odd_laws(problem: ucev.Problem, row: ucev.Row, keys: FleetKeys) -> None:
-    shares = sum(stay.share for stay in keys.stays)
-    if shares > 1.001:
-        problem.warn(
-            f"{row.place}: the shares of its stays sum to {shares:g}, so a day's distance "
-            "is charged more than once. Give each stay its share."
-        )
-    if 0 < keys.kwh_per_100km < 0.5:
-        problem.warn(
-            f"{row.place}: kwh_per_100km is {keys.kwh_per_100km:g}, which is implausible. "
-            f"If that is for one km, write {100 * keys.kwh_per_100km:g}."
-        )
-    horizon_h = len(problem.steps) * problem.step_h
-    for stay in keys.stays:
-        typical_h = stay.duration_h.quantile(np.array(0.5)) if stay.duration_h else 0
-        if typical_h > max(horizon_h, 24):
-            problem.warn(
-                f"{row.place}: duration_h is typically {typical_h:g}, so most stays are cut to "
-                f"the horizon of {horizon_h:g} h. Check that it is in hours."
-            )
-
-
-def _with_travel(problem: ucev.Problem, row: ucev.Row, fleet: Fleet) -> Fleet:
-    """The fleet with its log read, if it has one. Implausible travel is warned of."""
+def _with_log(problem: ucev.Problem, row: ucev.Row, fleet: Fleet) -> Fleet:
+    """The fleet with its log read, if it has one."""
     keys = fleet.keys
     if keys.log is None:
-        _warn_of_odd_laws(problem, row, keys)
         return fleet
     if "stays" in row.values or "distance_km" in row.values:
         raise row.error("its travel comes from log, and also from stays or distance_km. Keep one.")
     log = read_log(problem, keys.log) if problem.window is None else cached_log(problem, keys.log)
-    _warn_of_long_stays(problem, row, log)
-    _warn_of_cut_energy(problem, row, fleet, log)
     if fleet.is_replayed and "vehicles" not in row.values:
         fleet = attrs.evolve(fleet, keys=_changed(keys, vehicles=log.stays_a_day))
     return attrs.evolve(fleet, log=log)
-
-
-def _warn_of_long_stays(problem: ucev.Problem, row: ucev.Row, log: Log) -> None:
-    horizon_h = len(problem.steps) * problem.step_h
-    is_long = log.length_h > horizon_h
-    if is_long.mean() > _MANY_STAYS:
-        problem.warn(
-            f"{row.place}: {is_long.sum():,} of the {len(is_long):,} stays in {log.path.name} are "
-            f"cut to the horizon of {horizon_h:g} h, from typically "
-            f"{np.median(log.length_h[is_long]):,.0f} h. If they are not that long, check the "
-            "departure, the unit of a duration, and whether day and month are swapped."
-        )
-
-
-def _warn_of_cut_energy(problem: ucev.Problem, row: ucev.Row, fleet: Fleet, log: Log) -> None:
-    """Warn where the log's stays take more than the fleet's battery or charger allows."""
-    keys = fleet.keys
-    length_h = np.minimum(log.length_h, len(problem.steps) * problem.step_h)
-    gained_kwh = log.metered_kwh * keys.charge_efficiency * log.is_on_a_chosen_day
-
-    own = {key: np.nan_to_num(log.own.get(key, np.nan), nan=getattr(keys, key)) for key in OWN_KEYS}
-
-    def warn(key: str, limit: str, most_kwh: ucev.Array | float, needed: ucev.Array) -> None:
-        """`most_kwh` is for each unit of `key`, and `needed` the value that would be enough."""
-        lost_kwh = np.maximum(gained_kwh - most_kwh * own[key], 0)
-        count = int((lost_kwh > 1e-6).sum())
-        if not count:
-            return
-        whose = "their own" if key in log.own else "the fleet's"
-        lost_percent = 100 * lost_kwh.sum() / gained_kwh.sum()
-        enough = np.ceil(np.quantile(needed, 0.99 if count > 0.01 * len(needed) else 1))
-        remedy = f"Raise {key} from {getattr(keys, key):g} to about {enough:g}."
-        problem.warn(
-            f"{row.place}: {count:,} of the {np.count_nonzero(gained_kwh):,} stays in "
-            f"{log.path.name} take more than {whose} {limit}, so {lost_percent:.3g} % of the log's "
-            f"energy is cut. {f'Check its column for {key}.' if key in log.own else remedy}"
-        )
-
-    depth = keys.soc_target - keys.soc_min
-    warn("battery_kwh", "battery holds", depth, gained_kwh / (depth or 1))
-    deliverable_kwh = keys.charge_efficiency * length_h
-    warn("charge_kw", "charger delivers", deliverable_kwh, log.metered_kwh / length_h)

@@ -6,6 +6,7 @@ import numpy as np
 
 import ucev
 from ucev import Array
+from ucev_plugins.chunks import chunks
 from ucev_plugins.vehicles.travel.drawing import Habits
 from ucev_plugins.vehicles.travel.fleet import Fleet
 from ucev_plugins.vehicles.travel.quantities import FLEETS
@@ -25,7 +26,6 @@ def footprint_mw(problem: ucev.Problem, scenarios: ucev.Scenarios) -> Array:
     for fleet in problem[FLEETS]:
         keys = fleet.keys
         for batch, table in _in_batches(problem, fleet, scenarios):
-            ucev.checkpoint()
             columns = np.moveaxis(table, -1, 0)
             vehicles, arrival_h, length_h, energy_kwh = columns[:4]
             battery_kwh, charge_kw = keys.battery_kwh, keys.charge_kw
@@ -47,7 +47,7 @@ def _in_batches(
     """Some scenarios at a time, and stays that show what the fleet does in them."""
     if not is_seeded(fleet, scenarios):
         table = scenarios.data[data_key(fleet)]
-        for batch in _batches(len(table), max(table.shape[1], len(problem.steps))):
+        for batch in chunks(len(table), max(table.shape[1], len(problem.steps)), _BATCH_ENTRIES):
             yield batch, table[batch]
         return
     # To draw every vehicle of every sample may take minutes, and their differences cancel out. So
@@ -55,7 +55,8 @@ def _in_batches(
     habits, seeds = Habits.of(problem, fleet), scenarios.data[seed_key(fleet)]
     affordable = _MOST_STAYS_DRAWN // (len(seeds) * habits.stays_per_cohort)
     drawn = min(max(affordable, _LEAST_VEHICLES_DRAWN), habits.cohorts)
-    for batch in _batches(len(seeds), max(drawn * habits.stays_per_cohort, len(problem.steps))):
+    entries_each = max(drawn * habits.stays_per_cohort, len(problem.steps))
+    for batch in chunks(len(seeds), entries_each, _BATCH_ENTRIES):
         yield batch, habits.stays_from_seeds(seeds[batch], drawn)
         if drawn < habits.cohorts and fleet.daily_effects:
             same_seed = seeds[batch].copy()
@@ -63,11 +64,6 @@ def _in_batches(
             typical = habits.stays_from_seeds(same_seed, _TYPICAL_VEHICLES)
             typical[..., VEHICLES] *= (habits.cohorts - drawn) / _TYPICAL_VEHICLES
             yield batch, typical
-
-
-def _batches(count: int, entries_each: int) -> list[slice]:
-    size = max(_BATCH_ENTRIES // entries_each, 1)
-    return [slice(first, first + size) for first in range(0, count, size)]
 
 
 def _profile_mw(problem: ucev.Problem, mw: Array, start_h: Array, length_h: Array) -> Array:

@@ -33,7 +33,7 @@ class Law:
     def from_case(cls, value: Any) -> "Law":
         """The law that a case's value stands for. Raises `ValueError` if it is none."""
         if isinstance(value, str):  # a cell of a file
-            with contextlib.suppress(tomllib.TOMLDecodeError):
+            with contextlib.suppress(ValueError, RecursionError):
                 value = tomllib.loads(f"law = {value}")["law"]
         if _is_number(value):
             return cls("uniform", value, value)

@@ -14,6 +14,7 @@ import numpy as np
 
 import ucev
 from ucev import Array
+from ucev_plugins.chunks import chunks
 from ucev_plugins.vehicles.travel.fleet import Fleet, FleetKeys
 from ucev_plugins.vehicles.travel.quantities import FLEETS
 
@@ -115,16 +116,22 @@ def arranged(table: Array, horizon_h: float) -> Array:
     quietest_h = _quietest_h(table[..., ARRIVAL_H], vehicles, horizon_h)
     table[..., ARRIVAL_H] += horizon_h * (table[..., ARRIVAL_H] < quietest_h)
 
-    arrival_h = np.where(vehicles > 0, table[..., ARRIVAL_H], np.inf)  # empty stays go last
-    rank_by_arrival = np.argsort(np.argsort(arrival_h, axis=1, kind="stable"), axis=1)
-    stays_per_band = max(round(table.shape[1] ** 0.5), 1)
-    departure_h = arrival_h + table[..., LENGTH_H]
-    order = np.lexsort((departure_h, rank_by_arrival // stays_per_band), axis=1)
-    return np.take_along_axis(table, order[..., None], axis=1)
+    ordered, stays_per_band = np.empty_like(table), max(round(table.shape[1] ** 0.5), 1)
+    for some in chunks(*vehicles.shape):
+        own = table[some]
+        arrival_h = np.where(vehicles[some] > 0, own[..., ARRIVAL_H], np.inf)  # empty ones go last
+        rank_by_arrival = np.argsort(np.argsort(arrival_h, axis=1, kind="stable"), axis=1)
+        departure_h = arrival_h + own[..., LENGTH_H]
+        order = np.lexsort((departure_h, rank_by_arrival // stays_per_band), axis=1)
+        ordered[some] = np.take_along_axis(own, order[..., None], axis=1)
+    return ordered
 
 
 def _quietest_h(arrival_h: Array, vehicles: Array, horizon_h: float) -> float:
     """The hour that lies opposite the mean arrival, on the face of a one-day clock."""
     day_h = horizon_h / max(round(horizon_h / 24), 1)
-    direction = (vehicles * np.exp(2j * np.pi * arrival_h / day_h)).sum()
+    direction = sum(
+        (vehicles[some] * np.exp(2j * np.pi * arrival_h[some] / day_h)).sum()
+        for some in chunks(*vehicles.shape)
+    )
     return float((np.angle(direction) / (2 * np.pi) + 0.5) % 1 * day_h)

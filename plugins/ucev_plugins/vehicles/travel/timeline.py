@@ -11,7 +11,7 @@ import numpy as np
 import ucev
 from ucev import Array
 from ucev_plugins.vehicles.travel.expected_stays import pooled
-from ucev_plugins.vehicles.travel.fleet import Fleet
+from ucev_plugins.vehicles.travel.fleet import LONGEST_STAY_H, Fleet
 from ucev_plugins.vehicles.travel.given import given_stays
 from ucev_plugins.vehicles.travel.quantities import FLEETS
 from ucev_plugins.vehicles.travel.replay import real_day
@@ -26,10 +26,9 @@ from ucev_plugins.vehicles.travel.stay_data import (
     in_full,
     seed_key,
 )
+from ucev_plugins.vehicles.travel.steady import is_steady, steady_stays
 
 MAX_STAYS_A_DAY, MAX_SAMPLED_STAYS_A_DAY = 2_000, 1_000_000
-LONGEST_STAY_H = 72.0
-"""Of those from laws and logs. Each day of it adds two days to every window."""
 _NUMBERS_A_DAY = 10_000
 _INSTANT_H = 1e-9
 Data = Mapping[str, Array]
@@ -79,6 +78,9 @@ class StayTimeline(ucev.Timeline):
         assert problem.window is not None
         ahead, future = range(step, problem.window.end_step), {}
         for fleet, table in _tables(problem, drawn.data).items():
+            if is_steady(fleet) and not problem.raw_rows("scenarios.stay"):
+                # The case's own day is repeated for it, but its times are by this day's clock.
+                table = in_full(fleet.keys, steady_stays(problem, fleet).repeat(len(table), axis=0))
             table[..., NUMBER] = 0
             future[data_key(fleet)] = _cut(problem, _arriving_in(problem, table, ahead))
         return self._after(problem, past, future)

@@ -7,15 +7,16 @@ import numpy as np
 
 import ucev
 from ucev import Array
-from ucev_plugins.vehicles.travel.daily import DAILY_DRAWS, DAILY_EFFECTS, drawn_days
+from ucev_plugins.chunks import chunks
+from ucev_plugins.vehicles.travel.daily import DAILY_DRAWS, DAILY_EFFECTS, Days, drawn_days
 from ucev_plugins.vehicles.travel.drawing import Calendar, Habits, seeds_of
 from ucev_plugins.vehicles.travel.fleet import Fleet
 from ucev_plugins.vehicles.travel.footprint import footprint_mw
 from ucev_plugins.vehicles.travel.given import given_stays, listed_tables
-from ucev_plugins.vehicles.travel.laws import Law
 from ucev_plugins.vehicles.travel.quantities import FLEETS
 from ucev_plugins.vehicles.travel.replay import replayed_days
 from ucev_plugins.vehicles.travel.stay_data import arranged, check_stay_data, data_key, seed_key
+from ucev_plugins.vehicles.travel.steady import is_steady
 from ucev_plugins.vehicles.travel.timeline import StayTimeline
 
 MAX_STAYS = 20_000_000
@@ -60,7 +61,7 @@ class Travel(ucev.Uncertainty):
         fleets = problem[FLEETS]
         if not fleets or given_stays(problem) is not None:
             return False
-        if not all(_is_constant(fleet) for fleet in fleets):
+        if not all(is_steady(fleet) for fleet in fleets):
             return False
         sources = [family.uncertainty for family in problem.families]
         others = [one for one in sources if one is not None and not isinstance(one, Travel)]
@@ -79,9 +80,7 @@ class Travel(ucev.Uncertainty):
             if fleet.is_each:
                 data[seed_key(fleet)] = seeds_of(uniform[:, first], days)
             else:
-                table = habits.stays(
-                    uniform[:, first:end].reshape(len(uniform), habits.cohorts, -1), days
-                )
+                table = _stays(habits, uniform[:, first:end], days)
                 data[data_key(fleet)] = arranged(table, habits.calendar.horizon_h)
             first = end
         return data
@@ -90,23 +89,13 @@ class Travel(ucev.Uncertainty):
         return footprint_mw(problem, scenarios)
 
 
-def _is_constant(fleet: Fleet) -> bool:
-    keys, log = fleet.keys, fleet.log
-    if fleet.is_replayed:
-        return False
-    if keys.vehicles == 0:
-        return True
-    if fleet.laws or not all(effect.is_constant for effect in fleet.daily_effects):
-        return False
-    if log is not None:
-        columns = [log.clock_h, log.length_h, log.metered_kwh, *log.own.values()]
-        return not np.ptp(columns, axis=1).any()
-    laws: list[Law | None] = []
-    for stay in keys.stays:
-        laws += [stay.arrival_h, stay.departure_h, stay.duration_h]
-    if keys.kwh_per_100km and any(stay.share for stay in keys.stays):
-        laws.append(keys.distance_km)
-    return all(law.is_constant for law in laws if law is not None)
+def _stays(habits: Habits, uniform: Array, days: Days) -> Array:
+    """Stay data from a row of random numbers for each sample."""
+    parts = []
+    for some in chunks(*uniform.shape):
+        by_cohort = uniform[some].reshape(-1, habits.cohorts, len(habits.draws))
+        parts.append(habits.stays(by_cohort, days.of(some)))
+    return np.concatenate(parts)
 
 
 def _draws_per_sample(problem: ucev.Problem) -> int:
