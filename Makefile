@@ -3,16 +3,22 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 FIRST_RELEASE = f8c39da
 
-.PHONY: demo test lint docs bench clean
+.PHONY: demo test test-all lint docs bench clean
 
 demo: $(VENV)/.run
 	$(BIN)/ucev solve paper --out run
 
 # The tests start many processes. Compiling first spares each that work where Python is told to
 # keep no bytecode, and one BLAS thread each keeps them from fighting over the cores.
+COMPILE = $(BIN)/python -m compileall -q -x templates ucev plugins/ucev_plugins
+PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+
 test: $(VENV)/.dev
-	$(BIN)/python -m compileall -q -x templates ucev plugins/ucev_plugins
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+	$(COMPILE)
+	$(PYTEST) -m "not slow"
+
+test-all: test
+	$(PYTEST) -m slow
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -27,7 +33,7 @@ docs: $(VENV)/.dev
 	@echo "Open build/docs/index.html"
 
 bench: $(VENV)/.dev $(VENV)-peers/.ready $(VENV)-release/.ready
-	$(BIN)/python -m compileall -q -x templates ucev plugins/ucev_plugins
+	$(COMPILE)
 	$(BIN)/python benchmarks/run.py --peers $(VENV)-peers/bin/python \
 		--release $(VENV)-release/bin/python $(ARGS)
 

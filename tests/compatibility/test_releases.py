@@ -1,4 +1,4 @@
-"""What was written against ucev 0.1.0 keeps working. Never edit the folder release-0.1.0."""
+"""What was written against a release keeps working. Never edit the folders release-*."""
 
 import json
 import re
@@ -15,8 +15,8 @@ from tests.support import close, optimum, small_case
 from ucev.cli import app
 from ucev_plugins import ON
 
-RELEASE = Path(__file__).parent / "release-0.1.0"
-PINNED = json.loads((RELEASE / "public_api.json").read_text())
+RELEASES = sorted(Path(__file__).parent.glob("release-*"))
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 
 
 def breaks(old, new):
@@ -29,10 +29,11 @@ def breaks(old, new):
     return any(p[2] is None and not p[1].startswith("VAR") for p in new if p not in old)
 
 
-def test_every_public_name_and_signature_still_holds():
-    now = public_api()
-    assert [name for name in PINNED if name not in now] == []
-    assert [name for name, old in PINNED.items() if breaks(old, now[name])] == []
+@each_release
+def test_every_public_name_and_signature_still_holds(release):
+    pinned, now = json.loads((release / "public_api.json").read_text()), public_api()
+    assert [name for name in pinned if name not in now] == []
+    assert [name for name, old in pinned.items() if breaks(old, now[name])] == []
 
 
 @pytest.mark.parametrize(
@@ -49,9 +50,10 @@ def test_the_comparison_can_fail(new, is_broken):
     assert breaks([["a", "POSITIONAL_OR_KEYWORD", "1"]], new) == is_broken
 
 
-def test_every_flag_is_still_there():
+@each_release
+def test_every_flag_is_still_there(release):
     commands = typer.main.get_command(app).commands
-    for name, flags in json.loads((RELEASE / "flags.json").read_text()).items():
+    for name, flags in json.loads((release / "flags.json").read_text()).items():
         assert {*flags} <= {flag for parameter in commands[name].params for flag in parameter.opts}
 
 
@@ -76,8 +78,8 @@ def test_what_families_are_handed_keeps_its_attributes():
     assert seen == [(ucev.Problem, 2), (ucev.Problem, 3)]
 
 
-def test_the_example_plugin_of_that_release_passes_its_own_tests():
+def test_the_example_plugin_of_the_first_release_passes_its_own_tests():
     command = [sys.executable, "-m", "pytest", "--quiet", "-p", "no:cacheprovider"]
-    run = subprocess.run(command, cwd=RELEASE / "example", capture_output=True, text=True)
+    run = subprocess.run(command, cwd=RELEASES[0] / "example", capture_output=True, text=True)
     assert run.returncode == 0, run.stdout
     assert int(re.search(r"(\d+) passed", run.stdout)[1]) >= 11  # the kit may gain checks
