@@ -1,5 +1,6 @@
 """Looking at the columns of a table of rows that no key has taken."""
 
+import json
 import math
 import re
 from collections.abc import Iterable, Mapping
@@ -10,6 +11,9 @@ import numpy as np
 import ucev
 from ucev import Array
 
+OPEN = "..."
+"""In an offered entry of `columns`, what the user must fill in."""
+OPEN_UNIT = f'unit = "{OPEN}"'
 _YES = ("1", "1.0", "true", "yes", "y", "on", "closed", "in service", "active")
 _NO = ("0", "0.0", "false", "no", "n", "off", "open", "out of service", "inactive")
 
@@ -68,14 +72,31 @@ def drop_out_of_service(
     return used
 
 
-def guess_by_header(
+def entries_by_header(
     table: ucev.Table, columns: list[int], wanted: set[str], patterns: Mapping[str, str]
 ) -> dict[str, dict[str, Any]]:
-    """For each wanted key, the first column that fits its pattern. A column serves one key."""
-    found: dict[str, dict[str, Any]] = {}
-    for key, pattern in patterns.items():
-        taken = [entry["column"] for entry in found.values()]
-        fitting = [column for column in matching(table, columns, pattern) if column not in taken]
-        if fitting and key in wanted:
-            found[key] = {"column": fitting[0]}
-    return found
+    """For each wanted key, the column that fits its pattern; or, if several do, an open entry."""
+    fitting = {key: matching(table, columns, patterns[key]) for key in patterns if key in wanted}
+    return {
+        key: {"column": found[0] if len(found) == 1 else OPEN}
+        for key, found in fitting.items()
+        if found
+    }
+
+
+def offered_line(table: ucev.Table, columns: Mapping[str, int], part: str) -> str:
+    """The end of a warning: entries that give each key's column this `part`."""
+    entries = ", ".join(
+        f"{key} = {{ column = {json.dumps(table.headers[at].text, ensure_ascii=False)}, {part} }}"
+        for key, at in columns.items()
+    )
+    return (
+        "Put this line beside file in the case, or add what it says to the columns that is "
+        f"there:\ncolumns = {{ {entries} }}"
+    )
+
+
+def typical(values: Iterable[Any]) -> float:
+    """The median size of those values that are numbers other than 0; NaN if there are none."""
+    sizes = [abs(v) for v in values if isinstance(v, int | float) and 0 < abs(v) < np.inf]
+    return float(np.median(sizes)) if sizes else np.nan

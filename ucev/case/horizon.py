@@ -12,7 +12,15 @@ from ucev.case.keys.row import Row
 from ucev.case.keys.schema import key, keys_of, settings
 from ucev.case.series.file import read_series_file
 from ucev.case.series.from_pandas import is_pandas, one_column, read_pandas
-from ucev.case.series.request import Origin, Profile, Request, SeriesKeys, Span
+from ucev.case.series.request import (
+    Origin,
+    Profile,
+    Request,
+    SeriesKeys,
+    Span,
+    UnitKeys,
+    scale_factor,
+)
 from ucev.common import limits
 from ucev.common.arrays import Array
 from ucev.common.notes import Notes
@@ -36,6 +44,11 @@ class LoadSettings(SeriesKeys):
     mw: tuple[float, ...] | None = key(default=None, at_least=0)
 
 
+@settings("load")
+class LoadUnit(UnitKeys):
+    """Further keys of `[load]`. Where a plugin has one of these names there, it is the plugin's."""
+
+
 @attrs.frozen(eq=False)
 class Horizon:
     """The length of a step, the load in each, and what other series need to line up with it."""
@@ -47,24 +60,27 @@ class Horizon:
     load_keys: SeriesKeys
     load_origin: Origin | None
     load_factor: float
-    """By which `peak_mw` has scaled the load."""
+    """By which `peak_mw` or `scale` has multiplied the load."""
+    load_unit: str | None
 
 
 def read_horizon(document: Document, system_date: datetime.date | None = None) -> Horizon:
     """The steps and the load. `system_date` is the first day, if a `[system]` gives one."""
     time = document.table("time").read(TimeSettings)
     table, step_h = document.table("load"), time.step_minutes / 60
-    keys, profile = _read_load(table, step_h, document.notes)
+    unit_keys = _take_unit_keys(document)
+    keys, profile = _read_load(table, unit_keys, step_h, document.notes)
     load_mw, span = profile.values, profile.span
     limits.refuse_above(
         limits.MAX_STEPS, len(load_mw), f"{table.place}, steps", "Solve a shorter horizon."
     )
-    factor = 1.0
-    if keys.peak_mw is not None:
-        if load_mw.max() <= 0:
-            raise table.error("the load is 0 throughout, so peak_mw cannot scale it. Remove it.")
-        factor = keys.peak_mw / load_mw.max()
-        load_mw *= factor
+    try:
+        factor = scale_factor(load_mw, keys.peak_mw, unit_keys.scale)
+    except ValueError as error:
+        raise table.error(str(error)) from None
+    load_mw *= factor
+    if keys.file and unit_keys.scale:
+        document.notes.understood(keys.file, f"the load is multiplied by {factor:g}")
     load_mw.flags.writeable = False
     if system_date is not None and not span.has_dates:
         begin_s = day_number(system_date) * DAY_S
@@ -72,10 +88,29 @@ def read_horizon(document: Document, system_date: datetime.date | None = None) -
             span, begin_s=begin_s, end_s=begin_s + span.hours * 3600, has_dates=True
         )
     change_h = time.clock_change_h if profile.clock_change_h is None else profile.clock_change_h
-    return Horizon(step_h, load_mw, change_h, span, keys, profile.origin, factor)
+    return Horizon(step_h, load_mw, change_h, span, keys, profile.origin, factor, unit_keys.unit)
 
 
-def _read_load(table: Row, step_h: float, notes: Notes) -> tuple[LoadSettings, Profile]:
+def _take_unit_keys(document: Document) -> UnitKeys:
+    """They leave the document, so that they do not apply again to a load that is written out."""
+    table = document.table("load")
+    others = [cls for cls in document.classes_at("load") if cls is not LoadUnit]
+    given = {
+        name: table.values[name]
+        for name in table.values.keys() & keys_of(UnitKeys)
+        if not any(name in keys_of(cls) for cls in others)
+        and not document.classes_at(f"load.{name}")
+    }
+    for name in given:
+        document.replace(table, name, None)
+    if isinstance(nested := table.values.get("mw"), Mapping):
+        given |= nested
+    return attrs.evolve(table, values=given).read(UnitKeys)
+
+
+def _read_load(
+    table: Row, unit_keys: UnitKeys, step_h: float, notes: Notes
+) -> tuple[LoadSettings, Profile]:
     given = table.values.get("mw")
     if isinstance(given, Mapping):
         table = _with_values(table, {**_file_keys(table, given), "mw": None})
@@ -86,7 +121,8 @@ def _read_load(table: Row, step_h: float, notes: Notes) -> tuple[LoadSettings, P
         keys=keys,
         step_h=step_h,
         at_least=0,
-        is_scaled=keys.peak_mw is not None,
+        unit=unit_keys.unit,
+        is_scaled=keys.peak_mw is not None or unit_keys.scale is not None,
     )
     if is_pandas(given):
         try:
@@ -106,12 +142,14 @@ def _read_load(table: Row, step_h: float, notes: Notes) -> tuple[LoadSettings, P
         raise table.error('there is no load. Give mw = [...], one value a step, or file = "...".')
     if keys.column or keys.date or keys.days:
         raise table.error("column, date and days choose from a file. Give one, or leave them out.")
+    if unit_keys.unit:
+        raise table.error("unit is that of a file's column. To multiply mw, give scale instead.")
     return keys, Profile(np.array(keys.mw), Span(hours=len(keys.mw) * step_h))
 
 
 def _file_keys(table: Row, given: Mapping[str, Any]) -> Mapping[str, Any]:
     """The load may be written like any other series: `mw = { file = "..." }`."""
-    known = keys_of(SeriesKeys)
+    known = keys_of(SeriesKeys) | keys_of(UnitKeys)
     if unknown := sorted(given.keys() - known.keys()):
         raise table.error(f"unknown key mw.{unknown[0]}. {suggest(unknown[0], known)}")
     if table.values.get("file") is not None:

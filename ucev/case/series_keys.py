@@ -17,13 +17,12 @@ import numpy as np
 from ucev.case.document import Document
 from ucev.case.horizon import Horizon
 from ucev.case.keys.row import Row
-from ucev.case.keys.schema import Limits, alternatives, home_of, key, keys_of, typed_keys
+from ucev.case.keys.schema import Limits, alternatives, home_of, keys_of, typed_keys
 from ucev.case.keys.values import parse_value
 from ucev.case.series.clock import LOAD_HEADERS
 from ucev.case.series.file import read_series_file
 from ucev.case.series.from_pandas import is_pandas, one_column, read_pandas
-from ucev.case.series.request import Request, SeriesKeys
-from ucev.common.arrays import Array
+from ucev.case.series.request import Request, SeriesKeys, UnitKeys, scale_factor
 from ucev.common.notes import Notes
 from ucev.errors import InputError, suggest
 from ucev.tables.headers import Header
@@ -37,7 +36,6 @@ _KEYS_SHARED_WITH_THE_LOAD = ("encoding", "decimal", "day_first", "timezone", "h
 @attrs.frozen(kw_only=True)
 class _SeriesFile(SeriesKeys):
     file: Path
-    scale: float | None = key(default=None, above=0)
 
 
 @attrs.frozen
@@ -51,6 +49,8 @@ class _Place:
     limits: Limits
     names: tuple[str, ...]
     """The names of the row and the entry that it belongs to."""
+    model: str | None = None
+    """The label of the series whose unit and scaling it takes on."""
 
 
 def fill_in_series(
@@ -65,7 +65,7 @@ def fill_in_series(
     for cls in dict.fromkeys(classes):
         for name in typed_keys(cls) if cls in selected else _keys_if_sound(cls):
             owners[home_of(cls).path, name].append(cls)
-    factors = {"load.mw": horizon.load_factor}
+    factors, units = {"load.mw": horizon.load_factor}, {"load.mw": horizon.load_unit}
     for (_, name), owning in sorted(owners.items(), key=lambda one: bool(_model_of(one[1]))):
         in_use = [cls for cls in owning if cls in selected]
         declared = [typed_keys(cls)[name] for cls in in_use or owning]
@@ -73,14 +73,14 @@ def fill_in_series(
         # A plugin that takes a table of its own under this key keeps it.
         if not all(_may_hold_series(other) for _, other, _ in declared):
             continue
-        reader = _Reader(horizon, document.notes if in_use else Notes(quiet=True), factors)
+        reader = _Reader(horizon, document.notes if in_use else Notes(quiet=True), factors, units)
+        model = _model_of(owning)
         for row, label, names in _rows_with(document, owning[0], name):
             try:
-                place = _Place(row, label, name, limits, names)
+                model_label = model and f"{label.removesuffix(name)}{model}"
+                place = _Place(row, label, name, limits, names, model_label)
                 value = reader.filled(row.values[name], hint, place)
-                if model := _model_of(owning):
-                    value = reader.scaled_like(f"{label.removesuffix(name)}{model}", value, place)
-                document.replace(row, name, value)
+                document.replace(row, name, reader.scaled_like_model(value, place))
             except InputError:
                 if in_use:
                     raise
@@ -140,10 +140,12 @@ class _Reader:
     notes: Notes
     factors: dict[str, float]
     """By which series have been scaled, by their labels."""
+    units: dict[str, str | None]
+    """Those that the case has given to series, by their labels."""
 
-    def scaled_like(self, label: str, value: Any, place: _Place) -> Any:
-        """`value` times the factor of the series `label`, unless it has a scale of its own."""
-        factor = self.factors.get(label, 1.0)
+    def scaled_like_model(self, value: Any, place: _Place) -> Any:
+        """`value` times the factor of its model, unless it has a scale of its own."""
+        factor = self.factors.get(place.model or "", 1.0)
         if factor == 1 or place.label in self.factors:
             return value
         try:
@@ -187,7 +189,7 @@ class _Reader:
         inner = attrs.evolve(place, label=f"{place.label}.{name}", key=name, limits=limits)
         return self.filled(value, hint, inner)
 
-    def _request(self, keys: SeriesKeys, place: _Place, *, is_scaled: bool = False) -> Request:
+    def _request(self, keys: SeriesKeys, place: _Place) -> Request:
         return Request(
             label=place.label,
             key=place.key,
@@ -196,7 +198,6 @@ class _Reader:
             load=self.horizon.span,
             names=place.names,
             at_least=0 if place.limits.at_least == 0 else None,
-            is_scaled=is_scaled,
             usual_day_first=self.horizon.load_keys.day_first,
             load_origin=self.horizon.load_origin,
             load_peak_mw=float(self.horizon.load_mw.max()),
@@ -218,26 +219,33 @@ class _Reader:
 
     def _from_file(self, table: Mapping[str, Any], place: _Place) -> Any:
         source = Row(table, f"{place.row.place}: {place.label}", place.row.folder)
-        known = keys_of(_SeriesFile)
+        known = keys_of(_SeriesFile) | keys_of(UnitKeys)
         if unknown := sorted(map(str, table.keys() - known.keys())):
             raise source.error(
                 f"unknown key {unknown[0]!r} for a series from a file. {suggest(unknown[0], known)}"
             )
-        keys = source.read(_SeriesFile)
-        if keys.peak_mw is not None and keys.scale is not None:
-            raise source.error("there is both peak_mw and scale. Keep one.")
+        keys, unit_keys = source.read(_SeriesFile), source.read(UnitKeys)
         load = self.horizon.load_keys
         if keys.file == load.file and keys.sheet in (None, load.sheet):
             shared = {name: getattr(load, name) for name in _KEYS_SHARED_WITH_THE_LOAD}
             keys = source.read(_SeriesFile, shared)
-        is_scaled = keys.peak_mw is not None or keys.scale is not None
-        request = self._request(keys, place, is_scaled=is_scaled)
+        is_scaled = keys.peak_mw is not None or unit_keys.scale is not None
+        models_factor = self.factors.get(place.model or "", 1.0)
+        request = attrs.evolve(
+            self._request(keys, place),
+            unit=unit_keys.unit,
+            usual_unit=self.units.get(place.model or ""),
+            is_scaled=is_scaled or models_factor != 1,
+            scale=unit_keys.scale or models_factor,
+        )
         try:
             values = read_series_file(keys.file, request, self.notes).values
-        except InputError as error:
+            factor = scale_factor(values, keys.peak_mw, unit_keys.scale)
+        except (InputError, ValueError) as error:
             raise source.error(str(error)) from None
+        self.units[place.label] = unit_keys.unit
         if is_scaled:
-            self.factors[place.label] = factor = _factor(values, keys, source)
+            self.factors[place.label] = factor
             values = (values * factor).round(7)
         self.notes.understood(keys.file, f"{place.label} is {values.min():g} to {values.max():g}")
         return values.tolist()
@@ -248,11 +256,3 @@ def _may_be_a_load(place: _Place) -> bool:
     if Header.of(place.label).has(*LOAD_HEADERS):
         return True
     return not Header.of(place.key).stem and place.row.values.get("renewable") is None
-
-
-def _factor(values: Array, keys: _SeriesFile, source: Row) -> float:
-    if keys.peak_mw is None:
-        return keys.scale or 1.0
-    if values.max() <= 0:
-        raise source.error("it is never above 0, so peak_mw cannot scale it. Use scale instead.")
-    return float(keys.peak_mw / values.max())

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from ucev.case.case import Case
 from ucev.case.document import Document
-from ucev.case.horizon import LoadSettings, TimeSettings, read_horizon
+from ucev.case.horizon import LoadSettings, LoadUnit, TimeSettings, read_horizon
 from ucev.case.keys.schema import has_required_keys, home_of, keys_of
 from ucev.case.series_keys import fill_in_series
 from ucev.case.system import System, SystemSource
@@ -31,6 +31,7 @@ CORE_SETTINGS = (
     PluginSettings,
     TimeSettings,
     LoadSettings,
+    LoadUnit,
     ScenarioSettings,
     SystemSource,
 )

@@ -1,9 +1,10 @@
-"""Telling Western text from Central European, Turkish and Baltic text.
+"""Telling which code pages a text may be in.
 
-Their code pages give the same bytes to other letters, so any of them decodes without an error.
+Code pages give the same bytes to other letters, so several of them decode without an error.
 Only the spelling shows which is meant: Łódź, read as Western, is £ódŸ.
 """
 
+import codecs
 import re
 
 _WESTERN_ALPHABETS = (
@@ -49,6 +50,52 @@ _WORD = re.compile(rb"[A-Za-z\x80-\xff]+")  # letters, in any of these code page
 # Signs that stand beside words in any of these code pages: quotes, dashes, degrees and so on.
 _SIGNS = bytes.fromhex("80 84 85 91 92 93 94 95 96 97 99 a0 a7 b0 b2 b7 d7")
 _SIGNS_AS_SPACES = bytes.maketrans(_SIGNS, b" " * len(_SIGNS))
+# For the code pages of East Asia, the first bytes of their everyday characters.
+_EVERYDAY_BYTES = {
+    "cp949": (0xB0, 0xC8),
+    "gb2312": (0xB0, 0xD7),
+    "big5": (0xA4, 0xC6),
+    "cp932": (0x81, 0x98),
+}
+_OTHER_SCRIPTS = {"cp1251": re.compile("[А-яЁёЄєІіЇї]+"), "cp1253": re.compile("[Ά-ώ]+")}
+# A run of characters beyond ASCII, without the signs that stand beside words.
+_FOREIGN_WORD = re.compile("[^\x00-\x7f\xa0«»°–—№€\u3000-\u303f\uff01-\uff5e]+")
+
+
+def rival_code_pages(content: bytes, chosen: str) -> tuple[tuple[str, str], ...]:
+    """The code pages of other scripts that fit as well as `chosen`, each with its first word."""
+    codec = codecs.lookup(chosen).name.replace("gb18030", "gb2312")
+    rivals = []
+    for encoding in (*_EVERYDAY_BYTES, *_OTHER_SCRIPTS):
+        try:
+            words = list(dict.fromkeys(_FOREIGN_WORD.findall(content.decode(encoding))))[:2000]
+        except UnicodeDecodeError:
+            continue
+        # An accent or two in a Latin word make a letter or two of any script.
+        shortest = 1 if codec in _EVERYDAY_BYTES else 2 if encoding in _EVERYDAY_BYTES else 4
+        is_long_enough = max(map(len, words), default=0) >= shortest
+        if encoding != codec and is_long_enough and all(_is_word(one, encoding) for one in words):
+            rivals.append((encoding, words[0]))
+    return tuple(rivals)
+
+
+def _is_word(word: str, encoding: str) -> bool:
+    if encoding in _OTHER_SCRIPTS:
+        has_usual_capitals = word.isupper() or word.islower() or word.istitle()
+        return has_usual_capitals and _OTHER_SCRIPTS[encoding].fullmatch(word) is not None
+    least, most = _EVERYDAY_BYTES[encoding]
+    return all(least <= char.encode(encoding)[0] <= most for char in word)
+
+
+def doubt_of_encoding(chosen: str, rivals: tuple[tuple[str, str], ...]) -> str:
+    """The warning for a text whose encoding is a guess."""
+    if not rivals:
+        return f'read as {chosen}. If names look wrong, set encoding = "...".'
+    others = ", or ".join(f'encoding = "{name}" to read {word!r}' for name, word in rivals)
+    return (
+        f"read as {chosen}, but other code pages fit as well. If names look wrong, set {others}. "
+        f'If they are right, set encoding = "{chosen}".'
+    )
 
 
 def other_latin_code_page(content: bytes) -> str | None:

@@ -35,6 +35,7 @@ def delimited_grid(text: Text, path: Path) -> Grid:
         f"{text.encoding} text, {form}",
         separator=separator,
         guessed_encoding=text.encoding if text.is_guess else None,
+        rivals=text.rivals,
     )
 
 

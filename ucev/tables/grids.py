@@ -32,6 +32,8 @@ class Grid:
     """What messages call one of its lines, such as "row" in a workbook."""
     guessed_encoding: str | None = None
     """Its encoding, if that is no more than a guess."""
+    rivals: tuple[tuple[str, str], ...] = ()
+    """Other encodings that fit as well, each with a word as it would then read."""
     is_uncalculated: bool = False
     """Whether it has formulas that no spreadsheet has worked out."""
     hides_errors: bool = False

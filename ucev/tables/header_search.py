@@ -9,6 +9,7 @@ from ucev.tables.cells import BLANKS, count_filled, is_value, is_word
 from ucev.tables.grids import Grid
 from ucev.tables.headers import Header, unit_named
 from ucev.tables.layout import Layout, top_lines
+from ucev.tables.next_table import is_json_comment
 from ucev.tables.numbers import is_number
 from ucev.tables.times import kind_of
 
@@ -81,8 +82,9 @@ def _find_header(
     """
     best: int | None = None
     best_known, best_words = 0, 0
+    comments = _comments_above_a_header(lines, usual_width)
     for index, cells in enumerate(lines):
-        if not _could_be_header(cells, usual_width):
+        if index < comments or not _could_be_header(cells, usual_width):
             continue
         if best == index - 1 and _is_line_of_units(cells):
             continue
@@ -100,11 +102,28 @@ def _find_header(
     return best, best_known
 
 
+def _comments_above_a_header(lines: list[list[str]], usual_width: int) -> int:
+    """How many lines at the top end in comments that a header follows. None of them is the header.
+
+    Without a header below it, a line such as "# time,load" may be one.
+    """
+    for index, (above, cells) in enumerate(itertools.pairwise(lines), start=1):
+        if above[0].startswith("#") and not cells[0].startswith("#"):
+            is_header = _could_be_header(cells, usual_width) and _heads_values(lines, index)
+            # A row may have a word in place of a number, but it is as wide as its header.
+            may_be_a_row = len(cells) == len(above) and any(map(is_number, cells))
+            is_doubtful = may_be_a_row or _is_line_of_units(cells)
+            return index if is_header and not is_doubtful else 0
+        if not above[0].startswith("#") and _heads_values(lines, index - 1):
+            break
+    return 0
+
+
 def _could_be_header(cells: list[str], usual_width: int) -> bool:
     """Whether a line has words and no date, and is no title."""
     is_title = 2 * count_filled(cells) < usual_width or cells[0].startswith("```")
     has_date = any(kind_of(cell) and not is_number(cell) for cell in cells if cell)
-    return not is_title and not has_date and any(map(is_word, cells))
+    return not (is_title or has_date or is_json_comment(cells)) and any(map(is_word, cells))
 
 
 def _follows_details(lines: list[list[str]], index: int, earlier: int) -> bool:

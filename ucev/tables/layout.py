@@ -9,9 +9,9 @@ from ucev.tables.cells import tidy
 from ucev.tables.footer import MOST_FOOTER_LINES, footer_kinds
 from ucev.tables.grids import Grid, Line, Lines
 from ucev.tables.headers import Header
+from ucev.tables.next_table import own_lines
 
 _TOP_LINES = 100
-_COMMENT_SIGNS = ("#", "```")
 
 
 @attrs.frozen(eq=False)
@@ -25,27 +25,27 @@ class Layout:
     known: int
     """How many headers the reader knows."""
 
-    def rows(self, skipped: list[str]) -> Lines:
-        """The rows, padded to the header's width. What is left out is noted in `skipped`."""
+    def rows(self, skipped: list[str], doubts: list[str] | None = None) -> Lines:
+        """The rows, padded to the header's width. What is left out is noted in `skipped`.
+
+        If that may have been rows of this very table, a warning is added to `doubts`.
+        """
         width, line_word = len(self.headers), self.grid.line_word
         names = [header.text for header in self.headers]
         # The latest rows are held back, as they may turn out to be the footer.
         held: deque[Line] = deque()
         line_before_held = self.header_line
-        for line, cells in self.grid.lines():
-            if line <= self.header_line or not "".join(cells).strip():
-                continue
-            if cells[0].startswith(_COMMENT_SIGNS) and (len(cells) < width or not any(cells[1:])):
-                skipped.append(f"{line_word} {line} is a comment")
-            elif cells[0] == names[0] and cells[:width] == names:
+        below = itertools.dropwhile(lambda line: line[0] <= self.header_line, self.grid.lines())
+        for line, cells in own_lines(below, self.headers, line_word, skipped, doubts):
+            if cells[0] == names[0] and cells[:width] == names:
                 skipped.append(f"{line_word} {line} repeats the header")
-            else:
-                if len(cells) < width:
-                    cells = cells + [""] * (width - len(cells))
-                held.append((line, cells))
-                if len(held) > MOST_FOOTER_LINES:
-                    line_before_held = held[0][0]
-                    yield held.popleft()
+                continue
+            if len(cells) < width:
+                cells = cells + [""] * (width - len(cells))
+            held.append((line, cells))
+            if len(held) > MOST_FOOTER_LINES:
+                line_before_held = held[0][0]
+                yield held.popleft()
         last_rows = list(held)
         kinds = footer_kinds(last_rows, line_before_held)
         footer_start = len(last_rows) - len(kinds)

@@ -16,8 +16,10 @@ from ucev.common.arrays import Array
 from ucev.errors import InputError, suggest
 from ucev.tables import times
 from ucev.tables.cells import BLANKS, tidy, tidy_all
+from ucev.tables.code_pages import doubt_of_encoding
 from ucev.tables.headers import Unit, unit_named
 from ucev.tables.layout import Layout
+from ucev.tables.legend import noted_units
 from ucev.tables.naming import columns_called
 from ucev.tables.numbers import AmbiguousNumber, decimal_mark, in_unit, is_number, parse_number
 from ucev.tables.stamps import (
@@ -92,9 +94,7 @@ class Table:
         self.remarks = [layout.grid.form]
         self.warnings: list[str] = []
         if encoding := layout.grid.guessed_encoding:
-            self.warnings.append(
-                f'{path}: read as {encoding}. If names look wrong, set encoding = "...".'
-            )
+            self.warnings.append(f"{path}: {doubt_of_encoding(encoding, layout.grid.rivals)}")
         if layout.grid.is_uncalculated:
             self.warnings.append(
                 f"{path}: its formulas have no stored results. Open it in a spreadsheet, and "
@@ -202,7 +202,7 @@ class Table:
     def load(self, columns: Sequence[int], *, lenient: bool = False) -> None:
         """Read some columns, in place of any that were loaded before.
 
-        Comments, totals, footnotes and the rows that fail `where` are left out.
+        Comments, totals, footnotes, any table below and the rows that fail `where` are left out.
 
         Args:
             columns: The columns' positions.
@@ -213,11 +213,12 @@ class Table:
         """
         width, filters = len(self.headers), self.filters.items()
         skipped: list[str] = []
+        doubts: list[str] = []
         self._cells = {column: [] for column in columns}
         self._lines = []
         # This loop may run a million times, so the methods are looked up before it.
         appends = [(column, cells.append) for column, cells in self._cells.items()]
-        for line, cells in self._layout.rows(skipped):
+        for line, cells in self._layout.rows(skipped, doubts):
             if filters and any(tidy(cells[column]) != value for column, value in filters):
                 continue
             self._lines.append(line)
@@ -236,6 +237,7 @@ class Table:
             self._cells[column] = tidy_all(cells)
         for reason in skipped[:5]:
             self._remark_once(f"left out: {reason}")
+        self.warnings += [f"{self.path}: {doubt}" for doubt in doubts]
 
     def texts(self, column: int) -> list[str]:
         """A loaded column as text.
@@ -356,10 +358,14 @@ class Table:
         found = []
         for columns, (dates, clocks) in zip(sources, halves, strict=True):
             stamps = parse_stamps(dates, clocks, day_first)
-            if not stamps.has_offsets and any(says_utc(self.headers[at]) for at in columns):
+            if not stamps.has_offsets and any(map(self._is_in_utc, columns)):
                 stamps = attrs.evolve(stamps, offset_s=np.zeros(len(self)))
             found.append(stamps)
         return found
+
+    def _is_in_utc(self, column: int) -> bool:
+        noted = noted_units(self._layout, column, below_too=False)
+        return says_utc(self.headers[column]) or "UTC" in noted
 
     def _kind(self, column: int, *, numbers_first: bool) -> str:
         counts: Counter[str] = Counter()

@@ -11,7 +11,7 @@ import attrs
 
 from ucev.common import limits
 from ucev.errors import InputError, nearest
-from ucev.tables.code_pages import other_latin_code_page
+from ucev.tables.code_pages import other_latin_code_page, rival_code_pages
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "UTF-32"),
@@ -40,6 +40,8 @@ class Text:
     text: str
     encoding: str
     is_guess: bool = False
+    rivals: tuple[tuple[str, str], ...] = ()
+    """Other encodings that fit as well, each with a word as it would then read."""
 
 
 def read_bytes(path: Path) -> bytes:
@@ -111,7 +113,8 @@ def _legacy(content: bytes, path: Path) -> Text:
         raise InputError(
             f"{path}: not text in a known encoding. Save it as UTF-8, or set encoding."
         )
-    return text
+    rivals = rival_code_pages(content, text.encoding)
+    return attrs.evolve(text, is_guess=text.is_guess or bool(rivals), rivals=rivals)
 
 
 def _western(content: bytes) -> Text | None:
@@ -138,11 +141,7 @@ def _chinese(content: bytes) -> Text | None:
     characters = _NON_ASCII.findall(text)[:_PIECES_SAMPLED]
     # This range holds the everyday characters, and their punctuation.
     everyday = sum(b"\xa1" <= char.encode("gb2312", "ignore") < b"\xd8" for char in characters)
-    if everyday < 0.8 * len(characters):
-        return None
-    # Korean decodes as Chinese too, but only ever as the first half of these characters.
-    could_be_korean = max(char.encode("gb18030") for char in characters) < b"\xc9"
-    return Text(text, "GB18030", is_guess=could_be_korean and len(set(characters)) > 4)
+    return Text(text, "GB18030") if everyday >= 0.8 * len(characters) else None
 
 
 def _other_latin(content: bytes) -> Text | None:

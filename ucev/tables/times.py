@@ -45,6 +45,7 @@ _INTERVAL_SIGN = re.compile(
 # Stamps with no colon: 2024-01-31T13Z or 1/31/2024 1 PM; and 20240131T130000Z.
 _WHOLE_HOUR_STAMP = re.compile(r"(\d+[-/.]\d+[-/.]\d+)[T ](\d\d?)((?i: ?[ap]\.?m\b.*)|Z|[-+]\d\d|)")
 _COMPACT_STAMP = re.compile(r"(\d{8})[T ]?(\d\d)(\d\d)?(\d\d)?(Z?)")
+_PVGIS_STAMP = re.compile(r"(\d{8}):(\d\d)(\d\d)")  # 20240131:1310, which is always UTC
 
 
 class DateReadings(NamedTuple):
@@ -85,6 +86,8 @@ def split(text: str) -> tuple[str, str]:
     colon = text.find(":")
     if colon < 1:
         return _split_with_no_colon(text)
+    if colon == 8 and (found := _PVGIS_STAMP.fullmatch(text)):
+        return found[1], f"{found[2]}:{found[3]}Z"
     # Most stamps are too short to be intervals, and are spared the search.
     if text.count(":") > 1 and (len(text) > 22 or colon == 2):
         text = _INTERVAL_SIGN.split(text, maxsplit=1)[0]

@@ -6,6 +6,7 @@ import numpy as np
 
 import ucev
 from ucev import Array
+from ucev_plugins.devices.store_columns import StoreColumns
 from ucev_plugins.key_types import Series
 
 STORAGE_ROWS = "storage"
@@ -14,6 +15,8 @@ STORAGE_ROWS = "storage"
 @ucev.rows(STORAGE_ROWS)
 class Store:
     """The keys of a store's row."""
+
+    __ucev_conventions__ = StoreColumns()
 
     name: str
     power_mw: Series = ucev.key(at_least=0)

@@ -6,14 +6,29 @@ from typing import Any
 import numpy as np
 
 import ucev
-from ucev_plugins.row_columns import drop_out_of_service, guess_by_header, matching, rough_numbers
+from ucev_plugins.row_columns import (
+    drop_out_of_service,
+    entries_by_header,
+    matching,
+    offered_line,
+    rough_numbers,
+)
 
 Rows = dict[int, dict[str, Any]]
-_LIKELY_HEADERS = {
-    "from": r".*(from|source|origin|sending).*|(start|fr?)(bus|node)?|(bus|node)[ia1]",
-    "to": r"to.*|.*(to(bus|node)|target|dest|receiving).*|(end|t)(bus|node)?|(bus|node)(to|[jb2])",
-    "reactance": r".*react.*|x(ohms?|l|ij|line|series|1)",
-    "limit_mw": r"(?!.*ang).*(limit|rating|capacity|rate[a1]|[fps]max|max(flow|mw|mva)|ntc).*|cap",
+_END = "(bus|node|zone|substation|station)?(id|no|name|number)?"
+_FROM, _TO = (
+    "(from|fr?|source|origin|start|sending(end)?)",
+    "(to|t|target|dest(ination)?|end|receiving(end)?)",
+)
+# Regular expressions for the whole spelling of headers that can mean only one key.
+_KNOWN_HEADERS = {
+    "from": rf"{_FROM}{_END}|(bus|node)(from|[ia1])",
+    "to": rf"{_TO}{_END}|(bus|node)(to|[jb2])",
+    "reactance": r"(line|series)?reactance(x|pu|ohms?)?|x(ohms?|l|ij|line|series|1)",
+    "limit_mw": (
+        r"(line|thermal|normal|flow|power)?(limit|rating|capacity|cap|rate[a1]|[fps]max|ntc"
+        r"|max(flow|power|mw|mva))(mw|mva)?"
+    ),
 }
 
 
@@ -32,8 +47,8 @@ class LineColumns:
     def guess(
         self, table: ucev.Table, unread: list[int], wanted: set[str]
     ) -> dict[str, dict[str, Any]]:
-        """Likely entries of `columns` for the wanted keys."""
-        return guess_by_header(table, unread, wanted, _LIKELY_HEADERS)
+        """The certain entries of `columns` for the wanted keys."""
+        return entries_by_header(table, unread, wanted, _KNOWN_HEADERS)
 
     def amend(
         self, table: ucev.Table, read: Mapping[str, int], unread: list[int], rows: Rows
@@ -95,11 +110,10 @@ def _settle_zero_limits(table: ucev.Table, column: int, rows: Rows) -> None:
             del rows[number]["limit_mw"]
         table.remarks.append(f"{header!r} is 0 in {len(zeros)} rows: no limit, as in MATPOWER")
     elif zeros and header != "limit_mw":
-        text = table.texts(column)[zeros[0]]
         table.warnings.append(
             f"{table.place(zeros[0])}: {header!r} is 0 (in {len(zeros)} of {len(rows)} rows), so "
-            "the line carries nothing. If 0 means no limit, put this beside file in the case:\n"
-            f'columns = {{ limit_mw = {{ column = "{header}", replace = {{ "{text}" = inf }} }} }}'
+            "the line carries nothing. If 0 means no limit, replace it. "
+            + offered_line(table, {"limit_mw": column}, 'replace = { "0" = inf }')
         )
 
 

@@ -3,10 +3,10 @@
 import math
 
 import ucev
+from ucev_plugins.row_columns import OPEN_UNIT
 from ucev_plugins.units.quantities import UNITS
 from ucev_plugins.units.unit import UNIT_ROWS, Unit
-
-_SLOWEST_RAMP_H = 24  # from min_mw to max_mw
+from ucev_plugins.units.unit_doubts import RAMP_UNITS, RAMPS, SLOWEST_RAMP_H
 
 
 @ucev.rows(UNIT_ROWS)
@@ -68,10 +68,7 @@ def _warn_of_slow_ramps(problem: ucev.Problem) -> None:
     """A ramp that takes days is most likely a share of the capacity, or is by the minute."""
     units = problem[UNITS]
     range_mw = (units.max_mw - units.min_mw)[:, 0]
-    is_slow = {
-        key: problem.column(Ramps, key)[:, 0] * _SLOWEST_RAMP_H < range_mw
-        for key in ("ramp_up_mw_per_h", "ramp_down_mw_per_h")
-    }
+    is_slow = {key: problem.column(Ramps, key)[:, 0] * SLOWEST_RAMP_H < range_mw for key in RAMPS}
     slow_keys = [key for key in is_slow if is_slow[key].any()]
     if not slow_keys:
         return
@@ -83,17 +80,12 @@ def _warn_of_slow_ramps(problem: ucev.Problem) -> None:
         meaning, entry = "0 means no limit", '{ replace = { "0" = inf } }'
     else:
         takes = f"takes {range_mw[first] / ramp / 24:,.1f} days"
-        meaning, entry = f"it is in {_likely_unit(ramp)}", f'{{ unit = "{_likely_unit(ramp)}" }}'
+        meaning, entry = f"it is in another unit, such as {RAMP_UNITS}", f"{{ {OPEN_UNIT} }}"
     entries = ", ".join(f"{key} = {entry}" for key in slow_keys)
     problem.warn(
         f"{units.rows[first].place}: {slow_keys[0]} is {ramp:g} MW an hour, so the unit {takes} "
         f"from min_mw to max_mw, which is implausible ({count} of {len(range_mw)} units are that "
-        f"slow). If {meaning}, correct it, or for a file of units put this beside file:\n"
+        f"slow). If {meaning}, correct it. For a file of units, put this line beside file, or add "
+        "what it says to the columns that is there:\n"
         f"columns = {{ {entries} }}"
     )
-
-
-def _likely_unit(slow_ramp: float) -> str:
-    if slow_ramp > 1:
-        return "MW/min"
-    return "share/h" if slow_ramp > 0.1 else "share/min"

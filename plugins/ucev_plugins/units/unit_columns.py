@@ -7,51 +7,56 @@ import numpy as np
 
 import ucev
 from ucev_plugins.row_columns import (
+    OPEN,
     drop_out_of_service,
+    entries_by_header,
     flags,
-    guess_by_header,
     matching,
     rough_numbers,
     spelling,
+    typical,
 )
+from ucev_plugins.units.unit_doubts import FUEL_HEADERS, RAMPS, warn_of_doubts
 
 Rows = dict[int, dict[str, Any]]
-Guesses = dict[str, dict[str, Any]]
-_A_DAY_H = 24
-_DOWN = "(down|dn|dw|off)"
-_POWER = "(pg?|gen|generation|power|output|prod|production|cap|capacity|load|mw|stable(level|gen)?)"
-# Regular expressions for a header's spelling. An earlier key has the first pick of the columns.
-_LIKELY_HEADERS = {
-    "shutdown_mw": r"ramp(limit)?shutdown(limit)?|shutdown(ramp|cap).*|sd",
-    "startup_mw": r"ramp(limit)?startup(limit)?|startup(ramp|cap).*|su",
-    "ramp_up_mw_per_h": r"(?!.*(cost|time)).*(ramp.*up|up.*ramp).*|ru|rup|ur",
-    "ramp_down_mw_per_h": rf"(?!.*(cost|time)).*(ramp.*{_DOWN}|{_DOWN}.*ramp).*|rd|rdn|dr",
-    "min_up_h": r".*min(imum)?(time)?(up|on|run).*|t?(up|on)(time)?min.*|t(up|on)|ut|tu",
-    "min_down_h": rf".*min(imum)?(time)?{_DOWN}.*|t?{_DOWN}(time)?min.*|t{_DOWN}|dt|td",
-    "cold_start_h": r"t?cold(start(up)?)?(time|h|hrs?|hours?)|tcold|csh(rs?)?|starttimecold.*",
-    "cold_start_cost": r".*(cold.*cost|cost.*cold).*|csc|cc|coldstart",
-    "shutdown_cost": r".*((shut|stop).*cost|cost.*(shut|stop)).*|sdc(ost)?",
-    "hot_start_cost": r".*((hot|start).*cost|cost.*(hot|start)).*|hs?c|suc(ost)?|hotstart|startup",
-    "cost_quadratic": r".*quad.*|(cost)?c2|cost2",
-    "cost_fixed": r".*noload.*|standbycost|(?!.*(om|year)).*(fix.*cost|cost.*fix).*|c0|costc?0",
-    "cost_linear": (
-        r".*((marg|var|lin|incr|energy|fuel|gen|prod|op).*cost|cost.*(marg|var|lin|mwh)).*"
-        r"|(cost)?c1|cost1?|s?r?mc|price|bid|offer"
+Entries = dict[str, dict[str, Any]]
+_UP, _DOWN = "(up|on|run)", "(down|dn|dw|off)"
+_POWER = "(pg?|gen|generation|power|output|prod|production|load|stable(level|gen|load)?)"
+_IN_MW = "([kmg]w|pu)?"
+_IN_HOURS = "(h|hrs?|hours?|min|minutes)?"
+_RATE = "(rate|limit|max)?(mw|[km]w(per)?(h|hr|hour|min)|pu|pct|percent|percentage)?"
+_MONEY = "(usd|eur|gbp)?"
+_PER_MWH = f"{_MONEY}((per)?[km]wh)?"
+_PER_START = f"{_MONEY}(per(start|mw))?"
+# Regular expressions for the whole spelling of headers that can mean only one key.
+_KNOWN_HEADERS = {
+    "min_mw": (
+        rf"(gen|unit)?({_POWER}+(min|minimum|lb)|(min|minimum){_POWER}+)(limit)?{_IN_MW}|msg|msl"
     ),
-    "initial_mw": r"pg?(0|ini|init|initial)|(ini|init|initial)(p|prod|gen|mw).*|poweroutputt0",
-    "initial_h": r"ini.*|.*(status|state)|t0|u0|uptimebefore",
-    "min_mw": rf"(gen|unit)?{_POWER}*(min|minimum|lower|lb){_POWER}*(limit)?(mw|kw|pu)?|msg|msl",
     "max_mw": (
-        rf"(gen|unit)?{_POWER}*(max|maximum|upper|ub){_POWER}*(limit)?(mw|kw)?"
-        r"|.*(capacity|nameplate|rated|installed).*|cap|size|mw|power"
+        rf"(gen|unit)?({_POWER}+(max|maximum|ub)|(max|maximum){_POWER}+)(limit)?{_IN_MW}"
+        rf"|(existing|installed|nameplate|rated|net|max|maximum)?(cap|capacity){_IN_MW}"
+        rf"|(installed|rated|nominal)power{_IN_MW}"
     ),
-}
-# For a key: the plausible range of its median, and the unit that values outside are likely in.
-_PLAUSIBLE = {
-    "max_mw": (0.0, 10_000.0, "kW"),
-    "cost_linear": (0.5, np.inf, "$/kWh"),
-    "min_up_h": (0.0, 100.0, "min"),
-    "min_down_h": (0.0, 100.0, "min"),
+    "initial_h": rf"(ini|init|initial)(t|time|status|state)?{_IN_HOURS}|status|state|uptimebefore",
+    "initial_mw": r"pg?(0|ini|init|initial)|(ini|init|initial)(p|prod|gen|mw)|poweroutputt0",
+    "cost_fixed": rf"noload(cost)?{_MONEY}(perh(our)?)?|costnoload|(cost)?c0|cost0",
+    "cost_linear": (
+        rf"(marginal|var|variable|linear|incremental|energy|fuel|generation|production|operating)"
+        rf"(om)?cost({_PER_MWH}|per(mmbtu|gj))|cost(marginal|var|variable){_PER_MWH}"
+        rf"|cost{_MONEY}(per)?[km]wh|(cost)?c1|cost1|(sr)?mc|vom|var(iable)?om"
+    ),
+    "cost_quadratic": r"quad(ratic)?(cost|coeff?)|costquad|(cost)?c2|cost2",
+    "hot_start_cost": rf"(hot|(hot)?start(up)?)cost{_PER_START}|cost(hot|start(up)?)|hsc|suc(ost)?",
+    "cold_start_cost": rf"cold(start(up)?)?cost{_PER_START}|costcold|csc",
+    "cold_start_h": r"cold(start(up)?)?(time|h|hrs?|hours?)|tcold|csh(rs?)?",
+    "shutdown_cost": rf"(shut(down)?|stop)cost{_PER_START}|cost(shut(down)?|stop)|sdc(ost)?",
+    "min_up_h": rf"t?min(imum)?(time)?{_UP}(time)?{_IN_HOURS}|t?{_UP}(time)?min|t(up|on)|ut",
+    "min_down_h": rf"t?min(imum)?(time)?{_DOWN}(time)?{_IN_HOURS}|t?{_DOWN}(time)?min|t{_DOWN}|dt",
+    "ramp_up_mw_per_h": rf"(max)?(ramp(ing|rate|limit)?up|upramp){_RATE}|ru|rup",
+    "ramp_down_mw_per_h": rf"(max)?(ramp(ing|rate|limit)?{_DOWN}|{_DOWN}ramp){_RATE}|rd|rdn",
+    "startup_mw": r"ramp(limit)?startup(limit)?|startupramp(limit)?(mw)?",
+    "shutdown_mw": r"ramp(limit)?shutdown(limit)?|shutdownramp(limit)?(mw)?",
 }
 
 
@@ -65,22 +70,29 @@ class UnitColumns:
     }
     vital_keys: tuple[str, ...] = ("cost_linear", "cost_quadratic", "cost_curve")
     without_vital_keys = "NO COST OF OUTPUT IS READ, so every unit's energy is free."
+    meanings: Mapping[str, str] = {
+        "initial_h": "the hours that a unit has been on, such as 24, or off, such as -24"
+    }
 
-    def guess(self, table: ucev.Table, unread: list[int], wanted: set[str]) -> Guesses:
-        """Likely entries of `columns` for the wanted keys."""
+    def guess(self, table: ucev.Table, unread: list[int], wanted: set[str]) -> Entries:
+        """The certain entries of `columns` for the wanted keys, and those to fill in."""
         numeric = [at for at in unread if table.kinds[at] == "number" or flags(table, at)]
-        found = guess_by_header(table, numeric, wanted, _LIKELY_HEADERS)
-        found |= _cost_coefficients(table, numeric, wanted - found.keys())
-        _guess_ramps(table, numeric, found)
-        if "initial_h" in found:
+        found = entries_by_header(table, numeric, wanted, _KNOWN_HEADERS)
+        if "cost_linear" in wanted - found.keys():
+            found |= _cost_coefficients(table, numeric)
+        if "cost_linear" in found:
+            others = [at for at in numeric if at != found["cost_linear"]["column"]]
+            if matching(table, others, FUEL_HEADERS):  # then no one column is the whole cost
+                found["cost_linear"] = {"column": OPEN}
+        either_way = entries_by_header(
+            table, numeric, {"ramp"}, {"ramp": f"(max)?ramp(ing)?{_RATE}"}
+        )
+        if either_way and found.keys().isdisjoint(RAMPS):
+            found |= {key: dict(either_way["ramp"]) for key in RAMPS}
+        if "initial_h" in found and found["initial_h"]["column"] != OPEN:
             found["initial_h"] = _initial_state(table, found["initial_h"]["column"])
-        has_headers = table.headers[0].text != "column 1"
-        if has_headers:
-            found.setdefault("min_mw", {"value": 0})
-        found.setdefault("initial_h", {"value": _A_DAY_H})
-        taken = [entry.get("column") for entry in found.values()]
-        names = _name_columns(table, [column for column in unread if column not in taken])
-        if names:
+        taken = [entry["column"] for entry in found.values()]
+        if names := _name_columns(table, [column for column in unread if column not in taken]):
             found["name"] = {"column": names[0]}
         return {key: entry for key, entry in found.items() if key in wanted}
 
@@ -92,59 +104,35 @@ class UnitColumns:
         used = drop_out_of_service(table, in_service, rows, meaning_out=False)
         out = matching(table, unread, r"outofservice|outserv|retired")
         used += drop_out_of_service(table, out, rows, meaning_out=True)
-        if "initial_h" in rows.get(0, {}):  # or else "status" may well be the initial state
-            _warn_of_status(table, unread)
-        _warn_of_derating(table, unread)
-        _warn_of_sizes(table, read, rows)
+        warn_of_doubts(table, read, unread, rows)
         return used
 
 
-def _median(values: Any) -> float:
-    """Of the sizes of those values that are numbers other than 0; NaN if there are none."""
-    sizes = [abs(v) for v in values if isinstance(v, int | float) and 0 < abs(v) < np.inf]
-    return float(np.median(sizes)) if sizes else np.nan
-
-
-def _cost_coefficients(table: ucev.Table, columns: list[int], wanted: set[str]) -> Guesses:
+def _cost_coefficients(table: ucev.Table, columns: list[int]) -> Entries:
     """a, b and c. The middle one is linear, and of the other two the quadratic is far smaller."""
     for letters in (("a", "b", "c"), ("alpha|α", "beta|β", "gamma|γ"), ("a0", "a1", "a2")):
         found = [matching(table, columns, f"(cost|coeff?)?({one})(i|g|cost)?") for one in letters]
-        if all(found) and "cost_linear" in wanted:
+        if all(len(fitting) == 1 for fitting in found):
             first, linear, last = (fitting[0] for fitting in found)
-            quadratic, fixed = sorted(
-                (first, last), key=lambda at: np.nan_to_num(_median(rough_numbers(table, at)))
-            )
-            keys = {"cost_quadratic": quadratic, "cost_linear": linear, "cost_fixed": fixed}
-            return {key: {"column": column} for key, column in keys.items()}
+            sizes = {at: np.nan_to_num(typical(rough_numbers(table, at))) for at in (first, last)}
+            quadratic, fixed = sorted(sizes, key=lambda at: sizes[at])
+            is_clear = sizes[quadratic] < 1 < sizes[fixed]
+            return {
+                "cost_quadratic": {"column": quadratic if is_clear else OPEN},
+                "cost_linear": {"column": linear},
+                "cost_fixed": {"column": fixed if is_clear else OPEN},
+            }
     return {}
 
 
-def _guess_ramps(table: ucev.Table, columns: list[int], found: Guesses) -> None:
-    """One ramp may serve both ways, and limits that never pass 1 are shares of the capacity."""
-    ramps = ("ramp_up_mw_per_h", "ramp_down_mw_per_h")
-    either_way = matching(table, columns, r"(max)?ramp(ing)?(rate|limit|cap)?(mw|pu|percent)?")
-    if either_way and found.keys().isdisjoint(ramps):
-        found |= {key: {"column": either_way[0]} for key in ramps}
-    for key in found.keys() & {*ramps, "startup_mw", "shutdown_mw", "min_mw"}:
-        column = found[key]["column"]
-        values = np.nan_to_num(rough_numbers(table, column))
-        unit = table.headers[column].unit
-        says_unit = unit is not None and unit.measures != "time"
-        if not says_unit and 0 < values.max() <= 1:
-            per_time = "/min" if _median(values) < 0.1 else "/h"
-            found[key]["unit"] = f"share{per_time}" if key in ramps else "share"
-
-
 def _initial_state(table: ucev.Table, column: int) -> dict[str, Any]:
-    """A column of on and off says nothing of the hours, so those are taken to be a day."""
-    if spelling(table, column) == "uptimebefore":
-        return {"column": column, "replace": {"0": -_A_DAY_H}}
-    said = flags(table, column)
-    if said is None:
-        return {"column": column}
-    states = zip(table.texts(column), said, strict=True)
-    hours = {text: _A_DAY_H if is_on else -_A_DAY_H for text, is_on in states}
-    return {"column": column, "replace": hours}
+    """A column of on and off says nothing of the hours, so those are left open."""
+    texts, hours = table.texts(column), rough_numbers(table, column)
+    if spelling(table, column) != "uptimebefore" and flags(table, column) is not None:
+        return {"column": column, "replace": dict.fromkeys(texts, OPEN)}
+    if spelling(table, column) in ("status", "state") and not (hours < 0).any():
+        return {"column": OPEN}  # they may be codes
+    return {"column": column, "replace": {"0": OPEN} if (hours == 0).any() else None}
 
 
 def _name_columns(table: ucev.Table, columns: list[int]) -> list[int]:
@@ -152,46 +140,3 @@ def _name_columns(table: ucev.Table, columns: list[int]) -> list[int]:
     called = matching(table, columns, r".*name|(g|gen|generator|unit|plant)?(no|nr|number|id)?")
     texts = [column for column in columns if table.kinds[column] == "text"]
     return [column for column in called + texts if len(set(table.texts(column))) == len(table)]
-
-
-def _warn_of_status(table: ucev.Table, unread: list[int]) -> None:
-    for column in matching(table, unread, r"status|available|enabled|online|operating"):
-        said, header = flags(table, column) or [], table.headers[column].text
-        if False in said and True in said:
-            kept = table.texts(column)[said.index(True)]
-            table.warnings.append(
-                f"{table.place(said.index(False))}: {header!r} may mark this unit as out of "
-                f"service ({said.count(False)} of {len(said)} in all), but it is used. To leave "
-                f'those out, put where = {{ "{header}" = "{kept}" }} beside file.'
-            )
-
-
-def _warn_of_derating(table: ucev.Table, unread: list[int]) -> None:
-    for column in matching(table, unread, "pmaxpu"):
-        derated = np.flatnonzero(rough_numbers(table, column) < 1)
-        if len(derated):
-            table.warnings.append(
-                f"{table.place(derated[0])}: {table.headers[column].text!r} is below 1 (in "
-                f"{len(derated)} of {len(table)} rows), but the unit keeps its whole max_mw."
-            )
-
-
-def _warn_of_sizes(table: ucev.Table, read: Mapping[str, int], rows: Rows) -> None:
-    """Warn of columns whose typical value suggests another unit of measure, or another key."""
-
-    def typical(key: str) -> float:
-        return _median(values.get(key) for values in rows.values())
-
-    for key, (least, most, unit) in _PLAUSIBLE.items():
-        if key in read and (typical(key) < least or typical(key) > most):
-            header = table.headers[read[key]].text
-            table.warnings.append(
-                f"{table.path}: {key} is typically {typical(key):,g}, which is implausible. If it "
-                f"is in {unit}, put this beside file in the case:\n"
-                f'columns = {{ {key} = {{ column = "{header}", unit = "{unit}" }} }}'
-            )
-    if typical("cost_quadratic") * typical("max_mw") > 100 * typical("cost_linear"):
-        table.warnings.append(
-            f"{table.path}: cost_quadratic is typically {typical('cost_quadratic'):,g}, which is "
-            "implausible beside cost_linear. If it is the fixed cost, say so in columns."
-        )

@@ -1,132 +1,27 @@
 """Which column of a file is which key: what `columns` says, and then what the headers say."""
 
-import json
-import math
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import Any
 
 import attrs
-import tomli_w
 
-from ucev.case.columns.keys import Conventions, Fit, Key, best_fits, is_called, misspelt_key
-from ucev.case.columns.units import (
-    declared_conversion,
+from ucev.case.columns.entries import PLACEHOLDER, Entry
+from ucev.case.columns.header_units import (
+    certain_unit,
     doubtful_unit,
     is_per_unit,
-    meaning_of_scale,
+    is_yearly_cost,
+    needs_a_scale,
+    suspect_unit,
 )
-from ucev.case.keys.row import Row
-from ucev.case.keys.schema import keys_of
-from ucev.errors import InputError, suggest
-from ucev.tables.headers import Header
+from ucev.case.columns.keys import Conventions, Fit, Key, best_fits, is_called, misspelt_key
+from ucev.case.columns.units import whole_of
+from ucev.errors import InputError
+from ucev.tables.numbers import parse_number
 from ucev.tables.table import Table
 
-# What an offered line has where the user must fill something in. It is refused if it stays.
-PLACEHOLDER = "..."
-
-
-@attrs.frozen(kw_only=True)
-class Entry:
-    """What `columns` says of one key."""
-
-    column: str | None = None
-    unit: str | None = None
-    scale: float | None = None
-    """NaN in an offered entry, if only the user knows the factor."""
-    value: Any = None
-    """For every row; or beside `column`, for its empty cells."""
-    replace: dict[str, Any] | None = None
-    """Values to take in place of cells with these texts."""
-
-    @property
-    def is_constant(self) -> bool:
-        """Whether it gives every row one value, and reads no column."""
-        return self.value is not None and self.column is None
-
-    @property
-    def lacks_scale(self) -> bool:
-        """Whether the user has yet to fill in the factor."""
-        return self.scale is not None and math.isnan(self.scale)
-
-    @property
-    def settles_unit(self) -> bool:
-        """Whether it says how the cells are converted."""
-        return self.unit is not None or self.scale is not None
-
-
-def read_entries(source: Row, keys: Mapping[str, Key]) -> dict[str, Entry | None]:
-    """The `columns` among a file's options, by key. None is a key that is not to be read."""
-    columns = source.values.get("columns")
-    if columns is not None and not isinstance(columns, Mapping):
-        raise source.error(f'columns is {columns!r}. Write columns = {{ key = "Header" }}.')
-    entries = {}
-    for name, given in (columns or {}).items():
-        if name not in keys:
-            is_reversed = isinstance(given, str) and given in keys
-            remedy = f'The key comes first: {given} = "{name}".'
-            raise source.error(
-                f"unknown key columns.{name}. {remedy if is_reversed else suggest(str(name), keys)}"
-            )
-        row = Row({}, f"{source.place}, columns.{name}")
-        entries[name] = None if given is False else _entry(given, row, keys[name], keys)
-    return entries
-
-
-def _entry(given: Any, row: Row, key: Key, keys: Mapping[str, Key]) -> Entry:
-    if isinstance(given, str):
-        given = {"column": given}
-    if not isinstance(given, Mapping) or not given:
-        raise row.error(
-            f'it is {given!r}. Write a header in quotes, a position such as "column 2", '
-            "a constant such as { value = 24 }, or false to read nothing."
-        )
-    for part in given:
-        if part not in keys_of(Entry):
-            raise row.error(f"unknown key {part!r}. {suggest(str(part), keys_of(Entry))}")
-    if given.get("scale") == PLACEHOLDER:
-        meaning = meaning_of_scale(Header.of(str(given.get("column", "the column"))), key)
-        raise row.error(f'scale is still "{PLACEHOLDER}". In its place, write {meaning}.')
-    entry = attrs.evolve(row, values=given).read(Entry)
-    if entry.settles_unit and not key.is_number:
-        raise row.error(f"{key.name} is no number. Leave out unit and scale.")
-    if entry.unit is not None:
-        try:
-            declared_conversion(entry.unit, key, keys)
-        except ValueError as error:
-            raise row.error(str(error)) from None
-    return entry
-
-
-def as_toml_line(entries: Mapping[str, Entry | None]) -> str:
-    """`columns = { ... }`, to paste into a case file."""
-    plain: dict[str, Any] = {}
-    for name, entry in entries.items():
-        plain[name] = False if entry is None else _as_written(entry)
-    return f"columns = {_inline(plain)}"
-
-
-def _as_written(entry: Entry) -> Any:
-    parts = attrs.asdict(entry, filter=lambda _, part: part is not None)
-    if entry.lacks_scale:
-        parts["scale"] = PLACEHOLDER
-    if parts.keys() == {"column"}:
-        return entry.column
-    return parts or False
-
-
-def _inline(value: Any) -> str:
-    if isinstance(value, Mapping):
-        pairs = (f"{_toml_key(str(name))} = {_inline(inner)}" for name, inner in value.items())
-        return f"{{ {', '.join(pairs)} }}"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_inline, value))}]"
-    return tomli_w.dumps({"v": value}).removeprefix("v = ").strip()
-
-
-def _toml_key(name: str) -> str:
-    needs_no_quotes = name.isascii() and name.isidentifier()
-    return name if needs_no_quotes else json.dumps(name, ensure_ascii=False)
+# Of a whole that is larger than this, an amount that never passes 1 is more likely a share.
+_FAR_ABOVE_1 = 5
 
 
 class Choice:
@@ -141,7 +36,7 @@ class Choice:
         *,
         takes_entries: bool = True,
     ) -> None:
-        """`takes_entries` is whether the user can give `columns`, as beside a file."""
+        """This loads the table. `takes_entries` is whether the user can give `columns`."""
         self._takes_entries = takes_entries
         self.table, self.keys, self.conventions = table, keys, conventions
         self.entries = dict(entries)
@@ -152,6 +47,7 @@ class Choice:
         self._take_named()
         self._take_fitting()
         self._take_other_names()
+        table.load(sorted({*self.columns.values(), *self.unread}))
         self._doubt_misspellings()
         self._doubt_units()
 
@@ -209,7 +105,7 @@ class Choice:
         if rival_fit == best_fit or is_close:
             label = self.label(column)
             self.doubts.append(f"{label!r} and {self.label(rival)!r} could both be {name}.")
-            self.remedies[name] = attrs.evolve(self.entry(name), column=label)
+            self.remedies[name] = attrs.evolve(self.entry(name), column=PLACEHOLDER)
 
     def _share_unit(self, names: list[str], column: int) -> None:
         """A header such as "Ramp" names two keys. The unit given for one holds for both."""
@@ -239,7 +135,7 @@ class Choice:
                 if self._takes_entries and not self.keys[meant].is_required:
                     doubt += f" If not, write {meant} = false."
                 self.doubts.append(doubt)
-                self.remedies[meant] = self.entry_for(meant, column)
+                self.remedies[meant] = attrs.evolve(self.entry(meant), column=PLACEHOLDER)
         for name, entry in self.entries.items():
             is_adrift = entry is not None and entry.column is None and not self.gives(name)
             if is_adrift and name not in self.remedies:
@@ -250,37 +146,59 @@ class Choice:
             key, header = self.keys[name], self.table.headers[column]
             if not key.is_number or self.entry(name).settles_unit or not doubtful_unit(header, key):
                 continue
-            self.remedies[name] = remedy = self.entry_for(name, column)
+            self.remedies.setdefault(name, self.entry_for(name, column))
             wanted = key.unit.symbol if key.unit else "whole money, and per MWh where it is a price"
-            how = "Confirm its unit." if remedy.unit else "It needs a scale."
             doubt = (
                 f"the unit of {header.text!r} cannot be converted unasked, as {name} is in "
                 f"{wanted}."
             )
-            self.doubts.append(f"{doubt} {how}" if self._takes_entries else doubt)
+            if is_yearly_cost(header, key):
+                doubt += " A yearly cost is no cost of running, and is best left unread."
+            self.doubts.append(doubt)
 
-    def entry_for(self, name: str, column: int) -> Entry:
-        """The entry that reads a key from a column, in the unit that its header suggests."""
+    def entry_for(self, name: str, column: int) -> Entry | None:
+        """The entry that reads a key from a column. A unit that is not certain is left open.
+
+        None if the column cannot hold that key.
+        """
         key, entry = self.keys[name], attrs.evolve(self.entry(name), column=self.label(column))
-        unit = doubtful_unit(self.table.headers[column], key) if key.is_number else None
-        if unit is None or entry.settles_unit:
+        header = self.table.headers[column]
+        if not key.is_number or entry.settles_unit:
             return entry
-        readings = [unit, f"{unit}/h"]
-        if key.header.has("start", "shutdown", "fixed"):
-            readings.append(f"{unit} of max_mw")
-        elif unit.lower().endswith("w"):  # "$/MW" for a price of energy
-            readings.append(f"{unit}h")
-        for reading in readings:
-            try:
-                whole = declared_conversion(reading, key, self.keys).times_key
-            except ValueError:
-                continue
-            if not self._share_a_base(column, whole):
-                return attrs.evolve(entry, unit=reading)
-        return attrs.evolve(entry, scale=math.nan)
+        if is_yearly_cost(header, key):
+            return None
+        if suspect_unit(header, key) is None:
+            is_open = self.looks_like_shares(name, column)
+            return attrs.evolve(entry, unit=PLACEHOLDER) if is_open else entry
+        if needs_a_scale(header, key) or self._shares_a_base(name, column):
+            return attrs.evolve(entry, scale=PLACEHOLDER)
+        return attrs.evolve(entry, unit=certain_unit(header, key, self.keys) or PLACEHOLDER)
 
-    def _share_a_base(self, column: int, other_key: str | None) -> bool:
-        """Beside a `max_mw` in p.u., a `min_mw` in p.u. is of the system's base, and no share."""
-        if other_key not in self.columns:
+    def looks_like_shares(self, name: str, column: int) -> bool:
+        """Whether a loaded column with no unit has only fractions, far below the rows' sizes."""
+        whole, unit = whole_of(self.keys[name], self.keys), self.table.unit_of(column)
+        if whole is None or (unit is not None and unit.measures != "time"):
             return False
-        return all(is_per_unit(self.table.headers[at]) for at in (column, self.columns[other_key]))
+        if (
+            whole in self.columns
+            and max(self._sizes(self.columns[whole]), default=0) < _FAR_ABOVE_1
+        ):
+            return False
+        if not self.gives(whole) and not self.keys[whole].is_required:
+            return False
+        sizes = self._sizes(column)
+        return bool(sizes) and max(sizes) <= 1 and (min(sizes) < 1 or "ramp" in name)
+
+    def _sizes(self, column: int) -> list[float]:
+        """A column's numbers above 0, roughly: no mark in them is an error."""
+        marks = {".": ".", ",": ","}
+        numbers = (parse_number(text, None, marks)[0] for text in self.table.texts(column))
+        return [number for number in numbers if number > 0]
+
+    def _shares_a_base(self, name: str, column: int) -> bool:
+        """Beside a `max_mw` in p.u., a `min_mw` in p.u. is of the system's base, and no share."""
+        whole = whole_of(self.keys[name], self.keys)
+        could_be_whole = [self.columns[whole]] if whole in self.columns else self.unread
+        others = [self.table.headers[at] for at in could_be_whole if at != column]
+        is_share = whole is not None and is_per_unit(self.table.headers[column])
+        return is_share and any(map(is_per_unit, others))

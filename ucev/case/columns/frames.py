@@ -9,7 +9,8 @@ import attrs
 from ucev.case.columns import advice
 from ucev.case.columns.choice import Choice
 from ucev.case.columns.keys import Key, best_fits, conventions_of, row_keys
-from ucev.case.columns.rows import needs_names, values_by_row
+from ucev.case.columns.rows import needs_names
+from ucev.case.columns.values import values_by_row
 from ucev.common.notes import Notes
 from ucev.errors import InputError
 from ucev.tables.grids import Grid, Lines, lines_of_values
@@ -90,7 +91,7 @@ def _name_by_index(
 class _EveryRow(Layout):
     """A frame has no comments and no footer."""
 
-    def rows(self, skipped: list[str]) -> Lines:
+    def rows(self, skipped: list[str], doubts: list[str] | None = None) -> Lines:
         return self.grid.lines()
 
 
@@ -106,7 +107,6 @@ def _choice(frame: Any, source: str, classes: Sequence[type]) -> Choice:
             f"{source}: {' '.join(choice.doubts)} Give each such column the name and the unit of "
             "its key, or drop it."
         )
-    table.load(range(len(headers)))
     return choice
 
 

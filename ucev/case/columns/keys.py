@@ -33,11 +33,22 @@ class Key:
     is_number: bool
     default: Any
     refuses_misspellings: bool = True
+    takes_a_series: bool = False
 
     @property
     def unit(self) -> Unit | None:
         """The unit in the key's name."""
         return self.header.unit
+
+    @property
+    def takes_numbers(self) -> bool:
+        """Whether it is a number or a series, and so may have a unit."""
+        return self.is_number or self.takes_a_series
+
+    @property
+    def is_cost(self) -> bool:
+        """Whether the key is an amount of money."""
+        return self.unit is None and self.header.has("cost", "price")
 
     @property
     def is_required(self) -> bool:
@@ -49,7 +60,8 @@ class Conventions(Protocol):
     """What other programs' tables of these rows look like.
 
     A class of rows may name one as its `__ucev_conventions__`. It only ever gets the columns that
-    no key has taken, so it cannot displace a plugin's key or synonym.
+    no key has taken, so it cannot displace a plugin's key or synonym. It may also have
+    `meanings`: for a key, what it is in words, for when the user must fill it in.
     """
 
     other_names: Mapping[str, tuple[str, ...]]
@@ -60,7 +72,10 @@ class Conventions(Protocol):
     """What follows from that, for the warning."""
 
     def guess(self, table: Table, unread: list[int], wanted: set[str]) -> dict[str, dict[str, Any]]:
-        """Likely entries of `columns` for the `wanted` keys, with each column as its position."""
+        """Certain entries of `columns` for the `wanted` keys, with each column as its position.
+
+        What only the user can tell is "...".
+        """
 
     def amend(
         self,
@@ -88,6 +103,7 @@ def row_keys(classes: Sequence[type]) -> dict[str, Key]:
             alternatives(hint)[0] in (float, int),
             field.default,
             field.metadata.get("refuses_misspellings", True),
+            tuple[float, ...] in alternatives(hint),
         )
         for cls in classes
         for name, (field, hint, _) in typed_keys(cls).items()

@@ -8,19 +8,22 @@ from typing import Any, TypeVar
 import attrs
 
 from ucev.case.columns import advice
-from ucev.case.columns.choice import Choice, Entry, read_entries
+from ucev.case.columns.choice import Choice
+from ucev.case.columns.entries import PLACEHOLDER, Entry, read_entries
 from ucev.case.columns.keys import Conventions, Key, conventions_of, fit, is_called, row_keys
-from ucev.case.columns.units import Conversion, declared_conversion, usual_conversion
+from ucev.case.columns.values import values_by_row
 from ucev.case.keys.row import Row
 from ucev.case.keys.schema import home_of, keys_of
 from ucev.common.notes import Notes
 from ucev.errors import InputError
+from ucev.tables.cells import is_word
 from ucev.tables.headers import Header
 from ucev.tables.reading import likeliest_sheet, read_sheets
 from ucev.tables.table import FileOptions, Table
 from ucev.tables.transposed import with_a_record_a_row
 
 T = TypeVar("T")
+_MOST_REPLACED = 100
 
 
 @attrs.frozen(kw_only=True)
@@ -37,6 +40,8 @@ class _FileRow(Row):
     """
 
     choice: Choice = attrs.field(kw_only=True, repr=False)
+    number: int = attrs.field(kw_only=True)
+    """Its position in the table."""
 
     def read(self, cls: type[T], defaults: Mapping[str, Any] | None = None) -> T:
         try:
@@ -51,12 +56,21 @@ class _FileRow(Row):
         """For an error about one cell: how to read such cells as something else."""
         for name, column in self.choice.columns.items():
             if message.startswith(f"{self.place}: {name} is "):
-                cell = self.values.get(name)
-                text = f"{cell:g}" if isinstance(cell, float) else cell
-                part = "value = ..." if cell is None else f'replace = {{ "{text}" = ... }}'
-                entry = f'{name} = {{ column = "{self.choice.label(column)}", {part} }}'
-                return f" Or say beside file what such cells mean: columns = {{ {entry} }}."
+                remedy = advice.offer(self.choice, {name: self._entry_for_cell(name, column)})
+                return f" Or say in columns what such cells mean. {remedy}"
         return ""
+
+    def _entry_for_cell(self, name: str, column: int) -> Entry:
+        entry = attrs.evolve(self.choice.entry(name), column=self.choice.label(column))
+        texts, value = self.choice.table.texts(column), self.values.get(name)
+        text = texts[self.number]
+        if not text:
+            return attrs.evolve(entry, value=PLACEHOLDER)
+        if isinstance(value, float) and value > 0 and math.isfinite(value):  # such as 92 for 92 %
+            return attrs.evolve(entry, unit=PLACEHOLDER)
+        alike = [text, *(filter(is_word, texts) if self.choice.keys[name].is_number else ())]
+        replace = dict.fromkeys(alike[:_MOST_REPLACED], PLACEHOLDER) | (entry.replace or {})
+        return attrs.evolve(entry, replace=replace)
 
 
 def read_rows(
@@ -70,19 +84,20 @@ def read_rows(
     entries, conventions = read_entries(source, keys), conventions_of(classes)
     table = _open(options, keys, entries, conventions)
     choice = Choice(table, keys, entries, conventions)
-    table.load(sorted({*choice.columns.values(), *choice.unread}))
     missing = [name for name in _surely_missing(choice, classes) if name not in set_keys]
     if choice.doubts:
         raise advice.refusal(choice, missing)
 
-    rows = values_by_row(choice)
+    rows = _without_empty_rows(choice, values_by_row(choice))
     if needs_names(classes):
         _number_the_nameless(choice, rows)
-    _remark_on_columns(choice)
+    _remark_on_columns(choice, list(rows))
     ignored = choice.unread
     if conventions is not None:
         used = conventions.amend(table, choice.columns, choice.unread, rows)
         ignored = [column for column in ignored if column not in used]
+    if not missing and (warning := advice.suspect_warning(choice)):
+        notes.warn(warning)
     if ignored and missing:  # the advice comes with the error
         notes.warn(advice.ignored_warning(choice, ignored))
     elif ignored:
@@ -93,7 +108,7 @@ def read_rows(
         table.remarks.append(f"columns: {', '.join(exact)}")
     notes.took(table)
     return [
-        _FileRow(values, _place(table, number, values), source.folder, choice=choice)
+        _FileRow(values, _place(table, number, values), source.folder, choice=choice, number=number)
         for number, values in rows.items()
     ]
 
@@ -133,8 +148,8 @@ def _surely_missing(choice: Choice, classes: Sequence[type]) -> list[str]:
     """Those of the class that the file is named for, and any that a column seems to hold."""
     missing = _missing(choice, classes)
     own = _missing(choice, [cls for cls in classes if home_of(cls).file_key])
-    guessed = advice.guesses(choice, missing) if missing else {}
-    return [name for name in missing if name in own or name in guessed]
+    known = advice.known_entries(choice) if missing else {}
+    return [name for name in missing if name in own or name in known]
 
 
 def needs_names(classes: Sequence[type]) -> bool:
@@ -143,86 +158,15 @@ def needs_names(classes: Sequence[type]) -> bool:
     return bool(fields) and all(field.default is attrs.NOTHING for field in fields)
 
 
-def _conversion(choice: Choice, name: str) -> Conversion:
-    key, entry = choice.keys[name], choice.entry(name)
-    if entry.unit is not None:
-        return declared_conversion(entry.unit, key, choice.keys)
-    if name not in choice.columns:
-        return Conversion(key.unit, key.unit)
-    return usual_conversion(choice.table.headers[choice.columns[name]], key)
-
-
-def values_by_row(choice: Choice) -> dict[int, dict[str, Any]]:
-    """For each row's position in the table, its keys in their own units."""
-    names = [name for name in (*choice.columns, *choice.entries) if choice.gives(name)]
-    cells = {name: _cells(choice, name) for name in names}
-    for name in cells:
-        if choice.keys[name].is_number and (whole := _conversion(choice, name).times_key):
-            cells[name] = _as_shares_of(choice, name, whole, cells)
-    return {
-        number: {name: column[number] for name, column in cells.items() if column[number] != ""}
-        for number in range(len(choice.table))
-    }
-
-
-def _cells(choice: Choice, name: str) -> list[Any]:
-    """A key's value in each row. What is no number stays text, for the error that it will raise."""
-    table, entry = choice.table, choice.entry(name)
-    if entry.is_constant:
-        return [_converted(entry.value, choice, name)] * len(table)
-    texts = table.texts(choice.columns[name])
-    values: list[Any] = texts
-    if choice.keys[name].is_number:
-        conversion = _conversion(choice, name)
-        numbers = table.numbers(choice.columns[name], conversion.to, conversion.written_in)
-        factor = conversion.factor * (1 if entry.scale is None else entry.scale)
-        values = [
-            text if math.isnan(number) else _product(number, factor)
-            for text, number in zip(texts, numbers.tolist(), strict=True)
-        ]
-    instead = {text: _converted(new, choice, name) for text, new in (entry.replace or {}).items()}
-    if entry.value is not None:
-        instead[""] = _converted(entry.value, choice, name)
-    return [instead.get(text, value) for text, value in zip(texts, values, strict=True)]
-
-
-def _converted(value: Any, choice: Choice, name: str) -> Any:
-    """A number written in `columns` is in the unit of its entry, as the cells are."""
-    entry = choice.entry(name)
-    if not entry.settles_unit or isinstance(value, bool) or not isinstance(value, int | float):
-        return value
-    conversion = _conversion(choice, name)
-    factor = conversion.factor * (1 if entry.scale is None else entry.scale)
-    if conversion.to and conversion.written_in:
-        factor *= conversion.written_in.size / conversion.to.size
-    return _product(value, factor)
-
-
-def _product(number: float, factor: float) -> float:
-    # Rounding makes 0.07 of 100 MW the very same number as 7 MW.
-    return number if factor == 1 else float(f"{number * factor:.15g}")
-
-
-def _as_shares_of(
-    choice: Choice, name: str, whole: str, cells: Mapping[str, list[Any]]
-) -> list[Any]:
-    if whole not in cells and choice.keys[whole].is_required:
-        raise advice.refusal(choice, [whole])
-    if whole not in cells or _conversion(choice, whole).times_key:
-        raise InputError(
-            f"{choice.table.path}: {name} is a share of {whole}, which the file does not give "
-            f"outright. Give {whole} a column or a value in columns."
-        )
-    values = []
-    for number, (share, size) in enumerate(zip(cells[name], cells[whole], strict=True)):
-        if isinstance(share, int | float) and math.isfinite(share):
-            if not isinstance(size, int | float):
-                raise choice.table.error(
-                    number, f"{name} is a share of {whole}, which is {size!r}. Write a number."
-                )
-            share = _product(share, size)
-        values.append(share)
-    return values
+def _without_empty_rows(
+    choice: Choice, rows: dict[int, dict[str, Any]]
+) -> dict[int, dict[str, Any]]:
+    """A longer table beside this one leaves lines in which no key has a cell."""
+    columns = [choice.table.texts(column) for column in choice.columns.values()]
+    kept = {at: values for at, values in rows.items() if any(texts[at] for texts in columns)}
+    if kept and len(kept) < len(rows):
+        choice.table.remarks.append(f"left out: {len(rows) - len(kept)} rows that give no key")
+    return kept or rows
 
 
 def _number_the_nameless(choice: Choice, rows: Mapping[int, dict[str, Any]]) -> None:
@@ -241,27 +185,27 @@ def _number_the_nameless(choice: Choice, rows: Mapping[int, dict[str, Any]]) -> 
         table.remarks.append("no column of names, so the rows are numbered from 1")
 
 
-def _remark_on_columns(choice: Choice) -> None:
+def _remark_on_columns(choice: Choice, rows: list[int]) -> None:
     table = choice.table
     for name, column in choice.columns.items():
         entry = choice.entry(name)
         if table.headers[column].text != name or entry.settles_unit:
             unit = f", in {entry.unit}" if entry.unit else ""
-            scale = "" if entry.scale is None else f", times {entry.scale:g}"
+            scale = "" if entry.scale is None else f", times {entry.factor:g}"
             table.remarks.append(f"{choice.label(column)!r} is {name}{unit}{scale}")
         if entry.value is None:
-            _warn_of_empty_cells(table, column, choice.keys[name])
+            _warn_of_empty_cells(table, column, choice.keys[name], rows)
     for name in choice.entries:
         if (entry := choice.entry(name)).is_constant:
             table.remarks.append(f"{name} is {entry.value} {entry.unit or ''}".strip())
 
 
-def _warn_of_empty_cells(table: Table, column: int, key: Key) -> None:
+def _warn_of_empty_cells(table: Table, column: int, key: Key, rows: list[int]) -> None:
     """An empty limit plainly means none. An empty cost may be a slip."""
-    texts = table.texts(column)
+    texts = [table.texts(column)[row] for row in rows]
     if "" not in texts:
         return
-    where = f"{table.place(texts.index(''))}: {key.name} is empty"
+    where = f"{table.place(rows[texts.index('')])}: {key.name} is empty"
     where += f" (in {texts.count('')} of {len(texts)} rows)"
     if isinstance(key.default, float) and math.isfinite(key.default):
         table.warnings.append(

@@ -1,4 +1,4 @@
-"""The unit that `columns` gives a column, and how it turns into the key's own."""
+"""The unit that the case gives a column, and how it turns into the key's own."""
 
 import re
 import unicodedata
@@ -29,23 +29,19 @@ _MONEY_SIZES = (
     (rf"万{_CURRENCY}", 1e4),
     (rf"(?:M|mn|million) ?{_CURRENCY}?|{_CURRENCY} ?(?:[Mm]|mn|million)", 1e6),
 )
-_OTHER_MONEY = re.compile(
-    r"(?i)000|thousand|million|[万千¢]|\b([km]n?(eur|usd|gbp)?|ct|cents?)\b"  # not whole money
-    r"|kw|btu|gj|yr|year|day|/ ?mw\b(?!\^?2)"  # not per hour, MWh or start
-)
 _PER_UNIT = re.compile(r"(?i)\bper[ -]unit\b")  # p.u. in words, where "per" divides nothing
 _OF_KEY = re.compile(r" of (\w+)")  # the whole in "% of max_mw"
 _DIVIDED_BY = re.compile(r"/| per ")  # between the parts of "$/MW per h"
 _APPARENT_POWER = re.compile(r"(?i)([kmg])va")  # kVA, MVA, GVA
 _LENGTH_OF_TIME = re.compile(r"([1-9]\d*)? ?([A-Za-z]+)")  # "min" or "15 min"
 _SQUARED_POWER = re.compile(r"(?i)([kmg]w)(?:h\^?2|\^?2[ *·]?h?)")  # MWh^2, MW2 or MW^2 h
-_FUEL_UNITS = ("mmbtu", "mbtu", "btu", "gj", "therm")
 _EXAMPLES = {
     "power": '"kW", "share" or "%"',
     "ramp": '"MW/min", "share/min" or "%/h"',
     "energy": '"kWh" or "share"',
-    "time": '"min" or "days"',
-    "": '"k$", "$/kWh", "ct/kWh", "$/MW of max_mw" or "%"',
+    "time": '"min", "15 min" or "days"',
+    "share": '"share" or "%"',
+    "money": '"k$", "$/kWh", "ct/kWh", "$/MW of max_mw" or "%"',
 }
 
 
@@ -65,45 +61,25 @@ def usual_conversion(header: Header, key: Key) -> Conversion:
     if key.unit is None or (header.unit and header.unit.measures == key.unit.measures):
         return Conversion(key.unit, None)
     # In "P min" the last word is no unit, so one that does not suit the key does not count.
-    written = filter(None, map(_apparent_power, header.unknown_brackets))
+    written = filter(None, map(apparent_power, header.unknown_brackets))
     return Conversion(key.unit, next(written, key.unit))
 
 
-def doubtful_unit(header: Header, key: Key) -> str | None:
-    """What a header says of its unit, if that changes the values but cannot be taken on trust."""
-    for text in header.unknown_brackets:
-        if key.unit and key.unit.measures == "power" and _apparent_power(text):
-            continue
-        # Money has many names, so for a cost only what is known to change its size counts.
-        if key.unit or _OTHER_MONEY.search(text):
-            return text.strip()
-    if header.joined == key.header.joined or header.joined in key.synonyms:
-        return None
-    if key.unit is None and header.has(*_FUEL_UNITS) and not key.header.has(*_FUEL_UNITS):
-        return "money per unit of fuel"
-    if header.has("perkwh", "perkw"):
-        return "$/kWh" if header.has("perkwh") else "$/kW"
-    if key.unit and key.unit.measures in _WHOLES:
-        per_time = "/h" if key.unit.measures == "ramp" else ""
-        if header.words[-1:] == ("pu",):
-            return f"share{per_time}"
-        if header.unit and header.unit.measures == "share":
-            return f"%{per_time}"
-    return None
+def whole_of(key: Key, keys: Mapping[str, Key]) -> str | None:
+    """The key that a share in this one is a share of, unless its unit names another."""
+    usual = _WHOLES.get(key.unit.measures, ()) if key.unit else ()
+    return next((name for name in usual if name in keys and name != key.name), None)
 
 
-def is_per_unit(header: Header) -> bool:
-    """Whether a header says p.u."""
-    return header.has("pu", "perunit")
+def share_named(text: str) -> Unit | None:
+    """The unit that a text such as "share" or "%" names."""
+    return _SHARES.get(text.strip().lower())
 
 
-def meaning_of_scale(header: Header, key: Key) -> str:
-    """In words, the factor that turns a column's values into those of a key."""
-    if header.has(*_FUEL_UNITS) and key.header.has("linear", "permwh"):
-        return "the heat rate, in the file's unit of fuel per MWh (one rate for all rows)"
-    if is_per_unit(header) and key.unit and key.unit.measures == "power":
-        return f"the base MVA, which is the {key.unit.symbol} in 1 p.u. and often 100"
-    return f"the factor that turns {header.text!r} into {key.name}"
+def unit_examples(key: Key) -> str:
+    """In words, some units that suit a key."""
+    measures = key.unit.measures if key.unit else "money" if key.is_cost else "share"
+    return _EXAMPLES[measures]
 
 
 def declared_conversion(text: str, key: Key, keys: Mapping[str, Key]) -> Conversion:
@@ -116,24 +92,25 @@ def declared_conversion(text: str, key: Key, keys: Mapping[str, Key]) -> Convers
         if whole not in keys or whole == key.name or not keys[whole].is_number:
             raise ValueError(f"{whole!r} is no other key that holds a number. Name one that does.")
     amount, *per = (part.strip() for part in _DIVIDED_BY.split(plain))
-    if amount.lower() in _SHARES:
-        conversion = _share(_SHARES[amount.lower()], per, whole, key, keys)
+    if share := share_named(amount):
+        conversion = _share(share, per, whole, key, keys)
     elif key.unit is None:
         conversion = _money(amount, per, whole, key, keys)
     else:
-        unit = unit_named(plain) or _apparent_power(plain)
+        unit = unit_named(plain) or apparent_power(plain)
+        if unit is None and (hours := _hours(plain)):
+            unit = Unit(plain, "time", hours)
         suits = unit is not None and unit.measures == key.unit.measures and whole is None
         conversion = Conversion(key.unit, unit) if suits else None
     if conversion is None:
-        examples = _EXAMPLES.get(key.unit.measures if key.unit else "", '"share" or "%"')
         raise ValueError(
             f"the unit {text!r} cannot be converted to that of {key.name}. Write one such as "
-            f"{examples}, or give scale, a number to multiply by."
+            f"{unit_examples(key)}, or give scale, a number to multiply by."
         )
     return conversion
 
 
-def _apparent_power(text: str) -> Unit | None:
+def apparent_power(text: str) -> Unit | None:
     """Without reactive power, an MVA is an MW."""
     found = _APPARENT_POWER.fullmatch(text.strip())
     return unit_named(f"{found[1]}W".lower()) if found else None
@@ -154,8 +131,7 @@ def _share(
 ) -> Conversion | None:
     if key.unit is None or key.unit.measures == "share":
         return None if per else Conversion(key.unit or _SHARE, share, times_key=whole)
-    usual = (name for name in _WHOLES.get(key.unit.measures, ()) if name in keys)
-    whole = whole or next((name for name in usual if name != key.name), None)
+    whole = whole or whole_of(key, keys)
     if key.unit.measures == "ramp":
         hours = _hours(per[0]) if len(per) == 1 else None
     else:

@@ -15,6 +15,8 @@ from ucev.tables.time_labels import find_time_labels
 # Words that leave a header plainly the load's, as "Total demand" is and "Heat demand" is not.
 _PLAIN = {*LOAD_HEADERS, "total", "actual", "system", "net", "electricity", "power", "value"}
 _FORECAST = ("forecast", "dayahead", "predicted", "prognose", "预测")
+# A column such as wind_speed mentions a plant called Wind, and is not its output.
+_WEATHER = ("speed", "direction", "gusts", "irradiance", "radiation", "height", "angle", "hsun")
 _PRICE = ("price", "prices", "tariff", "lmp", "lbmp", "rrp", "preis", "prix", "电价")
 
 
@@ -102,7 +104,8 @@ def value_column(table: Table, time_columns: Collection[int], request: Request) 
     if not likely and priced_per(request.key):
         likely = [at for at in numeric if headers[at].has(*_PRICE)]
     if not likely:
-        likely = [at for at in numeric if _mentions(headers[at], request.names)]
+        outputs = [at for at in numeric if not headers[at].has(*_WEATHER)]
+        likely = [at for at in outputs if _mentions(headers[at], request.names)]
     return table.only(likely or numeric, request.label, "column")
 
 

@@ -1,6 +1,7 @@
 """A series from a file, in any layout, as one value a step."""
 
 import re
+import zoneinfo
 from pathlib import Path
 
 import attrs
@@ -19,6 +20,7 @@ from ucev.case.series.wide import unfold
 from ucev.case.series.window import window
 from ucev.common.notes import Notes
 from ucev.tables.headers import Header
+from ucev.tables.legend import noted_units
 from ucev.tables.reading import read_sheets
 from ucev.tables.table import Table
 from ucev.tables.wide import WideTable, as_wide, upright
@@ -40,7 +42,9 @@ def read_series_file(path: Path, request: Request, notes: Notes) -> Profile:
         column = value_column(table, bands.columns, request) if named is None else named
         table.load([column])
     else:
-        column, timing = _load_values_and_times(table, request)
+        column, times = _load_values_and_times(table, request)
+        request = _with_noted_zone(table, times, request)
+        timing = times.timing(table, request)
     origin = Origin.of(table, column, sheet.options.where)
     refuse_the_load(table, origin, request)
     if bands:
@@ -64,14 +68,23 @@ def _open(path: Path, request: Request) -> Table:
     return table
 
 
-def _load_values_and_times(table: Table, request: Request) -> tuple[int, Timing]:
-    """For a table with one interval a row: its column of values, and the time of each row."""
+def _load_values_and_times(table: Table, request: Request) -> tuple[int, TimeColumns]:
+    """For a table with one interval a row: its column of values, and those of its times."""
     name = request.keys.column
     named = None if name is None else table.named(name, "column")
     times = TimeColumns.find(table, named)
     column = value_column(table, times.columns, request) if named is None else named
     table.load([column, *times.columns])
-    return column, times.timing(table, request)
+    return column, times
+
+
+def _with_noted_zone(table: Table, times: TimeColumns, request: Request) -> Request:
+    """The request, with the zone that the file's notes give its times, if the case gives none."""
+    if request.keys.timezone is None and times.stamp:
+        for text in noted_units(table.layout, times.stamp[0], below_too=False):
+            if "/" in text and text in zoneinfo.available_timezones():
+                return attrs.evolve(request, keys=attrs.evolve(request.keys, timezone=text))
+    return request
 
 
 def _profile_of_intervals(table: Table, column: int, timing: Timing, request: Request) -> Profile:

@@ -57,7 +57,7 @@ def read_pandas(series: Any, request: Request, notes: Notes) -> Profile | None:
     taken = window(table, timing, 0, numbers, request)
     interval_h = taken.interval_s / 3600
     values = values_in_kind(numbers[taken.rows], is_energy, interval_h, request)
-    if not np.allclose(values, _numbers(series)[taken.rows], atol=0):
+    if not request.unit and not np.allclose(values, _numbers(series)[taken.rows], atol=0):
         # Arithmetic keeps a series' name, so the user may have converted it already.
         table.warnings.append(
             f"{_SOURCE}: {request.label} is converted from the unit in its name, {series.name!r}. "

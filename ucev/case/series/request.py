@@ -27,6 +27,14 @@ class SeriesKeys(FileOptions):
 
 
 @attrs.frozen(kw_only=True)
+class UnitKeys:
+    """The keys that say what a series' numbers are in, as an entry of `columns` does."""
+
+    unit: str | None = None
+    scale: float | None = key(default=None, above=0)
+
+
+@attrs.frozen(kw_only=True)
 class Span:
     """Where a series lies in time, as far as its source tells."""
 
@@ -71,7 +79,13 @@ class Request:
     names: tuple[str, ...] = ()
     """What its column is likely to be called."""
     at_least: float | None = None
+    unit: str | None = None
+    """That of the numbers, whatever the file says."""
+    usual_unit: str | None = None
+    """That of the numbers if their header names none, as actual values have their forecast's."""
     is_scaled: bool = False
+    scale: float = 1.0
+    """What it will be multiplied by, if that is known beforehand."""
     usual_day_first: bool | None = None
     """The load's `day_first`, for dates that do not tell."""
     load_origin: Origin | None = None
@@ -97,6 +111,17 @@ class Profile:
     span: Span
     clock_change_h: float | None = None
     origin: Origin | None = None
+
+
+def scale_factor(values: Array, peak_mw: float | None, scale: float | None) -> float:
+    """What `peak_mw` or `scale` multiplies a series by. A fault is a ValueError."""
+    if peak_mw is None:
+        return scale or 1.0
+    if scale is not None:
+        raise ValueError("there is both peak_mw and scale. Keep one.")
+    if values.max() <= 0:
+        raise ValueError("it is never above 0, so peak_mw cannot scale it. Remove peak_mw.")
+    return float(peak_mw / values.max())
 
 
 def resampled(values: Array, interval_h: float, request: Request, table: Table) -> Array:

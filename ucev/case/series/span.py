@@ -4,6 +4,7 @@ import numpy as np
 
 from ucev.case.series.clock import Timing
 from ucev.case.series.request import Request, Span
+from ucev.case.series.tiling import TIME_SLACK
 from ucev.common.arrays import Array
 from ucev.errors import InputError
 from ucev.tables.table import Table
@@ -59,9 +60,11 @@ def whole_span(
     whole_s = max(round((end_s - begin_s) / DAY_S), 1) * DAY_S
     if not (timing.is_exact or fills_horizon):
         if end_s - begin_s > _MOST_DAYS_UNASKED * DAY_S:
+            # Its first day is of no use if an interval of that is missing.
+            first_s = midnight_s if begin_s - midnight_s < interval_s else midnight_s + DAY_S
             raise InputError(
                 f"{table.path}: it runs from {written_date(begin_s)} to {written_date(end_s - 1)}. "
-                f"Choose a day, as in date = {written_date(begin_s)}, and days for more than one."
+                f"Choose a day, as in date = {written_date(first_s)}, and days for more than one."
             )
         if abs(end_s - begin_s - whole_s) <= 3600 and begin_s - midnight_s <= 3600:
             # Nearly whole days are meant as whole days: what is missing at an end is a gap.
@@ -71,6 +74,30 @@ def whole_span(
             f"{table.path}: fleets' hours count from its start, which is {written(begin_s)}."
         )
     return begin_s, end_s
+
+
+def lateness_s(
+    table: Table, times_s: Array, origin_s: float, interval_s: float, request: Request
+) -> float:
+    """How far all these times lie inside their intervals, as hours that are stamped ten past do.
+
+    The intervals count from `origin_s`. It is 0 unless all times are equally late.
+    """
+    if not len(times_s):
+        return 0.0
+    late_s = (times_s - origin_s) % interval_s
+    usual_s, slack_s = float(late_s.min()), TIME_SLACK * interval_s
+    if usual_s < slack_s or np.ptp(late_s) >= slack_s:
+        return 0.0
+    stamp, start = written_time(times_s.min()), written_time(times_s.min() - usual_s)
+    reading = f"{stamp} is taken as the interval from {start}"
+    if usual_s >= interval_s / 2:
+        table.warnings.append(
+            f"{table.path}: {reading}, and likewise each other time. If they are the starts of "
+            f"their intervals, {request.label} is {usual_s / 60:.3g} minutes early."
+        )
+    table.remarks.append(reading)
+    return usual_s
 
 
 def check_start(table: Table, span: Span, request: Request) -> None:

@@ -11,6 +11,9 @@ from ucev.tables.table import Table
 from ucev.tables.times import written, written_time
 from ucev.tables.zones import to_local
 
+TIME_SLACK = 0.02
+"""The share of an interval by which a time may miss its start."""
+
 
 @attrs.frozen(eq=False)
 class TimeLine:
@@ -52,7 +55,7 @@ class Tiler:
         taken = np.full(count, -1)
         for row, instant_s in zip(rows.tolist(), line.instants_s.tolist(), strict=True):
             slot = (instant_s - line.edges_s[0]) / self.interval_s
-            if not (0 <= slot < count - 0.02 and abs(slot - round(slot)) < 0.02):
+            if not (0 <= slot < count - TIME_SLACK and abs(slot - round(slot)) < TIME_SLACK):
                 if np.isnan(values[row]) or (np.isnan(instant_s) and not values[row]):
                     continue  # an empty row: for the hour that the clock skips, or between values
                 raise self._off_the_line(row)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ucev.case.series.clock import UNCLEAR_ORDER, Timing
 from ucev.case.series.request import Request, Span
-from ucev.case.series.span import check_start, chosen_span, whole_span
+from ucev.case.series.span import check_start, chosen_span, lateness_s, whole_span
 from ucev.case.series.tiling import Tiler, TimeLine
 from ucev.common.arrays import Array
 from ucev.errors import InputError
@@ -51,6 +51,13 @@ def window(table: Table, timing: Timing, column: int, values: Array, request: Re
         table.remarks.append("each time is the end of its interval")
 
     begin_s, end_s = chosen or whole_span(table, timing, request, start_s, interval_s)
+    if timing.periods is None and interval_s <= 3600:
+        origin_s = begin_s if chosen or request.load is None else request.load.begin_s or 0
+        within_s = start_s[(start_s >= begin_s) & (start_s < end_s)]
+        late_s = lateness_s(table, within_s, origin_s, interval_s, request)
+        start_s, utc_s = start_s - late_s, utc_s - late_s
+        if (begin_s - origin_s) % interval_s:
+            begin_s, end_s = begin_s - late_s, end_s - late_s
     # The 25th hour of a long day still belongs to its date.
     are_whole_days = begin_s % DAY_S == 0 and end_s % DAY_S == 0
     goes_by_date = timing.periods is not None and timing.has_dates and are_whole_days

@@ -271,12 +271,15 @@ def _warn_of_cut_energy(problem: ucev.Problem, row: ucev.Row, fleet: Fleet, log:
             return
         whose = "their own" if key in log.own else "the fleet's"
         lost_percent = 100 * lost_kwh.sum() / gained_kwh.sum()
-        enough = np.ceil(np.quantile(needed, 0.99 if count > 0.01 * len(needed) else 1))
-        remedy = f"Raise {key} from {getattr(keys, key):g} to about {enough:g}."
+        takes_the_fleets = np.isnan(log.own.get(key, np.nan)) & (lost_kwh > 1e-6)
+        remedy = f"Check its column for {key}."
+        if takes_the_fleets.any():
+            enough = np.ceil(needed[takes_the_fleets].max().round(6))
+            remedy = f"Raise {key} from {getattr(keys, key):g} to {enough:.0f}, which is enough."
         problem.warn(
             f"{row.place}: {count:,} of the {np.count_nonzero(gained_kwh):,} stays in "
             f"{log.path.name} take more than {whose} {limit}, so {lost_percent:.3g} % of the log's "
-            f"energy is cut. {f'Check its column for {key}.' if key in log.own else remedy}"
+            f"energy is cut. {remedy}"
         )
 
     depth = keys.soc_target - keys.soc_min

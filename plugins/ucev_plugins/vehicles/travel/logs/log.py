@@ -8,15 +8,12 @@ import numpy as np
 
 import ucev
 from ucev import Array
-from ucev_plugins.vehicles.travel.logs import days, log_columns
-from ucev_plugins.vehicles.travel.logs.log_keys import LogKeys, without_columns
+from ucev_plugins.vehicles.travel.logs import days, log_columns, log_doubts
+from ucev_plugins.vehicles.travel.logs.log_keys import LogKeys, Measure, without_columns
 from ucev_plugins.vehicles.travel.logs.swapped_dates import unswapped
 
 _Stamps: TypeAlias = Any  # what `Table.stamps` returns; its class is not public
 _DAY_S = 86_400
-# A typical charge outside these, or faster than any charger, is in another unit than it claims.
-_LEAST_KWH, _MOST_KWH, _MOST_KW = 0.1, 1000, 1500
-_ENERGY_UNITS = ("Wh", "kWh", "MWh")
 
 
 @attrs.frozen(eq=False)
@@ -76,14 +73,13 @@ def cached_log(problem: ucev.Problem, keys: LogKeys) -> Log:
 
 def read_log(problem: ucev.Problem, keys: LogKeys) -> Log:
     """The usable stays of a log. Warnings, and how it was read, go to `problem`."""
-    keys = without_columns(keys)
+    keys, measures = without_columns(keys)
     table = ucev.read_table(keys.file, log_columns.knows, keys)
     columns = log_columns.choose(table, keys)
     table.load(columns.all(), lenient=True)
 
-    times = _read_times(table, keys, columns)
-    energy_unit = keys.energy_unit or _energy_unit_in_header(table, columns)
-    metered_kwh = _read_energy_kwh(table, columns, energy_unit or "kWh")
+    times = _read_times(table, keys, columns, measures["duration"])
+    metered_kwh = _read_energy_kwh(table, columns, measures["energy"], times.length_h)
     is_usable, dropped = _usable_rows(table, times, metered_kwh)
     if times.is_utc and keys.timezone is None:
         table.warnings.append(
@@ -95,7 +91,7 @@ def read_log(problem: ucev.Problem, keys: LogKeys) -> Log:
     chosen_days = days.chosen(table, keys, day[is_usable], times.has_dates)
     if chosen_days is not None and not keys.replay:  # a replayed horizon may have later days too
         is_usable &= np.isin(day, chosen_days)
-    clock_h, own = times.local_arrival_s % _DAY_S / 3600, _read_own(table, columns)
+    clock_h, own = times.local_arrival_s % _DAY_S / 3600, _read_own(table, columns, measures)
     sort_keys = (*own.values(), metered_kwh, times.length_h, clock_h)
     order = np.flatnonzero(is_usable)[np.lexsort([values[is_usable] for values in sort_keys])]
     log = Log(
@@ -109,17 +105,21 @@ def read_log(problem: ucev.Problem, keys: LogKeys) -> Log:
         day=day[order] if keys.replay else None,
         chosen_days=chosen_days if keys.replay else None,
     )
-    _refuse_implausible(table, keys, energy_unit or "kWh", log)
+    log_doubts.judge(table, columns, measures, log.length_h, log.metered_kwh, log.own)
 
     def headers(of: list[int]) -> str:
         return " and ".join(repr(table.headers[column].text) for column in of)
 
+    energy_unit = measures["energy"].in_words(table, columns.energy[-1], "kWh")
+    duration_unit = "".join(
+        measures["duration"].in_words(table, at, "h") for at in columns.duration
+    )
     problem.understood(
         table,
         f"arrival from {headers(columns.arrival)}{times.reading}",
-        f"departure from {headers(columns.departure or columns.duration)}",
+        f"departure from {headers(columns.departure or columns.duration)}{duration_unit}",
         f"times are {_zone_in_words(times, keys)}",
-        f"metered energy from {headers(columns.energy)}, in {energy_unit or 'kWh (assumed)'}",
+        f"metered energy from {headers(columns.energy)}{energy_unit}",
         *(f"{key} from {headers([column])}" for key, column in columns.own.items()),
         f"{len(order):,} of {len(table):,} rows are usable",
     )
@@ -138,7 +138,9 @@ class _Times:
     has_dates: bool
 
 
-def _read_times(table: ucev.Table, keys: LogKeys, columns: log_columns.Columns) -> _Times:
+def _read_times(
+    table: ucev.Table, keys: LogKeys, columns: log_columns.Columns, duration: Measure
+) -> _Times:
     has_dates = table.time_kind(columns.arrival[0]) != "time"
     if columns.duration:
         (arrival,) = table.stamps(columns.arrival)
@@ -152,7 +154,7 @@ def _read_times(table: ucev.Table, keys: LogKeys, columns: log_columns.Columns) 
 
     local_arrival_s, arrival_s = arrival.in_zone(keys.timezone if has_dates else None)
     if columns.duration:
-        length_h = table.numbers(columns.duration[0], "h", keys.duration_unit)
+        length_h = duration.numbers(table, columns.duration[0], "h")
     elif _departure_has_own_date(table, columns):
         _, departure_s = departure.in_zone(keys.timezone)
         length_h = (departure_s - arrival_s) / 3600
@@ -196,23 +198,27 @@ def _zone_in_words(times: _Times, keys: LogKeys) -> str:
     return "local, as written"
 
 
-def _energy_unit_in_header(table: ucev.Table, columns: log_columns.Columns) -> str | None:
-    unit = table.unit_of(columns.energy[-1])
-    return unit.symbol if unit and unit.measures == "energy" else None
-
-
-def _read_energy_kwh(table: ucev.Table, columns: log_columns.Columns, unit: str) -> Array:
-    """Each row's energy: one column, or the difference of two readings of a meter."""
-    values = [table.numbers(column, "kWh", unit) for column in columns.energy]
+def _read_energy_kwh(
+    table: ucev.Table, columns: log_columns.Columns, measure: Measure, length_h: Array
+) -> Array:
+    """Each row's energy: one column, two readings of a meter, or a mean power over the stay."""
+    if measure.unit is not None and measure.unit.measures == "power":
+        return np.asarray((measure.numbers(table, columns.energy[-1], "kW") * length_h).round(9))
+    measure = attrs.evolve(measure, unit=measure.unit_of(table, columns.energy[-1], "kWh"))
+    values = [measure.numbers(table, column, "kWh") for column in columns.energy]
     metered_kwh = values[0] if len(values) == 1 else values[1] - values[0]
     return np.asarray(metered_kwh.round(9))
 
 
-def _read_own(table: ucev.Table, columns: log_columns.Columns) -> dict[str, Array]:
+def _read_own(
+    table: ucev.Table, columns: log_columns.Columns, measures: dict[str, Measure]
+) -> dict[str, Array]:
     """Each row's battery and charger, or NaN where the fleet's are to serve."""
     found = {}
     for key, column in columns.own.items():
-        values = table.numbers(column, "kWh" if key == "battery_kwh" else "kW").round(9)
+        values = (
+            measures[key].numbers(table, column, "kWh" if key == "battery_kwh" else "kW").round(9)
+        )
         is_given = np.isfinite(values) & (values > 0)
         found[key] = np.where(is_given, values, np.nan)
         if not is_given.all():
@@ -253,20 +259,3 @@ def _usable_rows(
             f"{table.path}: only {is_usable.sum():,} of {len(table):,} rows are usable: {reasons}."
         )
     return is_usable, dropped
-
-
-def _refuse_implausible(table: ucev.Table, keys: LogKeys, symbol: str, log: Log) -> None:
-    """An energy that seems to be in another unit is an error, unless the case names the unit."""
-    kwh, kw = np.median(log.metered_kwh), np.median(log.metered_kwh / log.length_h)
-    if _LEAST_KWH <= kwh <= _MOST_KWH and kw <= _MOST_KW:
-        return
-    at = [unit.lower() for unit in _ENERGY_UNITS].index(symbol.lower())
-    larger, smaller = _ENERGY_UNITS[min(at + 1, 2)], _ENERGY_UNITS[max(at - 1, 0)]
-    likelier = larger if kwh < _LEAST_KWH else smaller
-    message = (
-        f"{table.path}: read as {symbol}, a typical stay takes {kwh:,.6g} kWh at {kw:,.4g} kW, "
-        f'which is implausible. If it is in {likelier}, set energy_unit = "{likelier}" in log.'
-    )
-    if keys.energy_unit is None:
-        raise ucev.InputError(message)
-    table.warnings.append(message)

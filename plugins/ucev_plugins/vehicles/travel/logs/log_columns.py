@@ -61,6 +61,11 @@ _ENDS = {
 }
 _ENERGY = ("energy", "consumption", "energie", "énergie", "电量")
 _NOT_DELIVERED = ("capacity", "requested", "savings", "cost", "price", "fee", "per", "soc", "max")
+_LENGTHS = (
+    *("duration", "length", "elapsed", "dwell", "stay", "parked", "dauer", "durée", "时长"),
+    *("chargingtime", "chargetime", "connectedtime", "parkingtime", "sessiontime", "totaltime"),
+    *("timeconnected", "timecharging", "ladezeit", "ladedauer", "standzeit"),
+)
 _METER_OR_CAR = ("start", "stop", "end", "battery")
 # For each key: what its column's unit measures, and the other words of its header.
 _OWN_HEADERS = {
@@ -106,7 +111,7 @@ def choose(table: ucev.Table, keys: LogKeys) -> Columns:
     return Columns(
         arrival=arrival,
         departure=departure,
-        duration=[] if departure else [_duration_column(table, keys.duration)],
+        duration=[] if departure else [_duration_column(table, keys.duration, arrival)],
         arrival_zone=_zone_column(table, "arrival"),
         departure_zone=_zone_column(table, "departure"),
         energy=_energy_columns(table, keys.energy),
@@ -218,14 +223,49 @@ def _ends_with_charging(table: ucev.Table, departure: list[int]) -> bool:
     return table.headers[departure[0]].has("chargeend", "chargingend", "endcharge", "endofcharge")
 
 
-def _duration_column(table: ucev.Table, named: str | None) -> int:
+def _duration_column(table: ucev.Table, named: str | None, arrival: list[int]) -> int:
     """For a log with no departure."""
     if named is not None:
         return table.named(named, "duration")
     found = _durations(table)
     if found:
         return table.only(found, "the duration", "duration")
-    return table.only([], "the departure", "departure")
+    others = [column for column in range(len(table.headers)) if column not in arrival]
+    choices = {
+        "departure": [at for at in others if _may_be_an_end(table, at)],
+        "duration": [at for at in others if _may_be_a_length(table, at)],
+    }
+    remedies = [
+        f'{key} = "..." to one of: {", ".join(repr(table.headers[at].text) for at in columns)}'
+        for key, columns in choices.items()
+        if columns
+    ]
+    remedy = f"Set {'; or '.join(remedies)}." if remedies else "Add a column with one of them."
+    raise ucev.InputError(
+        f"{table.path}: no column looks like the departure, or the duration of the stay. {remedy}"
+    )
+
+
+def says_length(header: ucev.Header) -> bool:
+    """Whether a header names a length of time, and neither end of a stay."""
+    return header.has(*_LENGTHS) and not any(says_end(header, end) for end in _ENDS)
+
+
+def says_end(header: ucev.Header, end: str) -> bool:
+    """Whether a header names the "arrival" or the "departure"."""
+    return _rank(header, end) is not None
+
+
+def _may_be_an_end(table: ucev.Table, column: int) -> bool:
+    is_clock = table.time_kind(column) == "time" and not says_length(table.headers[column])
+    return is_clock or table.time_kind(column) == "stamp"
+
+
+def _may_be_a_length(table: ucev.Table, column: int) -> bool:
+    header = table.headers[column]
+    is_other = header.has(*_ENERGY) or (header.unit is not None and header.unit.measures != "time")
+    # A length such as 26:15 is no time of day, so its column may count as text.
+    return not is_other and (table.kinds[column] in ("number", "time") or says_length(header))
 
 
 def _zone_column(table: ucev.Table, end: str) -> list[int]:

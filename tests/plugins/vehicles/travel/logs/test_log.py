@@ -105,8 +105,8 @@ def test_what_the_fleet_cannot_hold_is_a_warning_with_the_remedy(tmp_path):
     warnings = ucev.check(case_with(tmp_path, PLAIN, {"battery_kwh": 5, "charge_kw": 1}))[
         "warnings"
     ]
-    assert "Raise battery_kwh from 5 to about 10" in warnings[0]
-    assert "Raise charge_kw from 1 to about 3" in warnings[1]
+    assert "Raise battery_kwh from 5 to 10," in warnings[0]
+    assert "Raise charge_kw from 1 to 3," in warnings[1]
 
 
 def test_utc_with_no_zone_is_a_warning(tmp_path):
