@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable
 
 from ucev.tables.cells import BLANKS, count_filled, is_value, is_word
-from ucev.tables.grids import Grid
+from ucev.tables.grids import Grid, Line
 from ucev.tables.headers import Header, unit_named
 from ucev.tables.layout import Layout, top_lines
 from ucev.tables.next_table import is_json_comment
@@ -48,7 +48,7 @@ def find_layout(grid: Grid, knows: Callable[[Header], bool]) -> Layout | None:
         line, units = top[index + 1]
         pairs = itertools.zip_longest(names, units, fillvalue="")
         names = [_with_unit(name, unit) for name, unit in pairs]
-    return Layout(grid, [Header.of(name) for name in names], line, known)
+    return Layout(grid, [Header.of(name) for name in names], line, known, _table_above(top, index))
 
 
 def _follows_values(lines: list[list[str]], index: int) -> bool:
@@ -131,7 +131,19 @@ def _follows_details(lines: list[list[str]], index: int, earlier: int) -> bool:
     cells = lines[index]
     if cells == lines[earlier] or not all(is_word(cell) for cell in cells if cell):
         return False
-    return all(any(map(is_word, above)) for above in lines[earlier:index])
+    rows_between = sum(sum(map(is_number, above)) > 1 for above in lines[earlier:index])
+    return rows_between < 2 and all(any(map(is_word, above)) for above in lines[earlier:index])
+
+
+def _table_above(top: list[Line], index: int) -> int | None:
+    """The number of an earlier line that heads rows, and has several of this header's names."""
+    lines = [cells for _, cells in top]
+    names = {Header.of(cell).joined for cell in lines[index] if is_word(cell)}
+    for at, (line, cells) in enumerate(top[: max(index - 1, 0)]):
+        shared = names & {Header.of(cell).joined for cell in cells if is_word(cell)}
+        if len(shared) > 1 and sum(map(is_number, lines[at + 1])) > 1:
+            return line
+    return None
 
 
 def _cells_below(lines: list[list[str]], index: int, column: int) -> list[str]:

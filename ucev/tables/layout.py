@@ -24,6 +24,8 @@ class Layout:
     """The last line before the rows."""
     known: int
     """How many headers the reader knows."""
+    table_above: int | None = None
+    """The line at which a table with some of the same headers begins above this one."""
 
     def rows(self, skipped: list[str], doubts: list[str] | None = None) -> Lines:
         """The rows, padded to the header's width. What is left out is noted in `skipped`.

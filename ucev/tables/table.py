@@ -95,6 +95,13 @@ class Table:
         self.warnings: list[str] = []
         if encoding := layout.grid.guessed_encoding:
             self.warnings.append(f"{path}: {doubt_of_encoding(encoding, layout.grid.rivals)}")
+        if layout.table_above is not None:
+            word = layout.grid.line_word
+            self.warnings.append(
+                f"{path}: the table at {word} {layout.header_line} is read, and the one at {word} "
+                f"{layout.table_above} is left out. If their rows belong together, give both the "
+                "same header."
+            )
         if layout.grid.is_uncalculated:
             self.warnings.append(
                 f"{path}: its formulas have no stored results. Open it in a spreadsheet, and "

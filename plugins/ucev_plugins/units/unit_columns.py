@@ -31,7 +31,7 @@ _PER_START = f"{_MONEY}(per(start|mw))?"
 # Regular expressions for the whole spelling of headers that can mean only one key.
 _KNOWN_HEADERS = {
     "min_mw": (
-        rf"(gen|unit)?({_POWER}+(min|minimum|lb)|(min|minimum){_POWER}+)(limit)?{_IN_MW}|msg|msl"
+        rf"(gen|unit)?({_POWER}+(min|minimum|lb)|(min|minimum){_POWER}*)(limit)?{_IN_MW}|msg|msl"
     ),
     "max_mw": (
         rf"(gen|unit)?({_POWER}+(max|maximum|ub)|(max|maximum){_POWER}+)(limit)?{_IN_MW}"

@@ -112,3 +112,22 @@ def test_western_text_brings_no_warning(tmp_path, names):
 def test_the_polish_units():
     problem = ucev.prepare(CASES / "faults" / "polish-code-page")
     assert list(problem.names("thermal.unit", "unit").labels) == ["Łódź", "Bełchatów"]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        ("cp949", "당진 보령"),
+        ("cp949", "영흥"),
+        ("cp932", "ガス"),
+        ("big5", "台中 興達"),
+        ("cp1251", "ГЭСА ЛАЕС"),
+    ],
+)
+def test_code_pages_that_fit_equally_are_named(tmp_path, encoding, names):
+    _, (warning,) = names_read(tmp_path, names.split(), encoding)
+    assert f'encoding = "{encoding}" to read {names.split()[0]!r}' in warning
+
+
+def test_chinese_that_fits_no_other_code_page_brings_no_warning(tmp_path):
+    assert names_read(tmp_path, ["一号机组", "火电"], "gb18030") == (["一号机组", "火电"], [])

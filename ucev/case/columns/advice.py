@@ -118,7 +118,7 @@ def known_entries(choice: Choice, among: list[int] | None = None) -> _Entries:
     found: _Entries = {}
     for name, parts in choice.conventions.guess(choice.table, free, {*wanted}).items():
         column = parts.pop("column", None)
-        if name in wanted and not isinstance(column, int):
+        if name in wanted and column in (None, PLACEHOLDER):
             found[name] = Entry(column=column, **parts)
         elif name in wanted and (entry := choice.entry_for(name, column)):
             # The header's own unit is better evidence than a convention.

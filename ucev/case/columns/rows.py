@@ -162,6 +162,8 @@ def _without_empty_rows(
     choice: Choice, rows: dict[int, dict[str, Any]]
 ) -> dict[int, dict[str, Any]]:
     """A longer table beside this one leaves lines in which no key has a cell."""
+    if all(header.text for header in choice.table.headers):  # no empty column parts two tables
+        return rows
     columns = [choice.table.texts(column) for column in choice.columns.values()]
     kept = {at: values for at, values in rows.items() if any(texts[at] for texts in columns)}
     if kept and len(kept) < len(rows):

@@ -55,26 +55,36 @@ def test_the_smallest_coefficient_is_guessed_to_be_the_quadratic(tmp_path, cells
 
 
 @pytest.mark.parametrize(
-    ("text", "expected"),
+    ("text", "answers", "expected"),
     [
         (
             "name,p_nom,p_min_pu,marginal_cost,ramp_limit_up,up_time_before\nA,200,0.3,9,0.5,0",
+            ["-24", '"share/h"'],
             {"min_mw": 60, "ramp_up_mw_per_h": 100, "initial_h": -24, "cost_linear": 9},
         ),
         (
             "Plant,Capacity (MW),Status,Fuel cost (ct/kWh),Start cost ($/MW)\nA,200,ON,2.5,30",
+            ["{ value = 0 }", "24"],
             {"min_mw": 0, "initial_h": 24, "cost_linear": 25, "hot_start_cost": 6000},
         ),
         (
             "Gen,Min (%),Pmax,Capacity,Ramp rate (%/min),UT,DT\nA,40,200,210,1,3,2",
+            ["{ value = 24 }", '"Pmax"', "false"],
             {"min_mw": 80, "ramp_down_mw_per_h": 120, "min_up_h": 3, "min_down_h": 2},
         ),
-        ("A,10,100\nB,5,60", {"name": "A", "min_mw": 10, "max_mw": 100}),
+        (
+            "A,10,100\nB,5,60",
+            ['"column 2"', '"column 3"', "{ value = 24 }", "false"],
+            {"name": "A", "min_mw": 10, "max_mw": 100},
+        ),
     ],
 )
-def test_one_paste_reads_other_programs_tables(tmp_path, text, expected):
-    columns = advised(refusal(case_of(tmp_path, text)))
-    first = values(case_of(tmp_path, text, columns))[0]
+def test_one_line_filled_in_reads_other_programs_tables(tmp_path, text, answers, expected):
+    line = line_to_paste(refusal(case_of(tmp_path, text)))
+    assert line.count('"..."') == len(answers)
+    for answer in answers:
+        line = line.replace('"..."', answer, 1)
+    first = values(case_of(tmp_path, text, advised(line)))[0]
     assert {key: first[key] for key in expected} == expected
 
 
@@ -98,6 +108,7 @@ def test_the_line_keeps_what_columns_already_says(tmp_path):
         ("ramp_up_mw_per_h", {"unit": "MW/min", "value": 2}, "", 120),
         ("ramp_up_mw_per_h", {"replace": {"none": float("inf")}}, "none", float("inf")),
         ("min_up_h", {"unit": "min"}, "90", 1.5),
+        ("min_up_h", {"unit": "15 min"}, "6", 1.5),
         ("cost_linear", {"unit": "$/kWh"}, "0.03", 30),
         ("cost_linear", {"unit": "cents per kWh"}, "3", 30),
         ("cost_quadratic", {"unit": "$/kW²h"}, "2e-9", 0.002),
@@ -136,7 +147,7 @@ def test_a_unit_holds_for_both_keys_that_a_header_names(tmp_path):
         ({"max_mv": "X"}, "unknown key columns.max_mv. Did you mean 'max_mw'"),
         ({"X": "max_mw"}, 'The key comes first: max_mw = "X"'),
         ({"max_mw": "Y"}, "columns.max_mw names no column 'Y'"),
-        ({"max_mw": "..."}, "names no column"),
+        ({"max_mw": "..."}, "column is still"),
         ({"max_mw": "column 9"}, "names no column"),
         ({"initial_h": 24}, "value = 24"),
         ({"max_mw": {"colum": "X"}}, "Did you mean 'column'"),

@@ -83,7 +83,7 @@ def test_a_date_that_may_be_either_way_round_chooses_no_day(case):
         ({"column": "A"}, "reserve.up_mw: file is missing"),
         ({"file": "series.csv"}, "several columns could be reserve.up_mw"),
         ("1\n2\n3", "covers 3 h"),
-        ("\n".join(f"{hour}:30,1" for hour in range(24)), "starts at 00:30, but the load at 00:00"),
+        ("\n".join(f"{hour}:00,1" for hour in range(2, 24)), "starts at 02:00, but the load at"),
         ("\n".join(f"{time},1" for time in HOURS[:20]), "nothing on 2024-01-15, the load's"),
         ("\n".join(f"{time},1" for time in HOURS[25:]), "no value of reserve.up_mw for .* 00:00"),
         (pd.Series(1, HOURS[25:49]), "no value of reserve.up_mw for 2024-01-15 00:00"),
@@ -108,7 +108,7 @@ def test_prices_are_converted_to_the_mwh(case, header, price):
 
 def test_a_price_with_no_unit_that_looks_per_kwh_is_doubted(case):
     changes = {"mode": "tariff", "tariff.price_per_mwh": written(case, "0.31\n" * 24)}
-    assert "set scale = 1000" in ucev.check(case.updated(changes))["warnings"][0]
+    assert 'such as "$/kWh"' in ucev.check(case.updated(changes))["warnings"][0]
 
 
 def test_a_result_stands_without_the_files(case, tmp_path_factory):

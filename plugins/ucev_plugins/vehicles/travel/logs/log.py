@@ -9,7 +9,7 @@ import numpy as np
 import ucev
 from ucev import Array
 from ucev_plugins.vehicles.travel.logs import days, log_columns, log_doubts
-from ucev_plugins.vehicles.travel.logs.log_keys import LogKeys, Measure, without_columns
+from ucev_plugins.vehicles.travel.logs.log_keys import LogKeys, Measure, unit_named, without_columns
 from ucev_plugins.vehicles.travel.logs.swapped_dates import unswapped
 
 _Stamps: TypeAlias = Any  # what `Table.stamps` returns; its class is not public
@@ -204,7 +204,8 @@ def _read_energy_kwh(
     """Each row's energy: one column, two readings of a meter, or a mean power over the stay."""
     if measure.unit is not None and measure.unit.measures == "power":
         return np.asarray((measure.numbers(table, columns.energy[-1], "kW") * length_h).round(9))
-    measure = attrs.evolve(measure, unit=measure.unit_of(table, columns.energy[-1], "kWh"))
+    unit = measure.unit_of(table, columns.energy[-1], "kWh") or unit_named("kWh")
+    measure = attrs.evolve(measure, unit=unit)
     values = [measure.numbers(table, column, "kWh") for column in columns.energy]
     metered_kwh = values[0] if len(values) == 1 else values[1] - values[0]
     return np.asarray(metered_kwh.round(9))

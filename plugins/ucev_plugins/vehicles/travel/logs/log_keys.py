@@ -96,8 +96,9 @@ class Measure:
         return self.unit or (own if own and own.measures == unit_named(like).measures else None)
 
     def numbers(self, table: ucev.Table, column: int, to: str) -> ucev.Array:
-        """A loaded column in the unit `to`, which it is taken to be in if nothing says."""
-        return table.numbers(column, to, self.unit_of(table, column, to) or to) * (self.scale or 1)
+        """A loaded column in the unit `to`. A scale overrules a header's unit of another kind."""
+        written_in = self.unit_of(table, column, to) or (to if self.scale else None)
+        return table.numbers(column, to, written_in) * (self.scale or 1)
 
     def in_words(self, table: ucev.Table, column: int, to: str) -> str:
         """The end of a remark on how a column is read."""

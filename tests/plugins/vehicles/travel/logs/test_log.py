@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 
 import numpy as np
@@ -149,3 +150,87 @@ def test_truly_long_stays_are_left_alone_and_warned_of(tmp_path):
     case = case_with(tmp_path, "\n".join(["start,end,kwh", *nights, *months]))
     (warning,) = ucev.check(case)["warnings"]
     assert "2 of the 5 stays in log.csv are cut to the horizon" in warning
+
+
+def test_durations_in_quarter_hours():
+    case = ucev.load_case(CASES / "faults" / "log-duration-in-steps")
+    log = ucev.check(case)["fleets"]["cars"]
+    assert (log["rows_used"], log["median_stay_h"]) == (3, 3)
+    warnings = ucev.check(case.updated({"fleet.cars.log.duration_unit": None}))["warnings"]
+    assert "Say what it counts" in "".join(warnings)
+
+
+@pytest.mark.parametrize(
+    ("cells", "duration", "energy"),
+    [
+        ("52,10000", {"unit": "15 min"}, {"scale": 0.001}),
+        ("26,100", {"scale": 0.5}, {"unit": "Wh", "scale": 100}),
+        ("13:00,10", {"unit": "15 min"}, {}),
+        (f"13,{10 / 13}", {"unit": "h"}, {"unit": "kW"}),
+    ],
+)
+def test_each_number_takes_a_unit_and_a_scale(tmp_path, cells, duration, energy):
+    columns = {
+        "duration": {"column": "a", **duration},
+        "energy": {"column": "b", **energy},
+        "charge_kw": {"column": "c", "unit": "W"},
+        "battery_kwh": {"column": "d", "scale": 0.001},
+    }
+    case = case_with(tmp_path, f"start,a,b,c,d\n2024-01-15 18:00,{cells},7400,6e4", columns=columns)
+    stays = stays_of(ucev.prepare(case))
+    assert (drawn(case), ucev.check(case)["warnings"]) == ([[18, 13, 8]], [])
+    assert (stays.key("charge_kw").max(), stays.key("battery_kwh").max()) == (7.4, 60)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"duration_unit": "kW"},
+        {"energy_unit": ""},
+        {"columns": {"charge_kw": {"unit": "h"}}},
+        {"columns": {"arrival": {"scale": 2}}},
+        {"energy_unit": "Wh", "columns": {"energy": {"unit": "Wh"}}},
+    ],
+)
+def test_a_unit_that_cannot_apply_is_refused(tmp_path, keys):
+    with pytest.raises(ucev.InputError, match="unit"):
+        ucev.check(case_with(tmp_path, PLAIN, **keys))
+
+
+def test_a_length_of_time_is_offered_as_duration_and_doubted_as_departure():
+    case = ucev.load_case(CASES / "faults" / "log-duration-as-departure")
+    assert 'duration = "charging_time_hh_mm_ss"' in ucev.check(case)["warnings"][0]
+    case = case.updated({"fleet.cars.log.departure": None})
+    with pytest.raises(ucev.InputError, match=r"\. Set duration = .* 'charging_time_hh_mm_ss'\.$"):
+        ucev.check(case)
+    found = ucev.check(case.updated({"fleet.cars.log.duration": "charging_time_hh_mm_ss"}))
+    assert (found["fleets"]["cars"]["median_stay_h"], found["warnings"]) == (1.5, [])
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "keys", "message"),
+    [
+        ("x", "01:30", {"departure": "x"}, "seems to be a length"),
+        ("End time", "21:30", {"duration": "End time"}, "name it as departure"),
+        ("x", "0.0625", {"duration": "x"}, "Say what it counts"),
+        ("P (kW)", "7", {"energy": "P", "duration": "kwh"}, "is a power"),
+    ],
+)
+def test_a_column_that_seems_to_be_something_else(tmp_path, header, cell, keys, message):
+    case = case_with(tmp_path, f"start,{header},kwh\n2024-01-15 18:00,{cell},9", **keys)
+    assert message in "".join(ucev.check(case)["warnings"])
+
+
+def test_the_advised_unit_of_energy_is_the_plausible_one(tmp_path):
+    text = PLAIN.replace("kwh", "MWh").replace(",10", ",10000").replace("4.5", "4500")
+    with pytest.raises(ucev.InputError, match='energy_unit = "Wh"'):
+        ucev.check(case_with(tmp_path, text))
+
+
+def test_the_advised_battery_and_charger_are_enough(tmp_path):
+    stays = [f"2024-01-15 18:00,2024-01-15 20:00,{1 + number / 2}" for number in range(300)]
+    text = "\n".join(["start,end,kwh", *stays])
+    warnings = "".join(ucev.check(case_with(tmp_path, text))["warnings"])
+    advised = {key: int(n) for key, n in re.findall(r"Raise (\w+) from \d+ to (\d+)", warnings)}
+    assert advised == {"battery_kwh": 151, "charge_kw": 76}
+    assert ucev.check(case_with(tmp_path, text, advised))["warnings"] == []

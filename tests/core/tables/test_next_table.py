@@ -1,0 +1,56 @@
+"""A table ends where another begins."""
+
+import pytest
+
+import ucev
+from tests.support import CASES, close, exactly, small_case
+
+HEADER = "Unit,Pmin,Pmax,Marginal cost,Initial status"
+UNITS = f"{HEADER}\nA,0,100,10,5\nB,0,90,20,5\n"
+
+
+def check(tmp_path, text):
+    (tmp_path / "units.csv").write_text(text)
+    return ucev.check(small_case(thermal={"file": tmp_path / "units.csv"}))
+
+
+def test_a_second_table_in_a_sheet():
+    result = exactly(CASES / "faults" / "units-two-tables")
+    assert (result.objective, result.warnings) == (close(2200), ())
+
+
+@pytest.mark.parametrize(
+    ("below", "warnings"),
+    [
+        ("\nBus,Min,Max,Load,Zone\n1,1,50,3,1", 0),
+        ("Total,0,190,,\n\nLINES\n\nFrom,To,X,Limit,Length\n,,pu,MW,km\n1,2,3,50,5", 0),
+        ("# Loads\nHour,MW\n1,50", 0),
+        ("\nHour,1,2,3,4\nMW,50,60,70,80", 1),
+        ("\nHYDRO\nPlant,Pmin,Pmax,Inflow\nC,0,50,7", 1),
+        ("\nSETTINGS\nReserve,5", 1),
+    ],
+)
+def test_another_table_is_left_out_with_a_warning_if_it_may_belong(tmp_path, below, warnings):
+    found = check(tmp_path, UNITS + below)
+    assert (found["capacity_mw"], len(found["warnings"])) == (190, warnings)
+
+
+@pytest.mark.parametrize("between", ["\n", f"\nHYDRO\n{HEADER}\n", f"\n{HEADER.upper()}\n"])
+def test_an_empty_line_alone_ends_no_table(tmp_path, between):
+    assert check(tmp_path, f"{UNITS}{between}C,0,50,1,5")["capacity_mw"] == 240
+
+
+def test_of_two_tables_that_fit_the_first_is_read_unless_the_second_fits_better(tmp_path):
+    as_well = check(tmp_path, f"{UNITS}\nName,Min,Max,Ramp,Initial\nC,0,50,70,5")
+    better = check(tmp_path, f"{UNITS}\n{HEADER},Ramp\nC,0,50,1,5,70")
+    assert (as_well["capacity_mw"], better["capacity_mw"]) == (190, 50)
+    assert "the one at line 1 is left out" in better["warnings"][0]
+
+
+def test_a_faulty_row_after_an_empty_line_is_no_header(tmp_path):
+    with pytest.raises(ucev.InputError, match=r"line 5 \(C\)"):
+        check(tmp_path, f"{UNITS}\nC,unknown\nD,0,50,1,5")
+
+
+def test_a_longer_table_beside_it_adds_no_rows(tmp_path):
+    assert check(tmp_path, f"{HEADER},,Hour,Demand\nA,0,100,10,5,,1,50\n,,,,,,2,60")["units"] == 1
