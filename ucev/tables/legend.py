@@ -34,4 +34,4 @@ def _lines_above(layout: Layout) -> list[list[str]]:
 
 def _found(pattern: str, lines: list[list[str]]) -> list[str]:
     notes = (",".join(filter(None, map(str.strip, cells))) for cells in lines)
-    return [text for note in notes for text in re.findall(pattern, note)]
+    return [text for note in notes for text in re.findall(pattern, note, re.IGNORECASE)]

@@ -62,6 +62,14 @@ def test_the_sun_meets_the_load(name, steps):
     ("lines", "keys", "mw"),
     [
         (with_json_comment(40_000), {}, 40),
+        (
+            [
+                line.replace(",electricity", ",POWER").replace("electricity", "power")
+                for line in with_json_comment(40_000)
+            ],
+            {},
+            40,
+        ),
         (with_json_comment(40_000, None), {"timezone": "Europe/Madrid"}, 40),
         (with_json_comment(0.8), {"scale": 50_000}, 40),
         (with_json_comment(0.8), {"unit": "share", "scale": 50}, 40),

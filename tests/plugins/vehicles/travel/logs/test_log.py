@@ -213,7 +213,7 @@ def test_a_length_of_time_is_offered_as_duration_and_doubted_as_departure():
         ("x", "01:30", {"departure": "x"}, "seems to be a length"),
         ("End time", "21:30", {"duration": "End time"}, "name it as departure"),
         ("x", "0.0625", {"duration": "x"}, "Say what it counts"),
-        ("P (kW)", "7", {"energy": "P", "duration": "kwh"}, "is a power"),
+        ("P (kW),end", "7,21:00", {"energy": "P"}, "is a power"),
     ],
 )
 def test_a_column_that_seems_to_be_something_else(tmp_path, header, cell, keys, message):
