@@ -6,9 +6,10 @@ from collections import Counter
 from collections.abc import Callable
 
 from ucev.tables.cells import BLANKS, count_filled, is_value, is_word
-from ucev.tables.grids import Grid
+from ucev.tables.grids import Grid, Line
 from ucev.tables.headers import Header, unit_named
 from ucev.tables.layout import Layout, top_lines
+from ucev.tables.next_table import is_json_comment
 from ucev.tables.numbers import is_number
 from ucev.tables.times import kind_of
 
@@ -47,7 +48,7 @@ def find_layout(grid: Grid, knows: Callable[[Header], bool]) -> Layout | None:
         line, units = top[index + 1]
         pairs = itertools.zip_longest(names, units, fillvalue="")
         names = [_with_unit(name, unit) for name, unit in pairs]
-    return Layout(grid, [Header.of(name) for name in names], line, known)
+    return Layout(grid, [Header.of(name) for name in names], line, known, _table_above(top, index))
 
 
 def _follows_values(lines: list[list[str]], index: int) -> bool:
@@ -81,8 +82,9 @@ def _find_header(
     """
     best: int | None = None
     best_known, best_words = 0, 0
+    comments = _comments_above_a_header(lines, usual_width)
     for index, cells in enumerate(lines):
-        if not _could_be_header(cells, usual_width):
+        if index < comments or not _could_be_header(cells, usual_width):
             continue
         if best == index - 1 and _is_line_of_units(cells):
             continue
@@ -100,11 +102,28 @@ def _find_header(
     return best, best_known
 
 
+def _comments_above_a_header(lines: list[list[str]], usual_width: int) -> int:
+    """How many lines at the top end in comments that a header follows. None of them is the header.
+
+    Without a header below it, a line such as "# time,load" may be one.
+    """
+    for index, (above, cells) in enumerate(itertools.pairwise(lines), start=1):
+        if above[0].startswith("#") and not cells[0].startswith("#"):
+            is_header = _could_be_header(cells, usual_width) and _heads_values(lines, index)
+            # A row may have a word in place of a number, but it is as wide as its header.
+            may_be_a_row = len(cells) == len(above) and any(map(is_number, cells))
+            is_doubtful = may_be_a_row or _is_line_of_units(cells)
+            return index if is_header and not is_doubtful else 0
+        if not above[0].startswith("#") and _heads_values(lines, index - 1):
+            break
+    return 0
+
+
 def _could_be_header(cells: list[str], usual_width: int) -> bool:
     """Whether a line has words and no date, and is no title."""
     is_title = 2 * count_filled(cells) < usual_width or cells[0].startswith("```")
     has_date = any(kind_of(cell) and not is_number(cell) for cell in cells if cell)
-    return not is_title and not has_date and any(map(is_word, cells))
+    return not (is_title or has_date or is_json_comment(cells)) and any(map(is_word, cells))
 
 
 def _follows_details(lines: list[list[str]], index: int, earlier: int) -> bool:
@@ -112,7 +131,19 @@ def _follows_details(lines: list[list[str]], index: int, earlier: int) -> bool:
     cells = lines[index]
     if cells == lines[earlier] or not all(is_word(cell) for cell in cells if cell):
         return False
-    return all(any(map(is_word, above)) for above in lines[earlier:index])
+    rows_between = sum(sum(map(is_number, above)) > 1 for above in lines[earlier:index])
+    return rows_between < 2 and all(any(map(is_word, above)) for above in lines[earlier:index])
+
+
+def _table_above(top: list[Line], index: int) -> int | None:
+    """The number of an earlier line that heads rows, and has several of this header's names."""
+    lines = [cells for _, cells in top]
+    names = {Header.of(cell).joined for cell in lines[index] if is_word(cell)}
+    for at, (line, cells) in enumerate(top[: max(index - 1, 0)]):
+        shared = names & {Header.of(cell).joined for cell in cells if is_word(cell)}
+        if len(shared) > 1 and sum(map(is_number, lines[at + 1])) > 1:
+            return line
+    return None
 
 
 def _cells_below(lines: list[list[str]], index: int, column: int) -> list[str]:
