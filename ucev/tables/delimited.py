@@ -7,6 +7,8 @@ import re
 from collections import Counter
 from pathlib import Path
 
+from ucev.common import limits
+from ucev.common.clock import checkpoint
 from ucev.errors import InputError
 from ucev.tables.grids import Grid, Lines
 from ucev.tables.numbers import is_number
@@ -17,10 +19,16 @@ _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\s')  # Excel's first line, as in sep=;
 _LINES_SAMPLED = 200
 _MOST_LINES_IN_A_CELL = 20
+_LINES_BETWEEN_CHECKPOINTS = 1000
+
+
+class _UnclosedQuote(InputError):
+    """A line cannot be cut into cells, at least not by this separator."""
 
 
 def delimited_grid(text: Text, path: Path) -> Grid:
     """The grid of a text file. `path` is for messages."""
+    limits.refuse_above(limits.MAX_VALUES, text.text.count("\n"), f"{path}, lines", "Cut it down.")
     content = text.text.replace("\0", "").encode(errors="replace")
     if declared := _SEPARATOR_LINE.match(text.text):
         separator, lines_skipped, has_columns = declared[1], 1, True
@@ -48,10 +56,15 @@ def _lines(content: bytes, separator: str, path: Path) -> Lines:
             is_long = reader.line_num > lines_read + _MOST_LINES_IN_A_CELL
             if is_long and any(separator in cell for cell in cells):
                 raise csv.Error("a quoted cell runs over many lines")
+            if len(cells) > limits.MAX_COLUMNS:
+                place = f"{path}, line {lines_read + 1}, cells"
+                limits.refuse_above(limits.MAX_COLUMNS, len(cells), place, "Keep fewer columns.")
+            if not reader.line_num % _LINES_BETWEEN_CHECKPOINTS:
+                checkpoint()
             yield lines_read + 1, cells
             lines_read = reader.line_num
     except csv.Error as error:
-        raise InputError(
+        raise _UnclosedQuote(
             f"{path}, line {lines_read + 1}: {error}. Look for an unclosed quote."
         ) from None
 
@@ -61,7 +74,7 @@ def _count_even_rows(content: bytes, separator: str, path: Path) -> int:
     sample = itertools.islice(_lines(content, separator, path), _LINES_SAMPLED)
     try:
         rows = [cells for _, cells in sample if cells]
-    except InputError:
+    except _UnclosedQuote:
         return 0
     if separator == "," and _are_decimal_commas(rows):
         return 0

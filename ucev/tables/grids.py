@@ -8,6 +8,8 @@ from typing import Any, TypeAlias
 
 import attrs
 
+from ucev.common.clock import checkpoint
+
 # A line's number in its file, and its cells.
 Line: TypeAlias = tuple[int, list[str]]
 Lines: TypeAlias = Iterator[Line]
@@ -45,7 +47,9 @@ def lines_of_values(rows: list[list[Any]], first_number: int) -> Callable[[], Li
 
     def lines() -> Lines:
         for number, row in enumerate(rows, start=first_number):
-            yield number, [_as_text(value) for value in row]
+            checkpoint()
+            is_empty = row.count("") == len(row)  # as a million are above a sheet's stray cell
+            yield number, [] if is_empty else [_as_text(value) for value in row]
 
     return lines
 

@@ -6,6 +6,7 @@ from collections import deque
 from pathlib import Path
 from typing import Any
 
+from ucev.common import limits
 from ucev.common.nested_data import from_json, refuse_too_many_values
 from ucev.errors import InputError
 from ucev.tables.grids import Grid, lines_of_values
@@ -45,7 +46,11 @@ def record_grids(text: Text, path: Path) -> list[Grid]:
     pending = deque([("", parse_json(text.text, path))])
     while pending:
         key, value = pending.popleft()
-        if rows := _rows_of(value, key):
+        try:
+            rows = _rows_of(value, key)
+        except InputError as error:
+            raise InputError(f"{path}, {error}") from None
+        if rows:
             grids.append(_grid(rows, key, text))
         elif isinstance(value, dict):
             pending.extend((f"{key}.{name}".lstrip("."), inner) for name, inner in value.items())
@@ -80,6 +85,8 @@ def _rows_of(value: Any, key: str) -> list[list[Any]]:
 def _rows_of_list(entries: list[Any], key: str) -> list[list[Any]]:
     if all(isinstance(entry, dict) for entry in entries):
         names = list(dict.fromkeys(name for record in entries for name in record))
+        cells, remedy = len(names) * len(entries), "Give all records the same few keys."
+        limits.refuse_above(limits.MAX_VALUES, cells, "records times their keys", remedy)
         return [names, *([record.get(name) for name in names] for record in entries)]
     if all(isinstance(entry, list) for entry in entries):
         return entries

@@ -10,6 +10,7 @@ from pathlib import Path
 import attrs
 
 from ucev.common import limits
+from ucev.common.notes import logger
 from ucev.errors import InputError, nearest
 from ucev.tables.code_pages import other_latin_code_page, rival_code_pages
 
@@ -66,7 +67,14 @@ def _remedy_for_missing(path: Path) -> str:
 def read_text(path: Path) -> Text:
     """A file's text, in whatever encoding it has."""
     content = read_bytes(path)
-    return decode(_unzipped(content, path) if content.startswith(_GZIP_MARK) else content, path)
+    text = decode(_unzipped(content, path) if content.startswith(_GZIP_MARK) else content, path)
+    if text.rivals:
+        others = " and ".join(name for name, _ in text.rivals)
+        logger.warning(
+            f"{path}: read as {text.encoding}, but other code pages fit as well ({others}). If "
+            "names look wrong, save it as UTF-8."
+        )
+    return text
 
 
 def _unzipped(content: bytes, path: Path) -> bytes:

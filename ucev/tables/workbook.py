@@ -1,6 +1,7 @@
 """A workbook as one grid for each sheet."""
 
 import io
+import re
 import zipfile
 from pathlib import Path
 from typing import Any
@@ -9,10 +10,14 @@ from xml.etree import ElementTree
 from ucev.common import limits
 from ucev.errors import InputError
 from ucev.tables.grids import Grid, lines_of_values
-from ucev.tables.workbook_faults import Faults, find_faults
+from ucev.tables.workbook_faults import Faults, column_number, find_faults
 
 _ZIP_START = b"PK\x03\x04"  # .xlsx, .xlsb and .ods
 _XLS_START = b"\xd0\xcf\x11\xe0"
+# In a sheet's XML. A cell that only has a style closes its own tag.
+_CELL_WITH_A_VALUE = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>/]*>')
+_LATE_COLUMN_WITH_A_VALUE = re.compile(rb'<c r="([A-Z]{2,3})\d+"[^>/]*>')
+_TAIL_BYTES = 1_000_000
 
 
 def is_workbook(content: bytes) -> bool:
@@ -52,7 +57,23 @@ def _open_archive(content: bytes, path: Path) -> zipfile.ZipFile:
     archive = zipfile.ZipFile(io.BytesIO(content))
     size = sum(part.file_size for part in archive.infolist())
     limits.refuse_above(limits.MAX_FILE_BYTES, size, f"{path}, unpacked", "Save it as CSV.")
+    for part in archive.namelist():
+        if "worksheets/" in part and part.endswith(".xml"):
+            _refuse_far_cells(archive.read(part), path)
     return archive
+
+
+def _refuse_far_cells(sheet: bytes, path: Path) -> None:
+    """The reader lays out every cell up to the last one with a value, also the empty ones."""
+    if not (found := _CELL_WITH_A_VALUE.findall(sheet[-_TAIL_BYTES:])):
+        return
+    last_row = int(found[-1][1])
+    letters = {b"Z", *_LATE_COLUMN_WITH_A_VALUE.findall(sheet)}
+    last_column = max(letters, key=lambda name: (len(name), name)).decode()
+    cells = last_row * (column_number(last_column) + 1)
+    if cells > len(sheet):  # otherwise they are really there
+        remedy = f"Delete the stray cells, up to row {last_row:,} and column {last_column}."
+        limits.refuse_above(limits.MAX_VALUES, cells, f"{path}, cells of a sheet", remedy)
 
 
 def _sheet(name: str, rows: list[list[Any]], faults: Faults | None) -> Grid:

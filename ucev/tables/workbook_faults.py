@@ -88,12 +88,13 @@ def _xlsx_cells(content: bytes) -> Iterator[tuple[Position, ElementTree.Element]
         row, column = int(element.get("r", row + 2)) - 1, -1
         for cell in element:
             letters = cell.get("r", "").rstrip("0123456789").upper()
-            column = _column_number(letters) if letters else column + 1
+            column = column_number(letters) if letters else column + 1
             yield (row, column), cell
         element.clear()
 
 
-def _column_number(letters: str) -> int:
+def column_number(letters: str) -> int:
+    """From 0, for a name such as AB."""
     number = 0
     for letter in letters:
         number = 26 * number + ord(letter) - ord("A") + 1

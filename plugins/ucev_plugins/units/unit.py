@@ -151,7 +151,7 @@ def _refuse_boundless_units(problem: ucev.Problem, rows: list[ucev.Row]) -> None
         if unit.max_mw > most_mw:
             raise row.error(
                 f"max_mw is {unit.max_mw:g}, too far above the load for a solver to tell on from "
-                f"off. Write {most_mw / 1e5:.3g}, which is as good as no limit."
+                f"off. Write {max(most_mw / 1e5, 1e5):.3g}, which is as good as no limit."
             )
 
 

@@ -1,9 +1,11 @@
 """Small files that describe huge or endless data are refused before they take the memory."""
 
 import gzip
+import json
 import shutil
 import tracemalloc
 
+import openpyxl
 import pytest
 
 import ucev
@@ -56,6 +58,35 @@ def test_json_that_is_too_deep_is_refused(tmp_path, depth):
 )
 def test_a_change_that_is_too_deep_is_an_error(cli, change):
     assert cli("check", "starter", "--set", change).exit_code == 2
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "what"),
+    [
+        ("wide.csv", "a,b" + "," * 200_000 + "\n1,2\n", "line 1, cells"),
+        ("keys.json", json.dumps([{f"k{n}": 1} for n in range(6000)]), "records times their keys"),
+    ],
+    ids=range(2),
+)
+def test_a_table_that_is_mostly_empty_cells_is_refused(tmp_path, name, text, what):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(ucev.InputError, match=f"{name}, {what}: .* past the limit"):
+        ucev.read_table(tmp_path / name)
+
+
+@pytest.mark.parametrize("has_a_value", [True, False])
+def test_a_far_cell_of_a_sheet_counts_only_with_a_value(tmp_path, has_a_value):
+    book = openpyxl.Workbook()
+    for row in (["a", "b"], [1, 2]):
+        book.active.append(row)
+    book.active["BZ1000000"].number_format = "0.0"
+    book.active["BZ1000000"].value = "x" if has_a_value else None
+    book.save(tmp_path / "book.xlsx")
+    if has_a_value:
+        with pytest.raises(ucev.InputError, match="up to row 1,000,000 and column BZ"):
+            ucev.read_table(tmp_path / "book.xlsx")
+    else:
+        assert len(ucev.read_table(tmp_path / "book.xlsx").headers) == 2
 
 
 def test_a_case_that_holds_itself_is_refused():

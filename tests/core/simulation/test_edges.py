@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import ucev
 from tests.core.simulation.support import simulated, six_hour_case
-from tests.support import CASES, close, exactly, stay, unit
+from tests.support import CASES, close, exactly, fleet, stay, unit
 
 FAULTS = CASES / "faults"
 
@@ -127,3 +127,28 @@ def test_a_commitment_that_is_not_proven_is_warned_of():
     hasty = ucev.Method("hasty", first_plan)
     (warning,) = simulated(six_hour_case(units=units), method="hasty", add=[hasty]).warnings
     assert "On 1 day" in warning and "--time-limit" in warning
+
+
+@pytest.fixture
+def growing(tmp_path):
+    """A log that begins with one stay a day, and later has ten."""
+    days = pd.date_range("2024-01-01", periods=20).strftime("%Y-%m-%d")
+    rows = [f"{day} 10:00,{day} 14:00,9" for n, day in enumerate(days) for _ in range(1 + n // 2)]
+    (tmp_path / "log.csv").write_text("\n".join(["plug in,plug out,kWh", *rows]))
+    log = {"file": str(tmp_path / "log.csv"), "replay": True}
+    return six_hour_case(fleet=[fleet(vehicles=1100, log=log)])
+
+
+def test_replayed_days_far_from_the_size_are_warned_of_with_a_start_that_fits(growing):
+    found = simulated(growing, days=2)
+    assert found.fields["charged_mwh"] == close(2 * 200 * 9 / 1000)
+    (warning,) = found.warnings
+    assert "give 200 plug-ins a day where 1,100 are meant" in warning
+    start = warning.rstrip(".").rpartition("start = ")[2]
+    found = simulated(growing.updated({"fleet.cars.log.start": start}), days=2)
+    assert found.fields["charged_mwh"] == close(2 * 1100 * 9 / 1000) and found.warnings == ()
+
+
+def test_a_start_outside_the_log_is_refused(growing):
+    with pytest.raises(ucev.InputError, match="from 2024-01-01 to 2024-01-20"):
+        ucev.simulate(growing.updated({"fleet.cars.log.start": "2025-01-01"}))

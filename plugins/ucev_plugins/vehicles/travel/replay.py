@@ -12,6 +12,8 @@ from ucev_plugins.vehicles.travel.logs.days import date_of
 from ucev_plugins.vehicles.travel.quantities import FLEETS
 from ucev_plugins.vehicles.travel.stay_data import arranged, data_key, padded
 
+_FAR = 1.25  # times the size that is asked for, or that much less
+
 
 def replayed_days(problem: ucev.Problem) -> ucev.Scenarios | None:
     """Equally likely scenarios, named by their first dates. None if no log is replayed."""
@@ -33,6 +35,9 @@ def replayed_days(problem: ucev.Problem) -> ucev.Scenarios | None:
             f"All {len(days):,} replayed days are solved, whatever keep says. To keep fewer, also "
             'set reducer = "backward" under [scenarios].'
         )
+    if not problem.is_simulated:
+        for fleet in fleets:
+            _warn_if_far_from_its_size(problem, fleet, days, "Choose days that all the logs share.")
     data = {data_key(fleet): _stays(fleet, calendar, days) for fleet in fleets}
     return ucev.Scenarios(tuple(map(date_of, days)), np.full(len(days), 1 / len(days)), data)
 
@@ -41,19 +46,22 @@ def real_day(problem: ucev.Problem, fleet: Fleet) -> Array:
     """For a simulation: one scenario with today's stays, in the hours of the window.
 
     The period's days are the chosen days that all replayed logs have, in their order. They
-    begin on the case's own date, if that is one of them.
+    begin on a log's `start`, or else on the case's own date, if that is one of them.
     """
     window, log = problem.window, fleet.log
     assert window is not None and log is not None
-    chosen = [one.log.chosen_days for one in problem[FLEETS] if one.is_replayed and one.log]
-    days = functools.reduce(np.intersect1d, (np.asarray(own) for own in chosen))
-    if window.first_date in (dates := list(map(date_of, days))):
-        days = days[dates.index(window.first_date) :]
+    replayed = [one for one in problem[FLEETS] if one.is_replayed]
+    chosen = [one.log.chosen_days for one in replayed if one.log]
+    shared = functools.reduce(np.intersect1d, (np.asarray(own) for own in chosen))
+    days = shared[_first_position(replayed, shared, window.first_date) :]
     if len(days) < window.days:
         raise fleet.row.error(
             f"the replayed logs have {len(days):,} chosen days to go, and {window.days:,} are to "
             "be simulated. Simulate fewer, choose more, or draw from the log without replay."
         )
+    if not window.day:
+        remedy = _better_start(fleet, shared, window.days)
+        _warn_if_far_from_its_size(problem, fleet, days[: window.days], remedy)
     rows, step_h = np.flatnonzero(log.day == days[window.day]), problem.step_h
     today = Calendar(len(window.today) * step_h, 1, problem.clock_change_h % 24)
     columns = (
@@ -64,6 +72,59 @@ def real_day(problem: ucev.Problem, fleet: Fleet) -> Array:
     )
     own = {key: values[None, rows] for key, values in log.own.items()}
     return with_own_columns(fleet, np.column_stack(columns)[None], own)
+
+
+def _first_position(fleets: list[Fleet], days: Array, first_date: str | None) -> int:
+    """Among the days that the fleets' logs share."""
+    dates = list(map(date_of, days))
+    starts = {str(one.keys.log.start): one for one in fleets if one.keys.log and one.keys.log.start}
+    for start, fleet in starts.items():
+        if len(starts) > 1:
+            raise fleet.row.error("replayed logs go day by day together. Give only one a start.")
+        if start not in dates:
+            raise fleet.row.error(
+                f"log.start is {start}, which is none of the chosen days that the replayed logs "
+                f"share. Give one of those, from {dates[0]} to {dates[-1]}."
+            )
+        return dates.index(start)
+    return dates.index(first_date) if first_date in dates else 0
+
+
+def _sizes(fleet: Fleet, days: Array) -> Array:
+    """For each of these days, its stays as a multiple of those on the mean chosen day."""
+    log = fleet.log
+    assert log is not None and log.day is not None
+    starts, ends = np.searchsorted(np.sort(log.day), [days, days + 1])
+    return np.asarray((ends - starts) / log.stays_a_day)
+
+
+def _is_far(size: float) -> bool:
+    return not 1 / _FAR <= size <= _FAR
+
+
+def _warn_if_far_from_its_size(
+    problem: ucev.Problem, fleet: Fleet, days: Array, remedy: str
+) -> None:
+    """A log is scaled by its mean over all chosen days, which a few of them may be far from."""
+    assert fleet.log is not None
+    asked, size = fleet.scale * fleet.keys.vehicles, float(_sizes(fleet, days).mean())
+    if asked and _is_far(size):
+        problem.warn(
+            f"{fleet.row.place}: the replayed days, {date_of(days[0])} to {date_of(days[-1])}, "
+            f"give {round(size * asked, 1):,.10g} plug-ins a day where {round(asked, 1):,.10g} "
+            f"are meant, as they have {100 * size:.0f} % of the stays of the log's mean day. "
+            f"{remedy}"
+        )
+
+
+def _better_start(fleet: Fleet, days: Array, count: int) -> str:
+    """Advice that names the run of `count` days which is most like the mean day throughout."""
+    sizes, window = _sizes(fleet, days), np.ones(count) / count
+    means = np.convolve(sizes, window, "valid")
+    best = int((abs(means - 1) + 0.1 * np.convolve(abs(sizes - 1), window, "valid")).argmin())
+    if _is_far(means[best]):
+        return "No other start is close either. Simulate more days, or draw without replay."
+    return f"For days of the size that is meant, give its log start = {date_of(days[best])}."
 
 
 def _first_days(fleet: Fleet, calendar: Calendar) -> Array:

@@ -1,5 +1,6 @@
 """The keys with which a fleet names its charging log, and says how to read it."""
 
+import datetime
 import re
 from pathlib import Path
 from typing import Any
@@ -36,6 +37,8 @@ class LogKeys(ucev.FileOptions):
     """These two name the columns in which the vehicles differ."""
     replay: bool = False
     """Whether each day of the log is a scenario, with its real stays."""
+    start: datetime.date | None = None
+    """The day of the log with which a simulation's replay begins."""
     weekdays: tuple[str, ...] | str | None = None
     months: tuple[int, ...] | int | None = ucev.key(default=None, at_least=1, at_most=12)
     columns: dict[str, Any] | None = None
