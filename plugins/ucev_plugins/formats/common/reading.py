@@ -3,7 +3,7 @@
 import fnmatch
 import json
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,20 +17,41 @@ LONG_H = 1e6
 _MOST_NAMED = 3
 
 
+def listed(places: Iterable[object]) -> str:
+    """For a message: the first few, and how many more there are."""
+    names = list(dict.fromkeys(map(str, places)))
+    more = f" and {len(names) - _MOST_NAMED:,} more" if names[_MOST_NAMED:] else ""
+    return ", ".join(names[:_MOST_NAMED]) + more
+
+
 class Unmodelled:
-    """What a source holds that would change the optimum, and that ucev has no model of."""
+    """Where a case departs from its source. Each kind of departure gets one sentence."""
 
     def __init__(self, source: ucev.SystemSource) -> None:
         self._source = source
-        self._places: dict[str, list[str]] = defaultdict(list)
+        self._places: dict[str, list[object]] = defaultdict(list)
+        self._instead: dict[str, str] = {}
+        self._warned: dict[str, list[object]] = defaultdict(list)
 
-    def note(self, feature: str, *places: object) -> None:
-        """`feature` is the name by which a case can ignore it, and `places` say who has it."""
-        for place in places:
-            self._places[feature].append(str(place))
+    def note(self, feature: str, *places: object, instead: str = "") -> None:
+        """Something that is refused, unless the case ignores it.
+
+        Args:
+            feature: The name by which a case can ignore it.
+            places: Who has it.
+            instead: What holds if it is ignored, where that is more than its absence.
+        """
+        if places:
+            self._places[feature] += places
+            self._instead[feature] = instead
+
+    def warn(self, sentence: str, *places: object) -> None:
+        """Something that only gets a warning. If there are `places`, they go where {} stands."""
+        if places:
+            self._warned[sentence] += places
 
     def warnings(self) -> tuple[str, ...]:
-        """What the case has chosen to ignore. Raises `InputError` for anything else."""
+        """Those, and what the case ignores. Raises `InputError` for what it does not ignore."""
         patterns = self._source.ignore
         refused = [
             feature
@@ -38,18 +59,28 @@ class Unmodelled:
             if not any(feature == one or fnmatch.fnmatchcase(feature, one) for one in patterns)
         ]
         if refused:
-            listed = "".join(f"\n  {self._in_words(feature)}" for feature in refused)
+            lines = "".join(f"\n  {self._as_refused(one)}" for one in refused)
             raise ucev.InputError(
                 f"{self._source.file}: ucev does not model this, and it may change the optimum:"
-                f"{listed}\nTo solve without it, put this under [system] in a case, or set "
-                f"system.ignore:\nignore = {json.dumps([*patterns, *refused], ensure_ascii=False)}"
+                f"{lines}\nTo solve a different problem, without it, put this under [system] in a "
+                "case, or set system.ignore:\n"
+                f"ignore = {json.dumps([*patterns, *refused], ensure_ascii=False)}"
             )
-        return tuple(f"{self._in_words(feature)} is ignored." for feature in self._places)
+        return (
+            *(sentence.replace("{}", listed(places)) for sentence, places in self._warned.items()),
+            *(self._as_ignored(feature) for feature in self._places),
+        )
 
-    def _in_words(self, feature: str) -> str:
-        places = list(dict.fromkeys(self._places[feature]))
-        more = f" and {len(places) - _MOST_NAMED:,} more" if places[_MOST_NAMED:] else ""
-        return f"{feature} ({', '.join(places[:_MOST_NAMED])}{more})"
+    def _named(self, feature: str) -> str:
+        return f"{feature} ({listed(self._places[feature])})"
+
+    def _as_refused(self, feature: str) -> str:
+        instead = self._instead[feature]
+        return self._named(feature) + (f". If it is ignored, {instead}." if instead else "")
+
+    def _as_ignored(self, feature: str) -> str:
+        instead = self._instead[feature]
+        return f"{self._named(feature)} is ignored" + (f", so {instead}." if instead else ".")
 
 
 def hard_limits() -> Keys:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 import ucev
+from ucev_plugins.formats.common.limits import OutputLimits
 from ucev_plugins.formats.common.reading import (
     Keys,
     Unmodelled,
@@ -14,15 +15,24 @@ from ucev_plugins.formats.common.reading import (
     refuse_keys,
     without_empty,
 )
+from ucev_plugins.formats.common.units import on_at_first
 from ucev_plugins.formats.pypsa.branches import read_lines, read_links
-from ucev_plugins.formats.pypsa.components import Components, network_of
+from ucev_plugins.formats.pypsa.capacities import fix_capacities
+from ucev_plugins.formats.pypsa.components import Components
 from ucev_plugins.formats.pypsa.generators import read_generators
+from ucev_plugins.formats.pypsa.loading import network_of
+from ucev_plugins.formats.pypsa.older_files import warn_of_other_meanings
 from ucev_plugins.formats.pypsa.snapshots import steps_of
 from ucev_plugins.formats.pypsa.stores import read_storage_units, read_stores
 
 _MODELLED = ("Load", "Generator", "StorageUnit", "Store", "Line", "Transformer", "Link")
 _ELECTRIC = ("AC", "DC")
 _SEGMENTS = 20
+_LIMITS_ON_EXPANSION = (
+    "transmission_volume_expansion_limit",
+    "transmission_expansion_cost_limit",
+    "tech_capacity_expansion_limit",
+)
 
 
 def recognises(source: ucev.SystemSource) -> bool:
@@ -38,22 +48,25 @@ def read(source: ucev.SystemSource) -> ucev.System:
     """Raises `InputError` if the network is faulty, or has what is not modelled."""
     refuse_keys(source, "PyPSA", "scenario_files")
     warnings: list[str] = []
-    network, unmodelled = network_of(source, warnings), Unmodelled(source)
+    (network, release), unmodelled = network_of(source, warnings), Unmodelled(source)
     steps = steps_of(network, source)
     given = {
-        kind: Components(network, kind, steps.snapshots, unmodelled) for kind in ("Bus", *_MODELLED)
+        kind: Components(source.file, network, kind, steps.snapshots, unmodelled)
+        for kind in ("Bus", *_MODELLED)
     }
     _refuse_misspelt_attributes(source, given)
     carriers = dict(zip(given["Bus"].names, given["Bus"].texts("carrier"), strict=True))
     _refuse_unknown_buses(source, given, carriers)
-    generators = read_generators(given["Generator"], steps)
+    warn_of_other_meanings(given, release)
+    warnings += fix_capacities(network, given)
+    load, shares, fixed = _loads(given["Load"], carriers)
+    generators = read_generators(given["Generator"], steps, OutputLimits(max(load["mw"])))
     stores = read_storage_units(given["StorageUnit"], steps)
     for row in read_stores(given["Store"], steps):
         is_taken = row["name"] in given["StorageUnit"].names
         stores.append(row | {"name": f"Store {row['name']}"} if is_taken else row)
     lines = read_lines(given["Line"], given["Transformer"], carriers)
     links = read_links(given["Link"], steps)
-    load, shares, fixed = _loads(given["Load"], carriers)
     grid = {"load_share": shares, "base_mva": 1.0, "bus": _places(given["Bus"])}
     if all(unit.get("must_run") for unit in generators.units):
         grid["formulation"] = "loops"  # with no master to learn the limits, lazy rows are slower
@@ -61,10 +74,7 @@ def read(source: ucev.SystemSource) -> ucev.System:
         "time": {"step_minutes": 60 * steps.step_h},
         "load": load,
         "penalty": hard_limits(),
-        "thermal": {
-            "unit": generators.units or [_idle_unit(given["Bus"].names[0])],
-            "segments": _SEGMENTS,
-        },
+        "thermal": without_empty({"unit": generators.units, "segments": _SEGMENTS}),
         "renewable": generators.renewables,
         "price_sensitive_load": generators.loads,
         "storage": stores,
@@ -72,7 +82,7 @@ def read(source: ucev.SystemSource) -> ucev.System:
         "network": without_empty(grid | {"line": lines, "link": links}),
     }
     if generators.held_on:
-        at_first = [1] + [-1] * (len(steps.snapshots) - 1)
+        at_first = on_at_first(len(steps.snapshots))
         data["held_commitment"] = {"on": dict.fromkeys(generators.held_on, at_first)}
     for kind in _MODELLED:
         given[kind].note_unread()
@@ -87,23 +97,16 @@ def read(source: ucev.SystemSource) -> ucev.System:
     return ucev.System(without_empty(data), remarks, warnings=tuple(warnings))
 
 
-def _idle_unit(bus: str) -> Keys:
-    """A case must have a unit, and a network need not."""
-    return {
-        "name": "no unit",
-        "bus": bus,
-        "min_mw": 0,
-        "max_mw": 0,
-        "initial_h": 1,
-        "must_run": True,
-    }
-
-
 def _refuse_misspelt_attributes(source: ucev.SystemSource, given: dict[str, Components]) -> None:
     for kind, components in given.items():
         for column, meant in components.misspelt_attributes().items():
             raise ucev.InputError(
                 f"{source.file}, {kind}: PyPSA passes over the column {column!r}. Call it "
+                f"{meant!r}, or something unlike that."
+            )
+        for series, meant in components.misspelt_series().items():
+            raise ucev.InputError(
+                f"{source.file}, {kind}: PyPSA passes over the series {series!r}. Call it "
                 f"{meant!r}, or something unlike that."
             )
 
@@ -127,7 +130,7 @@ def _refuse_unknown_buses(
 
 def _loads(given: Components, carriers: dict[str, str]) -> tuple[Keys, Keys, list[Keys]]:
     """Those of heat or hydrogen are fixed loads, so that no fleet is spread by them."""
-    drawn_mw = -given.numbers("sign")[:, None] * given.series("p_set")
+    drawn_mw = -given.numbers("sign")[:, None] * given.series("p_set", may_have_gaps=True)
     position = {bus: at for at, bus in enumerate(carriers)}
     load_mw = np.zeros((len(carriers), drawn_mw.shape[1]))
     np.add.at(
@@ -146,7 +149,7 @@ def _loads(given: Components, carriers: dict[str, str]) -> tuple[Keys, Keys, lis
 
 
 def _gaps_in_loads(given: Components) -> list[str]:
-    has_a_gap = np.isnan(given.series("p_set")).any(axis=1)
+    has_a_gap = np.isnan(given.series("p_set", may_have_gaps=True)).any(axis=1)
     if not has_a_gap.any():
         return []
     first = given.names[int(has_a_gap.argmax())]
@@ -163,9 +166,10 @@ def _places(buses: Components) -> list[Keys]:
 
 
 def _note_other_components(network: Any, unmodelled: Unmodelled) -> None:
-    unmodelled.note("GlobalConstraint", *network.global_constraints.index)
-    if hasattr(network, "processes"):
-        unmodelled.note("Process", *network.processes.index)
+    constraints = network.components["GlobalConstraint"].static
+    on_dispatch = constraints[~constraints["type"].isin(_LIMITS_ON_EXPANSION)]
+    unmodelled.note("GlobalConstraint", *on_dispatch.index)
+    unmodelled.note("Process", *network.components["Process"].active_assets)
 
 
 @ucev.hookimpl
