@@ -155,6 +155,12 @@ class FixedLoads(ucev.Family):
         connect(solution, feeds=feeds, draws=draws)
 
 
+def fixed_load_mw(problem: ucev.Problem) -> Array:
+    """By scenario, bus and step: what the fixed loads draw, less what they feed in."""
+    feeds, draws = _by_bus_mw(problem)
+    return np.asarray(draws - feeds)
+
+
 def _by_bus_mw(problem: ucev.Problem) -> tuple[Array, Array]:
     """What is fed in, and what is drawn."""
     rows, mw = problem.raw_rows(_FIXED_ROWS), _fixed_mw(problem, problem.scenarios)

@@ -3,20 +3,28 @@
 import math
 from collections import Counter
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 import ucev
 from ucev import Array
-from ucev_plugins.formats.common.reading import refuse_keys
+from ucev_plugins.formats.common.reading import (
+    Keys,
+    Unmodelled,
+    loads_at,
+    refuse_keys,
+    without_empty,
+)
+from ucev_plugins.formats.rts_devices import (
+    initial_states,
+    renewable_keys,
+    role,
+    store_rows,
+    unit_keys,
+)
 from ucev_plugins.formats.rts_tables import Record, Series, optional_records, read_records
 
-_THERMAL = ("CT", "CC", "STEAM", "NUCLEAR")
-_RENEWABLE = ("WIND", "PV", "RTPV", "HYDRO", "ROR")
-_NOT_MODELLED = ("CSP", "SYNC_COND")
-_LONG_H = 1000
-Keys = dict[str, Any]
+_NO_RESERVES = "its reserve products ({}) are left out, so it has only the reserve of [reserve]."
 
 
 def _source_data(folder: Path) -> Path | None:
@@ -35,43 +43,85 @@ def read(source: ucev.SystemSource) -> ucev.System:
     if source.date is None:
         raise ucev.InputError(f"{source.file}: choose a day, as in --set system.date=2020-01-05.")
     refuse_keys(source, "RTS-GMLC", "snapshots", "scenario_files")
-    series = Series(folder, source.date, source.days or 1)
+    series, unmodelled = Series(folder, source.date, source.days or 1), Unmodelled(source)
     buses = read_records(folder / "bus.csv", "Bus ID", "MW Load", "Area")
     lines = [_line(row) for row in optional_records(folder / "branch.csv", "UID", "From Bus", "X")]
+    dc_lines = optional_records(folder / "dc_branch.csv", "UID", "From Bus")
     generators = read_records(folder / "gen.csv", "GEN UID", "Bus ID", "Unit Type")
-    thermal = [row for row in generators if _role(row) == "thermal"]
-    states, state_remark = _initial_states(folder, thermal)
-    units = [_name_and_bus(row) | _unit(row) | states[row.text("GEN UID")] for row in thermal]
-    renewables = [_renewable(row, series) for row in generators if _role(row) == "renewable"]
-    stores = _stores(folder, generators)
-    load_mw, shares = _load(buses, series)
+    thermal = [row for row in generators if role(row) == "thermal"]
+    states, state_remark = initial_states(folder, thermal)
+    units = [unit_keys(row, unmodelled) | states[row.text("GEN UID")] for row in thermal]
+    renewables = [
+        renewable_keys(row, series, unmodelled) for row in generators if role(row) == "renewable"
+    ]
+    stores = store_rows(folder, generators, unmodelled)
+    load_mw, shares, fixed = _load(buses, series)
     data: Keys = {
         "time": {"step_minutes": series.step_s // 60},
         "load": {"mw": load_mw.tolist()},
-        "thermal": {"unit": units},
+        "thermal": without_empty({"unit": units}),
         "renewable": renewables,
         "storage": stores,
     }
+    if fixed := fixed + [_shunt(row) for row in buses if row.number("MW Shunt G", 0)]:
+        data["fixed_load"] = fixed
     has_actuals = source.actuals and _add_actuals(
         data, buses, series, Series(folder, source.date, source.days or 1, is_real_time=True)
     )
     if lines:
         data["network"] = {"load_share": shares, "line": lines}
-        if places := [_place(row) for row in buses if row.has("lat") and row.has("lng")]:
-            data["network"]["bus"] = places
-    left_out = Counter(row.text("Unit Type") for row in generators if _role(row) is None)
-    remarks = [
+        if bus_rows := _bus_rows(buses, dc_lines):
+            data["network"]["bus"] = bus_rows
+    elif len(buses) > 1:
+        unmodelled.warn(
+            "there are no lines in branch.csv, so all buses ({}) are taken as one.",
+            *(row.text("Bus ID") for row in buses),
+        )
+    left_out = Counter(row.text("Unit Type") for row in generators if role(row) is None)
+    remarks = (
         f"{len(buses)} buses, {len(lines)} lines, {len(units)} thermal units, "
         f"{len(renewables)} renewables, {len(stores)} storage",
         *(f"left out: {count} of the unit type {kind}" for kind, count in left_out.items()),
-        "left out: the DC line, the reserve products (set [reserve] instead), "
-        f"{'' if has_actuals else 'real-time series, '}outages, emissions, losses and "
+        f"left out: {'' if has_actuals else 'real-time series, '}outages, emissions, losses and "
         "reactive power",
         f"assumed: {state_remark}; starts and stops are at min_mw; hydro follows its series",
-    ]
-    if any(series.has(unit["name"], limit) for unit in units for limit in ("PMin MW", "PMax MW")):
-        remarks.append("left out: the series of thermal units' limits")
-    return ucev.System(data, tuple(remarks))
+    )
+    unmodelled.warn(
+        "its DC lines ({}) are left out. A [[network.link]] can stand for each.",
+        *(row.text("UID") for row in dc_lines),
+    )
+    _warn_of_left_out_rows(folder, generators, unmodelled)
+    _warn_of_unused_series(series, generators, unmodelled)
+    return ucev.System(data, remarks, warnings=unmodelled.warnings())
+
+
+def _warn_of_left_out_rows(folder: Path, generators: list[Record], unmodelled: Unmodelled) -> None:
+    unmodelled.warn(
+        "some generators ({}) are left out, as ucev has no model of their Unit Type.",
+        *(row.text("GEN UID") for row in generators if not role(row) and row.number("PMax MW", 0)),
+    )
+    for row in optional_records(folder / "reserves.csv", "Reserve Product", "Requirement (MW)"):
+        if row.number("Requirement (MW)", 0):
+            unmodelled.warn(_NO_RESERVES, row.text("Reserve Product"))
+
+
+def _warn_of_unused_series(
+    series: Series, generators: list[Record], unmodelled: Unmodelled
+) -> None:
+    roles = {row.text("GEN UID"): role(row) for row in generators}
+    for name, parameter in series.unused():
+        if parameter == "Requirement":
+            unmodelled.warn(_NO_RESERVES, name)
+        elif roles.get(name) == "thermal" and parameter in ("PMin MW", "PMax MW"):
+            unmodelled.warn(
+                "the series of thermal units' limits ({}) are left out, so those in gen.csv hold.",
+                name,
+            )
+        elif roles.get(name, "no generator"):  # one that is left out has a warning already
+            unmodelled.warn(
+                "some series in timeseries_pointers.csv ({}) are left out.",
+                f"{parameter} of {name}",
+            )
 
 
 def _add_actuals(data: Keys, buses: list[Record], forecast: Series, actual: Series) -> bool:
@@ -90,23 +140,11 @@ def _add_actuals(data: Keys, buses: list[Record], forecast: Series, actual: Seri
     return bool(plants or errors_mw)
 
 
-def _role(row: Record) -> str | None:
-    """Thermal, renewable, storage or None. An unknown type with a heat rate is thermal."""
-    kind = row.text("Unit Type").upper()
-    if kind in _RENEWABLE:
-        return "renewable"
-    if kind == "STORAGE":
-        return "storage"
-    burns_fuel = kind not in _NOT_MODELLED and row.has("HR_avg_0")
-    return "thermal" if kind in _THERMAL or burns_fuel else None
+def _load(buses: list[Record], series: Series) -> tuple[Array, Keys, list[Keys]]:
+    """The whole load, each bus's share of it by step, and fixed loads for what is below 0.
 
-
-def _name_and_bus(row: Record) -> Keys:
-    return {"name": row.text("GEN UID"), "bus": row.text("Bus ID")}
-
-
-def _load(buses: list[Record], series: Series) -> tuple[Array, Keys]:
-    """The whole load, and each bus's share of it by step. An area with no series is constant."""
+    An area with no series is constant.
+    """
     by_area: dict[str, dict[str, float]] = {}
     for bus in buses:
         by_area.setdefault(bus.text("Area"), {})[bus.text("Bus ID")] = bus.number("MW Load", 0)
@@ -120,20 +158,35 @@ def _load(buses: list[Record], series: Series) -> tuple[Array, Keys]:
             buses_mw |= {bus: weight / total * mw for bus, weight in weights.items() if weight}
         elif mw.any():
             buses_mw |= {bus: mw / len(weights) for bus in weights}
+    if any((mw < 0).any() for mw in buses_mw.values()):
+        load, by_bus, feeding = loads_at(list(buses_mw), np.array(list(buses_mw.values())))
+        return np.array(load["mw"]), by_bus, feeding
     load_mw = np.sum(areas_mw, axis=0)
     shares = {}
     for name, mw in buses_mw.items():
         even = series.constant(1 / len(buses_mw))  # for steps with no load at all
         shares[name] = np.divide(mw, load_mw, out=even, where=load_mw != 0).tolist()
-    return load_mw, shares
+    return load_mw, shares, []
 
 
-def _place(row: Record) -> Keys:
-    return {
-        "name": row.text("Bus ID"),
-        "longitude": row.number("lng"),
-        "latitude": row.number("lat"),
-    }
+def _shunt(bus: Record) -> Keys:
+    name = bus.text("Bus ID")
+    return {"name": f"shunt at {name}", "bus": name, "mw": bus.number("MW Shunt G")}
+
+
+def _bus_rows(buses: list[Record], dc_lines: list[Record]) -> list[Keys]:
+    """For those with coordinates, and those that perhaps only a DC line reaches."""
+    dc_ends = {line.text(end) for line in dc_lines for end in ("From Bus", "To Bus")}
+    rows: list[Keys] = []
+    for bus in buses:
+        name = bus.text("Bus ID")
+        if bus.has("lat") and bus.has("lng"):
+            rows.append(
+                {"name": name, "longitude": bus.number("lng"), "latitude": bus.number("lat")}
+            )
+        elif name in dc_ends:
+            rows.append({"name": name})
+    return rows
 
 
 def _line(row: Record) -> Keys:
@@ -145,144 +198,6 @@ def _line(row: Record) -> Keys:
         "to": row.text("To Bus"),
         "reactance": row.number("X") * (row.number("Tr Ratio", 0) or 1),
         "limit_mw": row.number("Cont Rating", 0) or math.inf,
-    }
-
-
-def _renewable(row: Record, series: Series) -> Keys:
-    keys = _name_and_bus(row)
-    if series.has(keys["name"], "PMax MW"):
-        max_mw = series.mw(keys["name"], "PMax MW")
-    else:
-        max_mw = series.constant(row.number("PMax MW"))
-    if series.has(keys["name"], "PMin MW"):
-        keys["min_mw"] = series.mw(keys["name"], "PMin MW").tolist()
-    capacity_mw = max(row.number("PMax MW", 0), float(max_mw.max()))
-    return keys | {"max_mw": max_mw.tolist(), "capacity_mw": capacity_mw}
-
-
-def _unit(row: Record) -> Keys:
-    min_mw = row.number("PMin MW", 0)
-    ramp_mw_per_h = 60 * row.number("Ramp Rate MW/Min", math.inf)
-    keys = {
-        "min_mw": min_mw,
-        "max_mw": row.number("PMax MW"),
-        "min_up_h": row.number("Min Up Time Hr", 0),
-        "min_down_h": row.number("Min Down Time Hr", 0),
-        "ramp_up_mw_per_h": ramp_mw_per_h,
-        "ramp_down_mw_per_h": ramp_mw_per_h,
-        "startup_mw": min_mw,
-        "shutdown_mw": min_mw,
-        "start_costs": _start_costs(row),
-        "shutdown_cost": row.number("Non Fuel Shutdown Cost $", 0),
-    }
-    if row.has("Output_pct_0"):
-        return keys | {"cost_curve": _cost_curve(row)}
-    return keys | {"cost_linear": _cost_per_mwh(row, "HR_avg_0")}
-
-
-def _cost_per_mwh(row: Record, heat_rate: str) -> float:
-    """Heat rates are in BTU per kWh."""
-    return row.number(heat_rate) / 1000 * row.number("Fuel Price $/MMBTU") + row.number("VOM", 0)
-
-
-def _cost_curve(row: Record) -> list[list[float]]:
-    """Points (MW, cost per hour): the average heat rate up to the first, then the increments."""
-    min_mw, max_mw = row.number("PMin MW", 0), row.number("PMax MW")
-    mw: list[float] = []
-    while row.has(f"Output_pct_{len(mw)}"):
-        mw.append(row.number(f"Output_pct_{len(mw)}") * max_mw)
-    if mw[0] > min_mw - 0.01 * max_mw:  # the shares are rounded
-        mw[0] = min_mw
-    points = [[mw[0], mw[0] * _cost_per_mwh(row, "HR_avg_0")]]
-    for number, next_mw in enumerate(mw[1:], start=1):
-        last_mw, last_cost = points[-1]
-        if next_mw > last_mw:
-            added = (next_mw - last_mw) * _cost_per_mwh(row, f"HR_incr_{number}")
-            points.append([next_mw, last_cost + added])
-    return points
-
-
-def _start_costs(row: Record) -> list[list[float]]:
-    """Pairs (hours off, cost), from those of the hot, warm and cold starts that are given."""
-    fixed = row.number("Non Fuel Start Cost $", 0)
-    starts = []
-    for state in ("Hot", "Warm", "Cold"):
-        hours, heat = f"Start Time {state} Hr", f"Start Heat {state} MBTU"
-        if row.has(hours) and row.has(heat):
-            off_h = row.number(hours)
-            starts.append((off_h, row.number(heat) * row.number("Fuel Price $/MMBTU") + fixed))
-    if not starts:
-        return [[0.0, fixed]]
-    (hottest_h, hottest_cost), (coldest_h, coldest_cost) = starts[0], starts[-1]
-    if hottest_h >= coldest_h:  # where the times are the same, the colder start counts
-        return [[0.0, coldest_cost]]
-    by_hours = {0.0: hottest_cost} | dict(starts[1:])
-    return [[hours, cost] for hours, cost in by_hours.items()]
-
-
-def _initial_states(folder: Path, units: list[Record]) -> tuple[dict[str, Keys], str]:
-    """Each unit's `initial_h` and any `initial_mw`, by name; and what is assumed, in words.
-
-    initial_status.csv has a column for each unit: hours on or off, and below that the output.
-    """
-    running = [row for row in units if row.number("MW Inj", 0) > 0]
-    remark = f"{'units with MW Inj above 0' if running else 'all units'} have long been on"
-    states: dict[str, Keys] = {
-        row.text("GEN UID"): {"initial_h": _LONG_H if row in running or not running else -_LONG_H}
-        for row in units
-    }
-    given = optional_records(folder / "initial_status.csv", *states)
-    listed = [row for row in units if given and given[0].has(row.text("GEN UID"))]
-    for row in listed:
-        name, min_mw = row.text("GEN UID"), row.number("PMin MW", 0)
-        states[name] = {"initial_h": given[0].number(name)}
-        if states[name]["initial_h"] > 0:
-            states[name]["initial_mw"] = given[1].number(name, min_mw) if len(given) > 1 else min_mw
-    if listed:
-        others = f", and of the others {remark}" if len(listed) < len(units) else ""
-        remark = f"units begin as in initial_status.csv, whatever the date{others}"
-    return states, remark
-
-
-def _stores(folder: Path, generators: list[Record]) -> list[Keys]:
-    """RTS-GMLC lists head and tail reservoirs. In Prescient's table each row is a store."""
-    rows = optional_records(folder / "storage.csv", "GEN UID", "Storage", "Max Volume GWh")
-    by_name = {row.text("GEN UID"): row for row in generators}
-    stores, described = [], set()
-    for row in rows:
-        name = row.text("GEN UID")
-        if name not in by_name:
-            raise row.table.error(row.row, f"gen.csv has no {name!r}. Add it, or drop this row.")
-        generator = by_name[name]
-        is_store = _role(generator) == "storage"
-        has_reservoirs = "position" in row.columns
-        if is_store and (not has_reservoirs or row.text("position") == "head"):
-            stores.append(_name_and_bus(generator) | _store(row, generator))
-            described.add(name)
-        elif not has_reservoirs:  # a store of its own, at another generator's bus
-            stores.append(
-                _name_and_bus(generator) | {"name": row.text("Storage")} | _store(row, row)
-            )
-    for name, generator in by_name.items():
-        if _role(generator) == "storage" and name not in described:
-            raise generator.table.error(
-                generator.row, f"storage.csv has no (head) reservoir for {name}. Add its row."
-            )
-    return stores
-
-
-def _store(reservoir: Record, generator: Record) -> Keys:
-    """Ratings and efficiencies come from the generator's row, or else from the reservoir's."""
-    power_mw = generator.number("PMax MW", 0) or reservoir.number("Rating MVA")
-    inflow_mw = 1000 * reservoir.number("Inflow Limit GWh", power_mw / 1000)
-    one_way = math.sqrt(generator.number("Storage Roundtrip Efficiency", 100) / 100)
-    return {
-        "power_mw": power_mw,
-        "charge_mw": generator.number("Pump Load MW", inflow_mw),
-        "energy_mwh": 1000 * reservoir.number("Max Volume GWh"),
-        "initial_mwh": 1000 * reservoir.number("Initial Volume GWh", 0),
-        "charge_efficiency": reservoir.number("Charge Efficiency", one_way),
-        "discharge_efficiency": reservoir.number("Discharge Efficiency", one_way),
     }
 
 

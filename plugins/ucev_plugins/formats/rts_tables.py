@@ -73,6 +73,7 @@ class Series:
         self.step_s, self._is_real_time = _period_s(folder), is_real_time
         self._dates = [date + datetime.timedelta(days=day) for day in range(days)]
         self._files: dict[Path, list[list[Record]]] = {}
+        self._used: set[tuple[str, str]] = set()
         pointers = read_records(
             folder / "timeseries_pointers.csv", "Simulation", "Object", "Parameter", "Data File"
         )
@@ -88,9 +89,14 @@ class Series:
         """Whether a generator or an area has such a series."""
         return (name, parameter) in self._paths
 
+    def unused(self) -> list[tuple[str, str]]:
+        """The object and the parameter of each series that `mw` has not been asked for."""
+        return [key for key in self._paths if key not in self._used]
+
     def mw(self, name: str, parameter: str) -> Array:
         """One value a step."""
         path = self._paths[name, parameter]
+        self._used.add((name, parameter))
         if path not in self._files:
             self._files[path] = self._chosen_days(path)
         days = self._files[path]

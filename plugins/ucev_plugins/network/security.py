@@ -15,6 +15,7 @@ from ucev_plugins.network.solved import overloads_mw
 from ucev_plugins.network.watching import supply_limits
 
 MAX_LINES_TIMES_OUTAGES, MAX_ROWS_WRITTEN_OUT = 200_000_000, 5_000_000
+_MOST_NAMED = 3
 
 
 @ucev.settings("n-1")
@@ -89,6 +90,7 @@ def _outages(problem: ucev.Problem) -> Outages:
 def _lost_lines(problem: ucev.Problem, grid: Grid) -> Array:
     names, table = problem.settings(Security).outages, problem.table("n-1")
     if names is None:
+        _warn_of_bridges(problem, grid, np.ones(len(grid.lines), dtype=bool))
         return np.flatnonzero(~grid.topology.is_bridge)
     position = {name: at for at, name in enumerate(grid.lines.labels)}
     is_lost = np.zeros(len(position), dtype=bool)
@@ -99,7 +101,7 @@ def _lost_lines(problem: ucev.Problem, grid: Grid) -> Array:
                 raise table.error(
                     f"outages has an unknown line {name!r}. {ucev.suggest(name, position)}"
                 )
-            is_lost |= fits & ~grid.topology.is_bridge
+            is_lost |= fits
         elif grid.topology.is_bridge[position[name]]:
             raise table.error(
                 f"the loss of the line {name!r} would split the network, which no dispatch can "
@@ -107,7 +109,22 @@ def _lost_lines(problem: ucev.Problem, grid: Grid) -> Array:
             )
         else:
             is_lost[position[name]] = True
-    return np.flatnonzero(is_lost)
+    _warn_of_bridges(problem, grid, is_lost)
+    return np.flatnonzero(is_lost & ~grid.topology.is_bridge)
+
+
+def _warn_of_bridges(problem: ucev.Problem, grid: Grid, is_chosen: Array) -> None:
+    """Their outages are not checked, though one line often stands for a double circuit."""
+    names = grid.lines[np.flatnonzero(is_chosen & grid.topology.is_bridge)].labels
+    if not names:
+        return
+    listed = ", ".join(names[:_MOST_NAMED]) + (", ..." if names[_MOST_NAMED:] else "")
+    are_all = len(names) == is_chosen.sum()
+    skipped = "at all" if are_all else f"of {len(names):,} of the {is_chosen.sum():,} lines"
+    problem.warn(
+        f"n-1 checks no outage {skipped}, as each would split the network: {listed}. If such a "
+        "line has several circuits, give each as a line, with its own reactance and limit."
+    )
 
 
 @ucev.hookimpl

@@ -35,11 +35,19 @@ class ByStep:
     holds_reserve: bool = ucev.key(default=True, refuses_misspellings=False)
 
 
+@ucev.rows(UNIT_ROWS)
+class EventCeilings:
+    """Like `startup_mw` and `shutdown_mw`, which they narrow, but by step."""
+
+    start_ceiling_mw: Series = ucev.key(default=math.inf, at_least=0, refuses_misspellings=False)
+    stop_ceiling_mw: Series = ucev.key(default=math.inf, at_least=0, refuses_misspellings=False)
+
+
 class UnitsByStep(ucev.Family):
     """A unit's limits and costs differ by step, or it holds no reserve."""
 
     name = "units-by-step"
-    settings = (ByStep,)
+    settings = (ByStep, EventCeilings)
     contributes = (HEADROOM_MW, FOOTROOM_MW)
     requires = (UNITS, ON, START, STOP, OUTPUT_MW, COMMITTED_BUT_OUT)
     gives_way = True
@@ -47,6 +55,8 @@ class UnitsByStep(ucev.Family):
     def prepare(self, problem: ucev.Problem) -> None:
         for key in ("floor_mw", "ceiling_mw", "extra_cost_per_mwh", "extra_cost_per_h"):
             problem.series(ByStep, key)  # which refuses a list of the wrong length
+        for key in ("start_ceiling_mw", "stop_ceiling_mw"):
+            problem.series(EventCeilings, key)
 
     def build(self, model: ucev.Model) -> None:
         problem, units, output_mw = model.problem, model[UNITS], model[OUTPUT_MW]
@@ -61,6 +71,10 @@ class UnitsByStep(ucev.Family):
             least_mw = problem.column(ByStep, f"{key}_floor_mw")
             is_high_enough = output_mw >= (is_then - out) * least_mw
             model.require(f"{key}_floor_mw", is_high_enough, where=least_mw > units.min_mw)
+            lost_mw = (units.max_mw - problem.series(EventCeilings, f"{key}_ceiling_mw")).clip(0)
+            if lost_mw.any():
+                room_mw = model[ON] * units.max_mw - is_then * lost_mw - output_mw
+                model.limit(HEADROOM_MW, f"{key}_ceiling_mw", room_mw, where=lost_mw > 0)
         for cap in (HEADROOM_MW, FOOTROOM_MW):
             model.limit(
                 cap, f"no_{cap.name}", np.zeros(output_mw.shape), where=_holds_no_reserve(problem)
@@ -75,9 +89,12 @@ class UnitsByStep(ucev.Family):
         solution.limit(HEADROOM_MW, "ceiling_mw", np.where(runs, ceiling - output, np.inf))
         solution.limit(FOOTROOM_MW, "floor_mw", output - floor * runs)
         stops_next = np.pad(solution[STOP][..., 1:], ((0, 0), (0, 0), (0, 1)))
-        for key, is_then in (("start_floor_mw", solution[START]), ("stop_floor_mw", stops_next)):
-            least = problem.column(ByStep, key) * is_then * runs
-            solution.at_least(key, output, least, by_unit(problem))
+        for key, is_then in (("start", solution[START]), ("stop", stops_next)):
+            least = problem.column(ByStep, f"{key}_floor_mw") * is_then * runs
+            solution.at_least(f"{key}_floor_mw", output, least, by_unit(problem))
+            most = problem.series(EventCeilings, f"{key}_ceiling_mw")
+            room = np.where(is_then > 0.5, most - output, np.inf)
+            solution.limit(HEADROOM_MW, f"{key}_ceiling_mw", room)
         no_room = np.broadcast_to(np.where(_holds_no_reserve(problem), 0, np.inf), output[:1].shape)
         for cap in (HEADROOM_MW, FOOTROOM_MW):
             solution.limit(cap, "holds_reserve", no_room)

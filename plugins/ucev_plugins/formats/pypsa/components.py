@@ -22,6 +22,8 @@ _LABELS = ("type", "carrier", "control", "unit", "location")
 _NO_EFFECT_ENDINGS = ("_nom_min", "_nom_max", "_nom_mod", "_nom_set", "_per_period")
 _INSTEAD = {"sign": "it counts as 1", "committable": "it is always on"}
 _ROUNDING_MW = 1e-6
+Mask = Array | np.bool_
+"""For each component, whether it is meant."""
 
 
 def scaled(share: Array, capacity: Array) -> Array:
@@ -138,19 +140,19 @@ class Components:
             if meant in known and meant in series and series[meant].empty
         }
 
-    def named(self, where: Array) -> list[str]:
+    def named(self, where: Mask) -> list[str]:
         """The names of some components, from a mask."""
         return [self.names[at] for at in np.flatnonzero(where)]
 
-    def note(self, feature: str, where: Array, instead: str = "") -> None:
+    def note(self, feature: str, where: Mask, instead: str = "") -> None:
         """Say which components have something that is not modelled, as `Unmodelled.note` does."""
         self._unmodelled.note(f"{self.kind}.{feature}", *self.named(where), instead=instead)
 
-    def warn(self, sentence: str, where: Array) -> None:
+    def warn(self, sentence: str, where: Mask) -> None:
         """Warn of some components, as `Unmodelled.warn` does."""
         self._unmodelled.warn(sentence, *self.named(where))
 
-    def refuse(self, fault: str, where: Array) -> None:
+    def refuse(self, fault: str, where: Mask) -> None:
         """Raise `InputError` if any component has this fault."""
         if where.any():
             names = listed(map(repr, self.named(where)))

@@ -24,9 +24,9 @@ def recognises(source: ucev.SystemSource) -> bool:
 def read(source: ucev.SystemSource) -> ucev.System:
     """Raises `InputError` if a file is faulty, or has what is not modelled."""
     refuse_keys(source, "UnitCommitment.jl's format", "date", "days", "snapshots")
-    unmodelled, repairs = Unmodelled(source), set[str]()
+    unmodelled = Unmodelled(source)
     files = [*(_files_in(source.file) or [source.file]), *source.scenario_files]
-    first, *others = scenarios = [Scenario(file, unmodelled, repairs) for file in files]
+    first, *others = scenarios = [Scenario(file, unmodelled) for file in files]
     for file, other in zip(files[1:], others, strict=True):
         is_alike = first.buses == other.buses and first.load_mw.shape == other.load_mw.shape
         if not is_alike or first.available_mw.keys() != other.available_mw.keys():
@@ -36,13 +36,17 @@ def read(source: ucev.SystemSource) -> ucev.System:
             )
         for table in sorted(first.data | other.data):
             if first.data.get(table) != other.data.get(table):
-                unmodelled.note(f"{table} differs by scenario", file.name)
+                unmodelled.note(
+                    f"{table} differs by scenario",
+                    file.name,
+                    instead=f"that of {files[0].name} holds in all",
+                )
     data = _with_series(scenarios, _probabilities(source, scenarios))
     lines, outages = data.get("network", {}).get("line", ()), data.get("n-1", {}).get("outages", ())
+    units = data.get("thermal", {}).get("unit", ())
     remarks = (
         f"{len(first.buses)} buses, {len(lines)} lines, {len(outages)} line outages, "
-        f"{len(data['thermal']['unit'])} thermal units, {len(scenarios)} scenarios",
-        *(f"repaired: {repair}" for repair in sorted(repairs)),
+        f"{len(units)} thermal units, {len(scenarios)} scenarios",
     )
     return ucev.System(data, remarks, warnings=unmodelled.warnings())
 
@@ -105,6 +109,7 @@ def _with_series(scenarios: list[Scenario], probabilities: ucev.Array) -> Keys:
             ]
     if fixed:
         data["fixed_load"] = fixed
+        data["penalty"] = data["penalty"] | {"shed_devices": False}
     if series:
         data["scenarios"] = {"series": series} | ({"fixed_load": by_bus} if by_bus else {})
     return data

@@ -1,6 +1,7 @@
 """One file, which is one scenario, in any version of the format."""
 
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +12,13 @@ from ucev import Array
 from ucev_plugins.formats.common.reading import Keys, Unmodelled, compact, without_empty
 from ucev_plugins.formats.ucjl.entries import Entry
 from ucev_plugins.formats.ucjl.generators import held_states, unit_keys
+from ucev_plugins.formats.ucjl.ramps import Ramps
 
 _BALANCE_PENALTY, _FLOW_PENALTY = 1000.0, 5000.0  # the format's defaults
+_RESERVE_AND_RAMP_DOWN = (
+    "up to version 0.4, UnitCommitment.jl counts a unit's reserve against its next ramp down. ucev "
+    "does so only before a stop, so some units ({}) may hold more, and the cost may be lower."
+)
 
 
 class Scenario:
@@ -23,14 +29,12 @@ class Scenario:
         available_mw: By the name of each profiled generator, its most output in each step.
     """
 
-    def __init__(self, file: Path, unmodelled: Unmodelled, remarks: set[str]) -> None:
-        self._top, self._unmodelled, self._remarks = (
-            Entry(file, "", "", ucev.read_json(file)),
-            unmodelled,
-            remarks,
-        )
+    def __init__(self, file: Path, unmodelled: Unmodelled) -> None:
+        self._top, self._unmodelled = Entry(file, "", "", ucev.read_json(file)), unmodelled
         self._parameters = parameters = self._top.child("Parameters")
-        parameters.skip("Version", "Investment cost weight", "Base MVA", "Flexiramp penalty ($/MW)")
+        parameters.skip("Investment cost weight", "Base MVA", "Flexiramp penalty ($/MW)")
+        version = re.findall(r"\d+", str(parameters.value("Version", "0")))
+        self._is_version_5 = tuple(map(int, version)) >= (0, 5)
         self.name = str(parameters.value("Scenario name", file.name.partition(".")[0]))
         self.weight = parameters.number("Scenario weight", 1)
         step_minutes = parameters.number("Time step (min)", 60)
@@ -50,7 +54,13 @@ class Scenario:
         data["storage"] = [self._store(one) for one in self._top.children("Storage units")]
         sensitive = self._top.children("Price-sensitive loads")
         data["price_sensitive_load"] = [self._sensitive_load(one) for one in sensitive]
+        if data["storage"] or sensitive:
+            data["penalty"]["shed_devices"] = False
         self._add_network(data, buses)
+        unmodelled.warn(
+            "loads below 0 ({}) are never curtailed, as they may be in UnitCommitment.jl.",
+            *(bus.name for bus, mw in zip(buses, self.load_mw, strict=True) if (mw < 0).any()),
+        )
         self.data = without_empty(data)
         for key, name in self._top.unread():
             unmodelled.note(key, name)
@@ -96,9 +106,17 @@ class Scenario:
                 continue
             if kind != "thermal":
                 raise entry.error(f"'Type' is {kind!r}. Write Thermal or Profiled.")
-            keys = unit_keys(entry, self._step_h, self._unmodelled, self._remarks)
-            states = held_states(entry)
+            keys = unit_keys(entry, self._step_h, self._unmodelled)
+            ramps = Ramps(entry, keys, self._step_h, self._unmodelled, self._is_version_5)
+            keys, states = keys | ramps.keys(), held_states(entry)
             keys["must_run"] = bool((states == 1).all())
+            if ramps.must_be_held_on_at_first():
+                if states[0] == 0:
+                    raise entry.error(
+                        "'Commitment status' has it off at first, but its 'Initial power (MW)' is "
+                        "too high to stop from, so no schedule exists. Change one of them."
+                    )
+                states[0] = 1
             if not keys["must_run"] and (states >= 0).any():
                 held[entry.name] = states.tolist()
             entry.skip("Provides flexible capacity?", "Non-spinning reserve capacity (MW)")
@@ -106,13 +124,21 @@ class Scenario:
             provides = self._constant(entry, "Provides spinning reserves?", True)
             if reserve is not None and not (is_listed if reserve else provides):
                 keys["holds_reserve"] = False
+            elif (
+                np.any(data.get("reserve", {}).get("up_mw", 0))
+                and ramps.reserve_may_count_against_ramp_down()
+            ):
+                self._unmodelled.warn(_RESERVE_AND_RAMP_DOWN, entry.name)
             units.append(keys)
-        data["thermal"] = {"unit": units}
+        if units:
+            data["thermal"] = {"unit": units}
         if held:
             data["held_commitment"] = {"on": held}
 
     def _profiled(self, entry: Entry) -> Keys:
         self.available_mw[entry.name] = entry.series("Maximum power (MW)")
+        if (entry.series("Minimum power (MW)", 0) > self.available_mw[entry.name] + 1e-9).any():
+            raise entry.error("'Minimum power (MW)' is above 'Maximum power (MW)'. Correct one.")
         return {
             "name": entry.name,
             "bus": entry.value("Bus"),
@@ -126,7 +152,9 @@ class Scenario:
 
         entry.skip("Minimum reactive power (MVAr)", "Maximum reactive power (MVAr)")
         both_ways = entry.series("Allow simultaneous charging and discharging", True) > 0
-        kept_per_step = (1 - entry.series("Loss factor", 0)).clip(0)
+        kept_per_step = 1 - entry.series("Loss factor", 0)
+        if (kept_per_step < 0).any():
+            raise entry.error("'Loss factor' is above 1. Give the share that is lost in a step.")
         return {
             "name": entry.name,
             "bus": entry.value("Bus"),
@@ -195,7 +223,11 @@ class Scenario:
         """A key that the format lets vary by step, and a case does not."""
         by_step = entry.series(key, default)
         if len(set(by_step)) > 1:
-            self._unmodelled.note(f"{key} that varies by step", entry.name or entry.section)
+            self._unmodelled.note(
+                f"{key} that varies by step",
+                entry.name or entry.section,
+                instead="its highest value holds throughout",
+            )
         return float(by_step.max())
 
 
