@@ -99,12 +99,18 @@ SETTINGS = {
         "thermal.unit.*.floor_mw": among(0, 35),
         "thermal.unit.*.ceiling_mw": among(45, 70),
         "thermal.unit.*.stop_floor_mw": among(0, 40),
+        "thermal.unit.*.start_ceiling_mw": among(45, 200),
+        "thermal.unit.*.stop_ceiling_mw": among(42, 200),
         "thermal.unit.*.extra_cost_per_mwh": among(0, 7),
         "thermal.unit.*.holds_reserve": among(True, False),
     },
     "price-sensitive-loads": {
         "price_sensitive_load": [{"name": "smelter", "max_mw": 30}],
         "price_sensitive_load.*.value_per_mwh": among(25, 90),
+    },
+    "firm-devices": {
+        "penalty.shed_devices": False,
+        "price_sensitive_load": [{"name": "smelter", "max_mw": 3000, "value_per_mwh": 50_000}],
     },
     "fixed-loads": {"fixed_load": [{"name": "roofs"}], "fixed_load.*.mw": among(-20, 15)},
     "cvar": {

@@ -91,7 +91,7 @@ def read(source: ucev.SystemSource) -> ucev.System:
         *(row.text("UID") for row in dc_lines),
     )
     _warn_of_left_out_rows(folder, generators, unmodelled)
-    _warn_of_unused_series(series, generators, unmodelled)
+    _warn_of_unused_series(folder, series, generators, unmodelled)
     return ucev.System(data, remarks, warnings=unmodelled.warnings())
 
 
@@ -106,9 +106,11 @@ def _warn_of_left_out_rows(folder: Path, generators: list[Record], unmodelled: U
 
 
 def _warn_of_unused_series(
-    series: Series, generators: list[Record], unmodelled: Unmodelled
+    folder: Path, series: Series, generators: list[Record], unmodelled: Unmodelled
 ) -> None:
     roles = {row.text("GEN UID"): role(row) for row in generators}
+    for row in optional_records(folder / "storage.csv", "GEN UID", "Storage"):
+        roles.setdefault(row.text("Storage"), roles[row.text("GEN UID")])
     for name, parameter in series.unused():
         if parameter == "Requirement":
             unmodelled.warn(_NO_RESERVES, name)

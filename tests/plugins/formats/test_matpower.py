@@ -78,7 +78,7 @@ def test_a_dispatchable_load_and_a_dc_line(tmp_path):
 
 @pytest.mark.parametrize(
     ("more", "name"),
-    [("mpc.bus(:, 3) = mpc.bus(:, 3) / 1e3;", "MATLAB code"), ("mpc.A = [1 0];", "mpc.A")],
+    [("mpc.bus(:, [VMAX VMIN]) = 1;", "MATLAB code"), ("mpc.A = [1 0];", "mpc.A")],
 )
 def test_what_is_not_modelled_is_refused_unless_ignored(tmp_path, more, name):
     case = case_of(tmp_path, TEXT + more)
@@ -106,3 +106,59 @@ def test_a_fault_is_named(tmp_path, old, new, message):
 )
 def test_pglib_opf_to_the_cent(name, cost):
     assert round(optimum(SHARED / "real" / "matpower" / f"pglib_opf_case{name}.m"), 2) == cost
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "mpc.bus(:, 3) = mpc.bus(:, 3) / 1e3;",
+        "mpc = scale_load(2, mpc);",
+        "if x\nmpc.gen = [];\nend",
+    ],
+)
+def test_code_that_may_change_a_table_cannot_be_ignored(tmp_path, code):
+    with pytest.raises(ucev.InputError, match="savecase"):
+        ucev.check(case_of(tmp_path, TEXT + code).updated({"system.ignore": ["*"]}))
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("2 1 100 0", "2 1 400/sqrt(2^4) 0"),
+        ("= 100;", "= (150 + 150) / 3;"),
+        ("0 0.1 0  0 0 0 2", "0 0.1 0  1e99 0 0 2"),
+        ("1 4 0 0.1", "1 1 0 0.1"),
+        ("mpc.bus_name", "fixed = 0;\nif fixed\n  mpc.gen(:, 9) = 0;\nend\nmpc.bus_name"),
+        ("mpc.bus_name", "other.gen = [1 0 0 0 0 1 100 1 5 0];\nmpc.bus_name"),
+    ],
+)
+def test_other_ways_to_write_the_same_case(tmp_path, old, new):
+    assert old in TEXT
+    result = exactly(case_of(tmp_path, TEXT.replace(old, new)))
+    assert result.objective == pytest.approx(OPTIMUM, abs=0.005) and not result.warnings
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "warning"),
+    [
+        ("mpc.bus_name", "mpc.gizmo = [1 2];\nmpc.bus_name", "tables (mpc.gizmo) are unknown"),
+        ("3 1 -15 0 0 0", "3 1 -15 0 0", "rows (mpc.bus row 3) are not as long"),
+        ("2 0 0 1 0 0 0 0;", "2 0 0 1 0;\n2 0 0 1 5;", "its last ones (4) are left out"),
+    ],
+)
+def test_what_may_be_misread_gets_a_warning(tmp_path, old, new, warning):
+    assert warning in exactly(case_of(tmp_path, TEXT.replace(old, new))).warnings[0]
+
+
+def test_a_concave_curve_costs_the_highest_of_its_lines(tmp_path):
+    text = TEXT.replace("1 0 0 2 20 1000 100 5000", "1 0 0 3 0 0 50 4000 100 6500")
+    result = exactly(case_of(tmp_path, text))
+    assert result.objective == pytest.approx(OPTIMUM - 500 + 2_000, abs=0.005)
+    assert "(G2) are not convex" in result.warnings[0]
+
+
+def test_a_generator_with_no_limit_either_way(tmp_path):
+    text = TEXT.replace("1 100 0 200 0]", "1 100 1 Inf -Inf]").replace(
+        "2 0 0 1 0 0", "2 0 0 2 20 0"
+    )
+    assert optimum(case_of(tmp_path, text)) == pytest.approx(757 + 500 + 30 * 20, abs=0.02)

@@ -67,3 +67,16 @@ def test_other_json_is_refused(tmp_path):
     (tmp_path / "other.json").write_text('{"demand": [1]}')
     with pytest.raises(ucev.InputError, match="'time_periods' is missing.*pglib-uc"):
         ucev.check(tmp_path / "other.json")
+
+
+def test_a_start_up_limit_below_the_minimum_keeps_a_unit_off(tmp_path):
+    assert optimum(write(tmp_path, [60], ramp_startup_limit=5)) == close(60 * 50)
+
+
+def test_a_unit_ramps_from_an_initial_output_below_its_minimum(tmp_path):
+    running = {"unit_on_t0": 1, "time_up_t0": 3, "power_output_t0": 4, "ramp_up_limit": 20}
+    assert optimum(write(tmp_path, [60], **running)) == close(24 * 10 + 36 * 50)
+
+
+def test_an_unknown_key_gets_a_warning(tmp_path):
+    assert "(shutdown_cost)" in exactly(write(tmp_path, [60], shutdown_cost=5)).warnings[0]

@@ -128,7 +128,7 @@ def test_files_snapshots_and_refusals(pypsa, tmp_path):
     network.add("Generator", "new", bus="a", p_nom_extendable=True, capital_cost=5)
     network.add("GlobalConstraint", "co2", constant=5, sense="<=")
     with pytest.raises(
-        ucev.InputError, match=r"p_nom_extendable \(new\)\s+GlobalConstraint \(co2\)"
+        ucev.InputError, match=r"p_nom_extendable \(new\).*\s+GlobalConstraint \(co2\)"
     ):
         ucev.check(network)
     ignoring = {"file": network, "ignore": ["*_extendable", "GlobalConstraint"]}

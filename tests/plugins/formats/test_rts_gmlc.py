@@ -69,3 +69,50 @@ def test_five_minute_actuals_are_averaged_over_each_step(tmp_path):
     case = ucev.load_case(tmp_path).updated({"system.date": "2020-01-02", "system.actuals": True})
     actual_mw = ucev.prepare(case).table("load").values["actual_mw"]
     assert actual_mw == close([6 * step + 2.5 for step in range(48)])
+
+
+def test_a_curve_goes_on_to_the_units_limits(tmp_path):
+    gen = FILES["gen.csv"].replace(",0.4,1,", ",0.5,0.9,")
+    (coal,) = prepared(tmp_path, gen=gen).raw_rows("thermal.unit")
+    points = [[40, 840], [50, 1000], [90, 1640], [100, 1800]]
+    assert coal.values["cost_curve"] == [close(point) for point in points]
+
+
+def test_a_renewable_keeps_the_minimum_of_its_row(tmp_path):
+    (wind,) = prepared(tmp_path, gen=FILES["gen.csv"].replace("WIND,,", "WIND,9,5")).raw_rows(
+        "renewable"
+    )
+    assert wind.values["min_mw"] == [5] * 48
+
+
+def test_a_load_below_0_feeds_in(tmp_path):
+    problem = prepared(tmp_path, bus=FILES["bus.csv"].replace("3,0,", "3,-6,"))
+    assert problem.load_mw.tolist() == [80] * 48
+    assert problem.raw_rows("fixed_load")[0].values["mw"] == -6
+
+
+@pytest.mark.parametrize(
+    ("changed", "warning"),
+    [
+        (
+            {"gen": FILES["gen.csv"] + "\nMirror,1,CSP,50" + "," * 12},
+            "generators (Mirror) are left",
+        ),
+        ({"gen": FILES["gen.csv"].replace(",50,", ",50,90")}, "no Start Time (Coal)"),
+        ({"branch": ""}, "all buses (1, 2, 3) are taken as one"),
+        (
+            {"storage": "GEN UID,Storage,Max Volume GWh,Rating MVA,Min SoC\nWind,Cell,1,5,0.2"},
+            "storage.csv (Min SoC) are left out",
+        ),
+        (
+            {"bus": FILES["bus.csv"].replace("North", "Nord")},
+            "(MW Load of North) are left out",
+        ),
+    ],
+)
+def test_what_is_left_out_gets_a_warning(tmp_path, changed, warning):
+    prepared(tmp_path, **changed)
+    warnings = ucev.check(ucev.load_case(tmp_path).updated({"system.date": "2020-01-02"}))[
+        "warnings"
+    ]
+    assert [warning in text for text in warnings] == [True]

@@ -1,11 +1,13 @@
 import copy
 import gzip
 import json
+import random
 
 import pytest
 
 import ucev
-from tests.support import SHARED, close, exactly, needs_shared, optimum
+from tests.plugins.formats import ucjl_rows
+from tests.support import CASES, IS_THOROUGH, SHARED, close, exactly, needs_shared, optimum
 
 REAL = SHARED / "real" / "ucjl"
 
@@ -89,3 +91,37 @@ def test_its_own_prices_and_bound():
     assert prices == {"A": close([50]), "B": close([70]), "C": close([100])}
     result = ucev.solve(REAL / "case118-2017-02-01.json.gz", gap=0.001, workers=1)
     assert result.objective == pytest.approx(5_766_284, rel=0.002) and result.bound <= 5_766_284
+
+
+def test_ramps_and_limits_at_starts_and_stops_follow_its_rules(tmp_path):
+    for seed in range(300 if IS_THOROUGH else 25):
+        file = ucjl_rows.random_file(random.Random(seed))
+        (tmp_path / "random.json").write_text(json.dumps(file))
+        ours = ucev.solve(tmp_path / "random.json", gap=0, workers=1).objective
+        assert ours == pytest.approx(ucjl_rows.optimum_of(file)), seed
+
+
+def test_from_version_5_the_shutdown_limit_bounds_reserve_too(tmp_path):
+    text = (CASES / "faults" / "ucjl-shutdown-limit-reserve" / "system.json").read_text()
+    (tmp_path / "s.json").write_text(text.replace('"0.4"', '"0.5"'))
+    assert optimum(tmp_path / "s.json") == close(1_000 + 30 * 200)
+
+
+def test_on_a_network_too_only_the_fixed_load_is_shed(tmp_path):
+    sensitive = {"d": {"Bus": "a", "Revenue ($/MW)": 3000, "Demand (MW)": 900}}
+    result = exactly(written(tmp_path, **{"Price-sensitive loads": sensitive}))
+    # None is shed at a. At b, enough is shed to fill the line from there.
+    assert result.tables["balance"]["unserved_mw"].tolist() == close([0, 0, 30, 50])
+
+
+@pytest.mark.parametrize(
+    ("keys", "warning"),
+    [
+        (generator("b", [0, 50, 100], [0, 2000, 3000]), "cost curves (dear) are made convex"),
+        ({"Startup delays (h)": [1, 2], "Startup costs ($)": [9, 5]}, "(dear) are made to rise"),
+        ({"Startup delays (h)": [3, 5], "Startup costs ($)": [5, 9]}, "(dear) may start again"),
+    ],
+)
+def test_the_solve_warns_of_repairs_and_differences(tmp_path, keys, warning):
+    generators = FILE["Generators"] | {"dear": FILE["Generators"]["dear"] | keys}
+    assert warning in exactly(written(tmp_path, Generators=generators)).warnings[0]
