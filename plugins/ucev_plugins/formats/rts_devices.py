@@ -84,7 +84,7 @@ def unit_keys(row: Record, unmodelled: Unmodelled) -> Keys:
         "shutdown_cost": row.number("Non Fuel Shutdown Cost $", 0),
     }
     if row.has("Output_pct_0"):
-        return keys | {"cost_curve": _cost_curve(row)}
+        return keys | {"cost_curve": _cost_curve(row, unmodelled)}
     return keys | {"cost_linear": _cost_per_mwh(row, "HR_avg_0")}
 
 
@@ -93,7 +93,7 @@ def _cost_per_mwh(row: Record, heat_rate: str) -> float:
     return row.number(heat_rate) / 1000 * row.number("Fuel Price $/MMBTU") + row.number("VOM", 0)
 
 
-def _cost_curve(row: Record) -> list[list[float]]:
+def _cost_curve(row: Record, unmodelled: Unmodelled) -> list[list[float]]:
     """Points (MW, cost per hour): the average heat rate up to the first, then the increments."""
     min_mw, max_mw = row.number("PMin MW", 0), row.number("PMax MW")
     mw: list[float] = []
@@ -102,6 +102,12 @@ def _cost_curve(row: Record) -> list[list[float]]:
     for end, limit_mw in ((0, min_mw), (-1, max_mw)):
         if abs(mw[end] - limit_mw) <= _ROUNDING_MW:
             mw[end] = limit_mw
+    if mw[0] > min_mw or max(mw) < max_mw:
+        unmodelled.warn(
+            "the Output_pct of some units ({}) do not reach from PMin MW to PMax MW, so their "
+            "cost curves are extended in a straight line.",
+            row.text("GEN UID"),
+        )
     points = [[mw[0], mw[0] * _cost_per_mwh(row, "HR_avg_0")]]
     for number, next_mw in enumerate(mw[1:], start=1):
         last_mw, last_cost = points[-1]
@@ -165,7 +171,7 @@ def store_rows(folder: Path, generators: list[Record], unmodelled: Unmodelled) -
             raise row.table.error(row.row, f"gen.csv has no {name!r}. Add it, or drop this row.")
         generator = by_name[name]
         is_store = role(generator) == "storage"
-        has_reservoirs = "position" in row.columns
+        has_reservoirs = row.column("position") is not None
         if is_store and (not has_reservoirs or row.text("position") == "head"):
             stores.append(_name_and_bus(generator) | _store(row, generator))
             described.add(name)

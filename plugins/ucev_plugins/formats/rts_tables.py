@@ -3,6 +3,7 @@
 import datetime
 import functools
 import math
+import re
 from collections.abc import Callable
 from pathlib import Path
 
@@ -27,32 +28,50 @@ class Record:
 
     def has(self, name: str) -> bool:
         """Whether the cell of that column holds anything."""
-        return name in self.columns and self.text(name).lower() not in _EMPTY
+        return self.column(name) is not None and self.text(name).lower() not in _EMPTY
+
+    def column(self, name: str) -> int | None:
+        """Its position. A header may differ in capitals and marks, or have a unit added."""
+        at = self.columns.get(name)
+        return self.columns.get(_plain(name)) if at is None else at
 
     def text(self, name: str) -> str:
-        """A cell as written."""
-        if name not in self.columns:
+        """A cell as written, but 7 for 7.0, which is how a spreadsheet may save a bus's number."""
+        text = self.table.texts(self._needed_column(name))[self.row]
+        return text[:-2] if text.endswith(".0") and text[:-2].isdigit() else text
+
+    def _needed_column(self, name: str) -> int:
+        if (at := self.column(name)) is None:
             raise ucev.InputError(
                 f"{self.table.path}: the column {name!r} is missing. Keep RTS-GMLC's headers."
             )
-        return self.table.texts(self.columns[name])[self.row]
+        return at
 
     def number(self, name: str, default: float | None = None) -> float:
         """A cell's number. Without a `default`, an empty cell is an error."""
         if default is not None and not self.has(name):
             return default
         text = self.text(name)
-        value = float(self.numbers(self.columns[name])[self.row])
+        value = float(self.numbers(self._needed_column(name))[self.row])
         if math.isnan(value):
             raise self.table.error(self.row, f"{name} is {text!r}. Write a number.")
         return value
 
 
+@functools.cache
+def _plain(header: str) -> str:
+    return re.sub(r"[\W_]+", " ", header.casefold()).strip()
+
+
 def read_records(path: Path, *expected: str) -> list[Record]:
     """The rows of a table. The `expected` headers tell the header from rows that are all text."""
-    table = ucev.read_table(path, lambda header: header.text in expected)
+    table = ucev.read_table(path, lambda header: _plain(header.text) in map(_plain, expected))
     table.load(range(len(table.headers)))
-    columns = {header.text: at for at, header in enumerate(table.headers)}
+    texts = [header.text for header in table.headers]
+    without_unit = [re.sub(r"\s*[(\[][^()\[\]]*[)\]]$", "", text) for text in texts]
+    columns: dict[str, int] = {}
+    for spellings in (map(_plain, without_unit), map(_plain, texts), texts):  # the last ones win
+        columns |= {spelling: at for at, spelling in enumerate(spellings)}
     numbers = functools.cache(table.numbers)
     return [Record(table, row, columns, numbers) for row in range(len(table))]
 
@@ -100,10 +119,12 @@ class Series:
         if path not in self._files:
             self._files[path] = self._chosen_days(path)
         days = self._files[path]
-        if "Period" in days[0][0].columns:
+        if days[0][0].column("Period") is not None:
             mw = [row.number(name) for day in days for row in day]
         else:
-            periods = range(1, sum(header.isdigit() for header in days[0][0].columns) + 1)
+            periods = range(
+                1, sum(header.text.isdigit() for header in days[0][0].table.headers) + 1
+            )
             mw = [day[0].number(str(period)) for day in days for period in periods]
         return np.asarray(np.reshape(mw, (len(days) * len(self._periods), -1)).mean(axis=1))
 
@@ -122,11 +143,11 @@ class Series:
         for row in rows:
             day = "{:.0f}-{:02.0f}-{:02.0f}".format(*map(row.number, ("Year", "Month", "Day")))
             by_day.setdefault(day, {})[row.number("Period", 1)] = row
-        has_row_a_period = "Period" in rows[0].columns
+        has_row_a_period = rows[0].column("Period") is not None
         if has_row_a_period:
             last = int(max(max(day) for day in by_day.values()))
         else:
-            last = sum(name.isdigit() for name in rows[0].columns)
+            last = sum(header.text.isdigit() for header in rows[0].table.headers)
         is_finer = self._is_real_time and last % len(self._periods) == 0
         count = last if is_finer else len(self._periods)
         periods = range(1, count + 1 if has_row_a_period else 2)

@@ -4,6 +4,9 @@ import pytest
 
 import ucev
 from tests.support import CASES, close, exactly
+from ucev_plugins.formats import matpower, pglib
+from ucev_plugins.formats.pypsa import reader as pypsa_reader
+from ucev_plugins.formats.ucjl import reader as ucjl
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 FAULTS = CASES / "faults"
@@ -27,7 +30,7 @@ FAULTS = CASES / "faults"
         ("ucjl-shed-more-than-load", -139_500, None),
         ("matpower-pmax-inf", 1_000, "(G1) are infinite"),
         ("matpower-base-expression", 1_000, None),
-        ("rts-first-point-above-minimum", 57_600, None),
+        ("rts-first-point-above-minimum", 57_600, "(g) do not reach from PMin MW"),
         ("rts-shunt", 52_800, None),
     ],
 )
@@ -84,3 +87,20 @@ def test_a_double_circuit_is_checked_once_it_is_given_as_advised():
     lines = [circuit | {"name": "twin"}, circuit | {"name": "other"}]
     result = exactly(case.updated({"network.line": lines}), add=["n-1"])
     assert result.objective == close(9_000) and not result.warnings
+
+
+@pytest.mark.parametrize(
+    ("reader", "name", "text"),
+    [
+        (matpower, "a.m", "mpc.baseMVA = 1;\nmpc.bus = [1 3 0 0 0];\nmpc.gen = [];"),
+        (pglib, "a.json", '{"time_periods": 1, "demand": [0], "thermal_generators": {}}'),
+        (ucjl, "a.json", '{"Parameters": {"Time (h)": 1}, "Buses": {"b": {"Load (MW)": 0}}}'),
+        (pypsa_reader, "buses.csv", "name\nb"),
+    ],
+)
+def test_no_unit_is_made_up_for_a_system_that_has_none(tmp_path, reader, name, text):
+    (tmp_path / name).write_text(text)
+    system = reader.read(
+        ucev.SystemSource(file=tmp_path if reader is pypsa_reader else tmp_path / name)
+    )
+    assert not [keys for keys in (system.data, system.alone) if "unit" in keys.get("thermal", {})]

@@ -124,3 +124,10 @@ def test_a_set_point_in_an_older_file_gets_a_warning(pypsa, tmp_path, name, vers
     (network.export_to_netcdf if "." in name else network.export_to_csv_folder)(tmp_path / name)
     warnings = ucev.check(tmp_path / name)["warnings"]
     assert ["p_set (cheap) only for power" in text for text in warnings] == [True] * is_doubtful
+
+
+def test_a_table_must_begin_with_its_names(pypsa, tmp_path):
+    town(pypsa).export_to_csv_folder(tmp_path)
+    (tmp_path / "generators.csv").write_text("marginal_cost,bus,p_nom,name\n10,b,500,cheap\n")
+    with pytest.raises(ucev.InputError, match="is 'marginal_cost'. Put the names first"):
+        ucev.check(tmp_path)

@@ -116,3 +116,10 @@ def test_what_is_left_out_gets_a_warning(tmp_path, changed, warning):
         "warnings"
     ]
     assert [warning in text for text in warnings] == [True]
+
+
+@pytest.mark.parametrize("header", ["MW SHUNT G", "mw_shunt_g", "MW Shunt G (MW)"])
+def test_an_optional_column_is_found_in_another_spelling(tmp_path, header):
+    bus = f"Bus ID,MW Load,Area,{header}\n1.0,0,North,4\n2.0,10,North,0"
+    (shunt,) = prepared(tmp_path, bus=bus).raw_rows("fixed_load")
+    assert (shunt.values["bus"], shunt.values["mw"]) == ("1", 4)

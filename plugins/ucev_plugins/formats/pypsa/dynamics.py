@@ -109,10 +109,12 @@ def _initial_snapshots(given: Components) -> Array:
     count = np.select([down > 0, up > 0], [-down, up], default=-np.inf)
     if (status := given.earlier_results("status")) is None:
         return count
-    given.warn(_FROM_RESULTS, given.numbers("committable") > 0)
+    has_results = ~np.isnan(status[:, -1])
+    given.warn(_FROM_RESULTS, has_results & (given.numbers("committable") > 0))
+    later = count
     for is_on in ~(status.T < 0.5):
-        count = np.where(is_on == (count > 0), count, 0) + np.where(is_on, 1, -1)
-    return count
+        later = np.where(is_on == (later > 0), later, 0) + np.where(is_on, 1, -1)
+    return np.where(has_results, later, count)
 
 
 def _initial_output(given: Components) -> Array:

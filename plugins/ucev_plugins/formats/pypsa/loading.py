@@ -47,11 +47,28 @@ def network_of(source: ucev.SystemSource, warnings: list[str]) -> tuple[Any, Rel
                 f"{source.file}: PyPSA cannot read it ({type(error).__name__}: {error}). "
                 "Export the network from PyPSA again."
             ) from None
+        if path is not None and path.is_dir():
+            _refuse_tables_without_names(source, path, network)
     if network.has_scenarios or network.has_periods:
         raise ucev.InputError(
             f"{source.file}: it has scenarios or investment periods. Give a network of one of them."
         )
     return network, _release(saved_by) if saved_by else _OLDEST_PYPSA
+
+
+def _refuse_tables_without_names(source: ucev.SystemSource, copy: Path, network: Any) -> None:
+    """PyPSA takes the first column for the names, whatever its header says."""
+    for components in network.components.values():
+        file = copy / f"{components.list_name}.csv"
+        if not file.is_file() or components.name == "Shape":
+            continue
+        with file.open(encoding="utf-8", newline="") as rows:
+            first = next(csv.reader(rows), [""])[0]
+        if first != "name" and first in components.defaults.index:
+            raise ucev.InputError(
+                f"{source.file / file.name}: PyPSA takes the first column for the names, and that "
+                f"is {first!r}. Put the names first."
+            )
 
 
 def _saved_by(path: Path) -> str:

@@ -100,7 +100,7 @@ class Scenario:
         units, held, data["renewable"] = [], {}, []
         for entry in self._top.children("Generators"):
             entry.skip("Minimum reactive power (MVAr)", "Maximum reactive power (MVAr)")
-            kind = str(entry.value("Type", "Thermal")).lower()
+            kind = str(entry.value("Type", "Thermal")).strip().lower()
             if kind == "profiled":
                 data["renewable"].append(self._profiled(entry))
                 continue
