@@ -13,6 +13,7 @@ import attrs
 import numpy as np
 
 from ucev.common.arrays import Array
+from ucev.common.clock import checkpoint
 from ucev.errors import InputError, suggest
 from ucev.tables import times
 from ucev.tables.cells import BLANKS, tidy, tidy_all
@@ -311,6 +312,7 @@ class Table:
         usual_marks = _USUAL_MARKS.get(self._layout.grid.separator or "", _USUAL_MARKS_OTHERWISE)
         values = {}
         for text in different:
+            checkpoint()
             try:
                 value, cell_unit = parse_number(text, mark, usual_marks)
             except AmbiguousNumber:
@@ -364,6 +366,7 @@ class Table:
         day_first = self._is_day_first([dates for dates, _ in halves], order_matters)
         found = []
         for columns, (dates, clocks) in zip(sources, halves, strict=True):
+            checkpoint()
             stamps = parse_stamps(dates, clocks, day_first)
             if not stamps.has_offsets and any(map(self._is_in_utc, columns)):
                 stamps = attrs.evolve(stamps, offset_s=np.zeros(len(self)))

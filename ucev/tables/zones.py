@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ucev.common.arrays import Array
+from ucev.common.clock import checkpoint
 from ucev.tables.times import DAY_S, EPOCH
 
 _QUARTER_HOUR_S = 900
@@ -36,6 +37,7 @@ def _offsets_s(seconds: Array, in_zone: Callable[[datetime.datetime], datetime.d
     """Looked up for each day's two ends; and for each quarter hour on days where those differ."""
 
     def look_up(moments_s: Array) -> Array:
+        checkpoint()
         different_s, positions = np.unique(moments_s, return_inverse=True)
         moments = [in_zone(EPOCH + datetime.timedelta(seconds=s)) for s in different_s.tolist()]
         offsets = [moment.utcoffset() or datetime.timedelta() for moment in moments]

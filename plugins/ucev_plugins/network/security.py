@@ -75,7 +75,9 @@ class NMinusOne(ucev.Family):
             return
         export_mw = grid.angles.exports_mw(solution[FLOWS])
         allowed_mw = grid.limits.emergency_mw + overloads_mw(solution, grid)
-        for line in _outages(problem).lost:
+        lost = _outages(problem).lost
+        for number, line in enumerate(lost, start=1):
+            ucev.checkpoint(f"line outage {number:,} of {len(lost):,}")
             flow_mw = grid.angles.without(line).flows_mw(export_mw, grid.limits.shift)
             rule = f"emergency_mw without the line {grid.lines.labels[line]}"
             solution.at_most(rule, np.abs(flow_mw), allowed_mw, (grid.lines, problem.steps))
