@@ -1,5 +1,6 @@
 import gc
 import os
+import signal
 import uuid
 
 import pytest
@@ -28,6 +29,14 @@ def cli(tmp_path, monkeypatch):
         return CliRunner().invoke(app, [str(word) for word in arguments], catch_exceptions=False)
 
     return run
+
+
+@pytest.fixture
+def ctrl_c():
+    """Press it. A process that a shell runs in the background would ignore it."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield lambda: signal.raise_signal(signal.SIGINT)
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture

@@ -15,6 +15,8 @@ from tests.random_cases import in_other_units, random_case, with_penalties
 from tests.random_fleets import random_fleet_case
 from tests.support import CASES, close, exactly, no_more, small_case, unit
 
+pytestmark = pytest.mark.slow
+
 FAULTS = CASES / "faults"
 solvers = pytest.mark.parametrize("solver", ["cbc", "highs"])
 

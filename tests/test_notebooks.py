@@ -4,6 +4,8 @@ import pytest
 
 from tests.support import ROOT
 
+pytestmark = pytest.mark.slow
+
 nbclient = pytest.importorskip("nbclient", reason="needs the notebooks extra")
 nbformat = pytest.importorskip("nbformat", reason="needs the notebooks extra")
 

@@ -5,7 +5,7 @@ import pytest
 import ucev
 from tests.support import SHARED, needs_shared, small_case
 
-pytestmark = needs_shared
+pytestmark = [needs_shared, pytest.mark.slow]
 REAL = SHARED / "real"
 
 

@@ -78,6 +78,7 @@ def test_what_families_are_handed_keeps_its_attributes():
     assert seen == [(ucev.Problem, 2), (ucev.Problem, 3)]
 
 
+@pytest.mark.slow
 def test_the_example_plugin_of_the_first_release_passes_its_own_tests():
     command = [sys.executable, "-m", "pytest", "--quiet", "-p", "no:cacheprovider"]
     run = subprocess.run(command, cwd=RELEASES[0] / "example", capture_output=True, text=True)

@@ -7,6 +7,8 @@ import ucev
 from tests.support import IS_THOROUGH
 from ucev.testing import plugin_checks
 
+pytestmark = pytest.mark.slow
+
 
 def among(*values):
     return st.sampled_from(values)

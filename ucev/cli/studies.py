@@ -35,6 +35,8 @@ def study(
     from ucev.studies.findings import section_of
 
     with opened(as_json, verbose) as terminal:
+        if out is not None:
+            terminal.after_ctrl_c = "The same command goes on from the solves that are saved."
         with showing_progress(terminal.err) as progress:
             findings = ucev.study(
                 kind,

@@ -61,6 +61,8 @@ class Terminal(logging.Handler):
         self.out = Console(file=cast(TextIO, self._answer))
         self.err = Console(file=cast(TextIO, _Outlet(sys.stderr)))
         self._owes_json = as_json
+        self.after_ctrl_c = ""
+        """What to tell a user who has abandoned the command."""
 
     def emit(self, record: logging.LogRecord) -> None:
         say(self.err, f"warning: {record.getMessage()}", "yellow")
@@ -102,7 +104,7 @@ def opened(as_json: bool = False, verbose: bool = False) -> Iterator[Terminal]:
     except MemoryError:
         raise terminal.fail("out of memory. Use fewer samples, scenarios or cohorts.", 1) from None
     except KeyboardInterrupt:
-        raise terminal.fail("interrupted.", 1) from None
+        raise terminal.fail(f"interrupted. {terminal.after_ctrl_c}".strip(), 1) from None
     finally:
         logger.removeHandler(terminal)
 

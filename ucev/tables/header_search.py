@@ -48,7 +48,9 @@ def find_layout(grid: Grid, knows: Callable[[Header], bool]) -> Layout | None:
         line, units = top[index + 1]
         pairs = itertools.zip_longest(names, units, fillvalue="")
         names = [_with_unit(name, unit) for name, unit in pairs]
-    return Layout(grid, [Header.of(name) for name in names], line, known, _table_above(top, index))
+    return Layout(
+        grid, [Header.of(name) for name in names], line, known, _table_above(top, index, knows)
+    )
 
 
 def _follows_values(lines: list[list[str]], index: int) -> bool:
@@ -135,12 +137,13 @@ def _follows_details(lines: list[list[str]], index: int, earlier: int) -> bool:
     return rows_between < 2 and all(any(map(is_word, above)) for above in lines[earlier:index])
 
 
-def _table_above(top: list[Line], index: int) -> int | None:
-    """The number of an earlier line that heads rows, and has several of this header's names."""
+def _table_above(top: list[Line], index: int, knows: Callable[[Header], bool]) -> int | None:
+    """The number of an earlier line that heads rows, with names that are known or this header's."""
     lines = [cells for _, cells in top]
     names = {Header.of(cell).joined for cell in lines[index] if is_word(cell)}
     for at, (line, cells) in enumerate(top[: max(index - 1, 0)]):
-        shared = names & {Header.of(cell).joined for cell in cells if is_word(cell)}
+        headers = [Header.of(cell) for cell in cells if is_word(cell)]
+        shared = {one.joined for one in headers if one.joined in names or knows(one)}
         if len(shared) > 1 and sum(map(is_number, lines[at + 1])) > 1:
             return line
     return None

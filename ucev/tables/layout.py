@@ -9,7 +9,7 @@ from ucev.tables.cells import tidy
 from ucev.tables.footer import MOST_FOOTER_LINES, footer_kinds
 from ucev.tables.grids import Grid, Line, Lines
 from ucev.tables.headers import Header
-from ucev.tables.next_table import own_lines
+from ucev.tables.next_table import ANOTHER_TABLE, own_lines
 
 _TOP_LINES = 100
 
@@ -26,6 +26,12 @@ class Layout:
     """How many headers the reader knows."""
     table_above: int | None = None
     """The line at which a table with some of the same headers begins above this one."""
+
+    def table_below(self) -> str | None:
+        """Where another table begins below this one, in words; None if none does."""
+        skipped: list[str] = []
+        deque(self.rows(skipped), maxlen=0)
+        return next((reason for reason in skipped if reason.startswith(ANOTHER_TABLE)), None)
 
     def rows(self, skipped: list[str], doubts: list[str] | None = None) -> Lines:
         """The rows, padded to the header's width. What is left out is noted in `skipped`.

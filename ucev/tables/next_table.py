@@ -6,6 +6,7 @@ from ucev.tables.cells import count_filled, is_value, is_word, tidy
 from ucev.tables.grids import Line, Lines
 from ucev.tables.headers import Header
 
+ANOTHER_TABLE = "another table begins"
 _COMMENT_SIGNS = ("#", "```")
 _TIME_CORNERS = ("hour", "hours", "h", "t", "time", "period", "step")
 
@@ -41,7 +42,7 @@ def own_lines(
             if header is not None and names == own_names:
                 skipped.append(f"{line_word} {heading[0][0]} repeats the header")
             elif header is not None or _begins_a_list(heading, cells, first_row):
-                ending = f"another table begins at {line_word} {heading[0][0]}"
+                ending = f"{ANOTHER_TABLE} at {line_word} {heading[0][0]}"
                 skipped.insert(0, ending)
                 has_same_cells = _value_columns(cells) == _value_columns(first_row)
                 may_belong = has_same_cells or not names or len({*names} & {*own_names}) > 1

@@ -94,7 +94,9 @@ def _knueven_tightening(
 
 def _curves(problem: ucev.Problem) -> _Curves:
     segments = problem.settings(ThermalSettings).segments
-    points = [_points(unit, segments, problem.load_mw) for unit in problem.rows(Unit)]
+    spans_mw = quadratic.spans_mw(problem, quadratic.are_wide(problem))
+    units = zip(problem.rows(Unit), spans_mw, strict=True)
+    points = [_points(unit, segments, span_mw) for unit, span_mw in units]
     most_kinks = max((len(mw[1:-1]) for mw, _ in points), default=0)
     steps = max((mw.shape[1] for mw, _ in points), default=1)
     curves = _Curves(
@@ -115,13 +117,13 @@ def _curves(problem: ucev.Problem) -> _Curves:
     return curves
 
 
-def _points(unit: Unit, segments: int, load_mw: Array) -> tuple[Array, Array]:
+def _points(unit: Unit, segments: int, span_mw: Array) -> tuple[Array, Array]:
     """The MW and the cost per hour of the curve's points, from min_mw to max_mw.
 
     Each is by point and step, or by point and 1 if all steps have the same.
     """
     if unit.cost_curve is None:
-        mw = quadratic.points_mw(unit, segments if unit.cost_quadratic else 1, load_mw)
+        mw = quadratic.points_mw(unit, segments if unit.cost_quadratic else 1, span_mw)
         return mw, unit.cost_fixed + unit.cost_linear * mw + unit.cost_quadratic * mw**2
     given_mw, given_cost = np.transpose(unit.cost_curve)
     inner_mw = given_mw[(given_mw > unit.min_mw + 1e-6) & (given_mw < unit.max_mw - 1e-6)]

@@ -35,10 +35,12 @@ from ucev_plugins.units.quantities import (
     UNITS,
     by_unit,
 )
-from ucev_plugins.units.unit import ThermalSettings, Unit, read_units
+from ucev_plugins.units.unit import ThermalSettings, Unit, Units, read_units
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_IMPLAUSIBLE_LOAD = 20  # times the capacity
 
 
 class Thermal(ucev.Family):
@@ -53,8 +55,7 @@ class Thermal(ucev.Family):
 
     def prepare(self, problem: ucev.Problem) -> None:
         units = read_units(problem)
-        if not units.rows:
-            _refuse_nothing_to_run(problem)
+        _compare_with_the_load(problem, units)
         problem.provide(UNITS, units)
 
     def describe(self, problem: ucev.Problem) -> Mapping[str, Any]:
@@ -91,10 +92,10 @@ class Thermal(ucev.Family):
         solution.limit(FOOTROOM_MW, "min_mw", output - units.min_mw * running)
         solution.add(COMMITTED_BUT_OUT, on - running)
         connect(solution, feeds=solution[BUSES].total(units.rows, output))
-        above, most_above = quadratic.above_the_curve_per_hour(solution, output)
+        above = quadratic.above_the_curve_per_hour(solution, output)
         exact = fuel.exact_per_hour(solution.problem, running, output)
         solution.cost_per_hour("fuel", exact + above * running)
-        quadratic.report_error(solution, most_above)
+        quadratic.report_error(solution, output)
         for name in ("startup", "shutdown", "penalty"):  # every result has these
             solution.cost(name, 0)
         change = np.diff(on, prepend=units.was_on[None])
@@ -126,7 +127,7 @@ class Thermal(ucev.Family):
     def fields(self, solution: ucev.Solution) -> Mapping[str, Any]:
         problem, on, output = solution.problem, solution[ON], solution[OUTPUT_MW]
         running = on - solution[COMMITTED_BUT_OUT]
-        above, _ = quadratic.above_the_curve_per_hour(solution, output)
+        above = quadratic.above_the_curve_per_hour(solution, output)
         exact_costs = solution.scenario_costs - (above * running).sum(axis=(1, 2)) * problem.step_h
         names = solution[UNITS].axis.labels
         return {
@@ -144,10 +145,18 @@ class Thermal(ucev.Family):
         }
 
 
-def _refuse_nothing_to_run(problem: ucev.Problem) -> None:
-    """A case needs no unit, but with no other source of power they were probably forgotten."""
+def _compare_with_the_load(problem: ucev.Problem, units: Units) -> None:
+    """With no other source of power, missing units or a load far above them is a mistake."""
     chosen = [family for family in problem.families if family.selected != "always"]
     if any(INJECTION_MW in family.contributes for family in chosen):
+        return
+    capacity_mw, peak_mw = units.max_mw.sum(), problem.load_mw.max()
+    if units.rows:
+        if peak_mw > _IMPLAUSIBLE_LOAD * capacity_mw > 0:
+            problem.warn(
+                f"{problem.table('load').place}: the load peaks at {peak_mw:,.0f} MW, and the "
+                f"units have {capacity_mw:,.0f} MW. If the load is in kW, set scale = 0.001."
+            )
         return
     fault = 'there are no units. Give file = "units.csv", or one [[thermal.unit]] for each.'
     if not problem.raw_rows("fleet"):

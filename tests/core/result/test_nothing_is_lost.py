@@ -3,7 +3,6 @@
 import json
 import os
 import shutil
-import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -40,12 +39,9 @@ def contents(folder):
     return {str(file.relative_to(folder)): file.read_bytes() for file in files}
 
 
-def ctrl_c_at(phase):
-    def progress(state):
-        if state.phase.startswith(phase):
-            signal.raise_signal(signal.SIGINT)
-
-    return progress
+@pytest.fixture
+def ctrl_c_at(ctrl_c):
+    return lambda phase: lambda state: state.phase.startswith(phase) and ctrl_c()
 
 
 @pytest.mark.slow
@@ -84,12 +80,12 @@ def test_a_solve_is_saved_before_it_is_shown(cli, case, monkeypatch):
     assert ucev.verify("run") == []
 
 
-def test_ctrl_c_while_the_report_is_written_loses_nothing(tmp_path):
+def test_ctrl_c_while_the_report_is_written_loses_nothing(tmp_path, ctrl_c_at):
     ucev.simulate(six_hour_case(), out=tmp_path, progress=ctrl_c_at("writing the report"))
     assert ucev.load_simulation(tmp_path).status == "complete"
 
 
-def test_an_interrupted_simulation_leaves_a_finished_one_and_can_go_on(tmp_path, caplog):
+def test_an_interrupted_simulation_leaves_a_finished_one_and_can_go_on(tmp_path, caplog, ctrl_c_at):
     simulated(six_hour_case(), days=3, out=tmp_path)
     before, phases = contents(tmp_path), []
     part = ucev.simulate(six_hour_case(), days=4, gap=0, out=tmp_path, progress=ctrl_c_at("day 3"))
@@ -111,7 +107,7 @@ def test_a_simulation_that_stops_leaves_a_finished_one(cli, case, tmp_path):
     assert before.items() <= contents(tmp_path / "run").items()
 
 
-def test_an_unfinished_simulation_deletes_no_days_of_another(tmp_path):
+def test_an_unfinished_simulation_deletes_no_days_of_another(tmp_path, ctrl_c_at):
     for days in (4, 5):
         ucev.simulate(six_hour_case(), days=days, out=tmp_path, progress=ctrl_c_at("day 3"))
     assert len(list(tmp_path.glob("days-*/day-0002.npz"))) == 2

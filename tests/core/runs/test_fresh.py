@@ -2,7 +2,6 @@
 
 import json
 import math
-import signal
 
 import attrs
 import numpy as np
@@ -30,13 +29,6 @@ def result():
 def case_file(result, tmp_path):
     result.save(tmp_path / "source", report=False)
     return tmp_path / "source" / "resolved.toml"
-
-
-@pytest.fixture
-def ctrl_c():
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield lambda: signal.raise_signal(signal.SIGINT)
-    signal.signal(signal.SIGINT, before)
 
 
 def at(phase, *actions):

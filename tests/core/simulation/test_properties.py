@@ -12,6 +12,8 @@ from tests.support import close, fleet, no_more, optimum
 from ucev_plugins.vehicles.travel.stay_data import ARRIVAL_H, ENERGY_KWH
 from ucev_plugins.vehicles.travel.timeline import StayTimeline
 
+pytestmark = pytest.mark.slow
+
 SEEDS = st.integers(0, 10**6)
 POLICIES = st.sampled_from(["look-ahead", "least-laxity"])
 FEW = settings(max_examples=max(settings().max_examples // 2, 1))

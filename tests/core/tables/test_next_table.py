@@ -54,3 +54,18 @@ def test_a_faulty_row_after_an_empty_line_is_no_header(tmp_path):
 
 def test_a_longer_table_beside_it_adds_no_rows(tmp_path):
     assert check(tmp_path, f"{HEADER},,Hour,Demand\nA,0,100,10,5,,1,50\n,,,,,,2,60")["units"] == 1
+
+
+def test_a_table_of_one_row_above_one_with_other_headers_is_warned_of(tmp_path):
+    first = "name,min_mw,max_mw,initial_h,cost_linear\nA,0,110,5,20\n"
+    second = "Unit,Pmin,Pmax,Initial status,Marginal cost\nB,0,80,5,60\n"
+    (tmp_path / "units.csv").write_text(f"{first}\n{second}")
+    case = ucev.Case({"load": {"mw": [1]}, "thermal": {"file": "units.csv"}}, folder=tmp_path)
+    assert "is left out" in ucev.check(case)["warnings"][0]
+
+
+def test_a_series_that_is_sought_above_another_table_names_that(tmp_path):
+    (tmp_path / "both.csv").write_text("id,a,b,c\nA,0,9,1\nB,0,8,2\nC,1,7,2\n\nmine,own\n0,5\n")
+    load = {"file": "both.csv"}
+    with pytest.raises(ucev.InputError, match="another table begins at line 6"):
+        ucev.check(ucev.Case({"load": load}, folder=tmp_path))

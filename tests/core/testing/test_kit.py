@@ -11,6 +11,8 @@ from tests.support import IS_THOROUGH
 from ucev.testing import check_plugin, plugin_checks, subject
 from ucev_plugins import ON, OUTPUT_MW, START, UNITS
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def little_shrinking(monkeypatch):

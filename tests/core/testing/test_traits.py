@@ -8,6 +8,8 @@ import ucev
 from ucev.testing import check_plugin, never_lowers_cost, plugin_checks, subject
 from ucev_plugins import ON, OUTPUT_MW, UNITS, UNSERVED_MW
 
+pytestmark = pytest.mark.slow
+
 FEW = {"scenarios.samples": 3}
 
 

@@ -16,6 +16,7 @@ SAMPLED = small_case(
 )
 
 
+@pytest.mark.slow
 def test_all_writes_a_report(cli, tmp_path):
     found = study("all", SAMPLED, out=tmp_path, workers=2)
     assert found["fleets_costs"]["case"].tolist()[-2:] == ["all-taxi", "mix"]

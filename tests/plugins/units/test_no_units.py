@@ -34,3 +34,9 @@ def test_it_is_reported_stored_and_simulated(windy, tmp_path, caplog):
     assert ucev.verify(tmp_path) == []
     assert (tmp_path / "figure-dispatch.png").exists() and not caplog.messages
     assert simulated(windy, days=2, quick_start=True).realised_cost == close(2 * 6 * 85 * 2)
+
+
+def test_a_load_far_above_the_units_is_taken_for_kw():
+    case = small_case([50_000, 80_000])
+    assert "scale = 0.001" in ucev.check(case)["warnings"][0]
+    assert exactly(case.updated({"load.scale": 0.001})).objective == close(1300)

@@ -53,12 +53,12 @@ def test_a_unit_may_run_far_beyond_the_load(segments):
     case = small_case([1], units, storage=[store | {"final_min_mwh": 300}])
     result = exactly(case.updated({"thermal.segments": segments}))
     assert result.exact_cost == close(3010 + 0.01 * 301**2)
-    assert 0 <= result.objective - result.exact_cost < 0.01 * 301**2 / (3 + segments)
+    assert 0 <= result.objective - result.exact_cost < 0.01 * 301**2 / (2 + segments)
 
 
 def test_a_simulation_has_the_pieces_of_a_solve():
     load = np.repeat([500, 40, 90], 4) + np.tile([0, 5, 9, 2], 3)
-    case = six_hour_case(load.tolist(), [unit(n, max_mw=900, cost_quadratic=0.1) for n in "AB"])
+    case = six_hour_case(load.tolist(), [unit(n, max_mw=3000, cost_quadratic=0.1) for n in "AB"])
     found = simulated(case)
     assert found.realised_cost == close(exactly(case).objective)
     assert "straight pieces" in found.warnings[0]
@@ -68,3 +68,14 @@ def test_a_stored_result_with_pieces_over_the_whole_range_verifies():
     folder = FIXTURES / "format-1-wide-quadratic"
     assert ucev.verify(folder) == []
     assert exactly(folder / "resolved.toml").objective < 0.5 * ucev.load_result(folder).objective
+
+
+@pytest.mark.parametrize("max_mw", [1e4, 1e9])
+@pytest.mark.parametrize("segments", [4, 20])
+def test_the_warning_covers_an_optimum_that_a_store_takes_beyond_the_load(max_mw, segments):
+    lossless = {"charge_efficiency": 1, "discharge_efficiency": 1}
+    store = {"name": "S", "power_mw": 200, "energy_mwh": 200, **lossless}
+    case = small_case([100, 160], [unit(max_mw=max_mw, cost_quadratic=0.1)], storage=[store])
+    result = exactly(case.updated({"thermal.segments": segments}))
+    further = float(re.search(r"further ([\d,.]+) away", result.warnings[0])[1].replace(",", ""))
+    assert 0 < result.objective - (2600 + 0.2 * 130**2) <= further

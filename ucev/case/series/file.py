@@ -19,6 +19,7 @@ from ucev.case.series.values import read_values, values_in_kind
 from ucev.case.series.wide import unfold
 from ucev.case.series.window import window
 from ucev.common.notes import Notes
+from ucev.errors import InputError
 from ucev.tables.headers import Header
 from ucev.tables.legend import noted_units
 from ucev.tables.reading import read_sheets
@@ -32,6 +33,18 @@ _KNOWN = (*LOAD_HEADERS, *PERIOD_HEADERS, *TIME_HEADERS, "mw", "year", "month", 
 def read_series_file(path: Path, request: Request, notes: Notes) -> Profile:
     """The series that `request` asks of a file. How it was read goes into `notes`."""
     sheet = _open(path, request)
+    try:
+        return _series_in(sheet, request, notes)
+    except InputError as error:
+        if below := sheet.layout.table_below():
+            remedy = "If the series is in that one, give it a sheet or a file of its own."
+            raise InputError(
+                f"{error} Only the first table is read, and {below}. {remedy}"
+            ) from None
+        raise
+
+
+def _series_in(sheet: Table, request: Request, notes: Notes) -> Profile:
     table, name = upright(sheet), request.keys.column
     wide, bands = as_wide(table), None
     if wide is not None and not _names_a_column(wide, name):

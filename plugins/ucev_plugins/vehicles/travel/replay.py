@@ -123,7 +123,10 @@ def _better_start(fleet: Fleet, days: Array, count: int) -> str:
     means = np.convolve(sizes, window, "valid")
     best = int((abs(means - 1) + 0.1 * np.convolve(abs(sizes - 1), window, "valid")).argmin())
     if _is_far(means[best]):
-        return "No other start is close either. Simulate more days, or draw without replay."
+        return (
+            f"The closest start is {date_of(days[best])}, with {100 * means[best]:.0f} %. Simulate "
+            "more days, or draw from the log without replay."
+        )
     return f"For days of the size that is meant, give its log start = {date_of(days[best])}."
 
 

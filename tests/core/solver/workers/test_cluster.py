@@ -17,6 +17,8 @@ from tests.core.simulation.support import overnight, six_hour_case
 from tests.support import ROOT
 from ucev.solver.workers import connection
 
+pytestmark = pytest.mark.slow
+
 PLUGIN = ROOT / "plugins" / "example" / "src" / "ucev_example" / "emission_cap.py"
 CHANGES = {"scenarios.keep": 40, "emissions.price_per_t": 5, "thermal.unit.Coal.co2_t_per_mwh": 1}
 CASE = ucev.load_case("starter").updated(CHANGES)

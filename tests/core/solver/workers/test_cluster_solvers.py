@@ -10,6 +10,8 @@ from tests.support import close, optimum, small_case
 SOURCE = """
 import ucev
 
+pytestmark = pytest.mark.slow
+
 class Local(ucev.Solver):
     name = "local"
 

@@ -17,6 +17,8 @@ import ucev
 from tests.support import CASES, close, optimum, small_case
 from ucev.solver.workers.pool import LocalPool
 
+pytestmark = pytest.mark.slow
+
 KNOWN_V2G = 577_380.23
 
 

@@ -207,7 +207,7 @@ def test_a_rule_on_totals_keeps_the_fast_path_and_can_read_the_stays():
     for case in (UNLIKE, UNLIKE.updated(FAST)):
         limited = exactly(case, add=[feeder])
         assert limited.tables["charging"]["charge_mw"].tolist() == close([9, 7])
-        assert not limited.warnings
+        assert all("straight pieces" in warning for warning in limited.warnings)
 
 
 def test_what_needs_every_row_gets_them(tmp_path):
