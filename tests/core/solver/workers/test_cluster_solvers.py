@@ -7,10 +7,10 @@ from tests.core.solver import scipy_solver
 from tests.core.solver.workers.test_cluster import address, wait_for, worker  # noqa: F401
 from tests.support import close, optimum, small_case
 
+pytestmark = pytest.mark.slow
+
 SOURCE = """
 import ucev
-
-pytestmark = pytest.mark.slow
 
 class Local(ucev.Solver):
     name = "local"
