@@ -77,6 +77,20 @@ def early(case: str, mode: str, gap: str) -> dict[str, Any]:
     return figures | {"decent_s": next(decent).seconds}
 
 
+def intervals(case: str, repeats: str) -> dict[str, Any]:
+    """How often the interval of a fresh cost covers the mean of very many other scenarios."""
+    result = ucev.solve(case, workers=1)
+    truth = ucev.evaluate(result, samples=100_000, seed=0, workers=1).mean
+    covered = {}
+    for count in (20, 200, 1000):
+        found = [
+            ucev.evaluate(result, samples=count, seed=seed + 1, workers=1).interval
+            for seed in range(int(repeats))
+        ]
+        covered[count] = np.mean([low <= truth <= high for low, high in found])
+    return {"covered": covered}
+
+
 def relaxation(case: str) -> dict[str, Any]:
     only = ucev.Method("relaxation", lambda search: search.relax([np.arange(1)]))
     return {"bound": ucev.solve(case, add=[only], method=only.name).bound}

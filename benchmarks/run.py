@@ -131,6 +131,14 @@ class Benchmarks:
             run = inner(self.ours("early", *arguments))
             show(work, run, remark=f"after {run.answer['decent_s']:.2g} s")
 
+    def intervals(self) -> None:
+        """How often the 95 % interval of a fresh cost covers the truth, in 100 seeds"""
+        for case in ("paper", "starter", HERE / "rare-outages.toml"):
+            run = self.ours("intervals", case, 100)
+            covered = run.answer["covered"].items()
+            remark = ", ".join(f"{100 * share:.0f} % with {count}" for count, share in covered)
+            show(f"`{Path(case).stem}`", run, remark=remark)
+
     def extensive(self) -> None:
         """`paper-100` to 0.5 % against the extensive form, each on one core"""
         for mode in MODES:
@@ -286,7 +294,8 @@ class Benchmarks:
             case = (HERE / "rts-gmlc.toml", *settings(system__file=path.absolute()))
             work = "`benchmarks/rts-gmlc.toml`, to 1 %"
             self.beside_the_release(work, *case, "--gap", 0.01, own=NO_FRESH)
-        self.beside_the_release("`three-towns`", "three-towns", own=NO_FRESH)
+        ten_kept = settings(scenarios__samples=1000, scenarios__keep=10)
+        self.beside_the_release("`three-towns`, 10 kept", "three-towns", *ten_kept, own=NO_FRESH)
         for rows in (100_000, 1_000_000):
             write_log(self.scratch, rows)
             run = measured([sys.executable, "-m", "ucev", "check", self.scratch, "--json"])
@@ -308,6 +317,7 @@ def main() -> None:
         "horizons",
         "pglib",
         "early",
+        "intervals",
         "extensive",
         "reducers",
         "egret",

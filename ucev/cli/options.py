@@ -38,7 +38,7 @@ Fresh = Annotated[
     Option(
         metavar="N",
         help="End by running the schedule on N fresh scenarios; 0 for none. "
-        "Default: up to 1,000, in about a fifth more time.",
+        "Default: up to 1,000, by the case's size.",
     ),
 ]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Save the results in this folder.")]

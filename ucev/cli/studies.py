@@ -7,7 +7,7 @@ import typer
 import ucev
 from ucev.cli import options
 
-_KINDS = "modes, fleets, reduction, randomness, value, aggregation, operation, or all."
+_KINDS = "modes, fleets, reduction, randomness, value, aggregation, operation, optimum, or all."
 
 
 def study(

@@ -75,12 +75,13 @@ def _show_commitment(console: Console, commitment: Mapping[str, list[int]], step
 def show_check(console: Console, found: Mapping[str, Any]) -> None:
     """What `ucev.check` returned."""
     say(console, f"{found['case']} is valid.", "bold green")
-    load_mw, scenarios = found["load_mw"], found["scenarios"]
+    load_mw = found["load_mw"]
+    samples, kept = found["scenarios"]["samples"], found["scenarios"]["kept"]
     rows = [
         ("horizon", f"{counted(found['steps'], 'step')} of {found['step_minutes']:g} minutes"),
         ("load", f"{min(load_mw):,.1f} to {max(load_mw):,.1f} MW"),
         ("units", f"{found.get('units', 0):,}, of {found.get('capacity_mw', 0):,.1f} MW"),
-        ("scenarios", f"{scenarios['kept']:,} kept of {scenarios['samples']:,}"),
+        ("scenarios", f"{kept:,} kept of {samples:,}" if kept < samples else f"{kept:,}"),
         ("mode", found["mode"]),
         ("plugins", ", ".join(found["plugins"])),
     ]
@@ -158,7 +159,11 @@ def show_assessment(console: Console, found: Mapping[str, Any]) -> None:
         *((name, money(value)) for name, value in found["quantiles"].items()),
         ("mean of the dearest 5 %", money(found["cvar_95"])),
     ]
+    if None in found["interval"]:
+        del rows[1]
     table(console, rows, right=" r")
+    if found["interval_note"]:
+        say(console, f"\n{found['interval_note']}")
     for name, short in found["shortfalls"].items():
         title = name.replace("_", " ").capitalize()
         if not short["chance"]:

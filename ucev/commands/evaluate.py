@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from ucev.common import limits
+from ucev.common.clock import Clock
 from ucev.common.notes import logger
 from ucev.errors import InputError
 from ucev.preparation.prepared import prepared
@@ -11,7 +12,7 @@ from ucev.preparation.request import Additions
 from ucev.result.assessment import Assessment
 from ucev.result.reopening import problem_of
 from ucev.result.result import Result, load_result
-from ucev.runs.assessing import assess_on_fresh
+from ucev.runs.assessing import Candidate, assess_on_fresh
 from ucev.runs.options import Options
 from ucev.selection.registry import Registry
 from ucev.solver.progress import Progress
@@ -68,4 +69,5 @@ def evaluate(
             f"The sampler {maker.settings.sampler!r} correlates, so it draws the fresh scenarios "
             "too. The interval holds if it draws each scenario independently of the others."
         )
-    return assess_on_fresh(result, problem, samples, seed, options, packed)
+    candidate = Candidate(result, problem, packed, problem)
+    return assess_on_fresh(candidate, samples, seed, options, Clock())

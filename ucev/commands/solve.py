@@ -57,7 +57,7 @@ def solve(
         commitment: Holds some or all units to a schedule: a dict as in `Result.commitment`, a
             frame, a file, or an earlier result or its folder. None or NaN leaves a step free.
         fresh: How many fresh scenarios to run the schedule on at the end, for `Result.fresh`.
-            `"auto"` does as the command does: up to 1,000, in about a fifth more time.
+            `"auto"` does as the command does: up to 1,000, by the case's size.
 
     Returns:
         The result. If there is no schedule, its `objective` is None and its `status` says why.

@@ -43,7 +43,7 @@ def study(
 
     Args:
         kind: `modes`, `fleets`, `reduction`, `randomness`, `value`, `aggregation`,
-            `operation`, a plugin's, or `all`.
+            `operation`, `optimum`, a plugin's, or `all`.
         case: A `Case`, a path, or the name of a shipped case.
         out: A folder for the report and the tables. Each solve is saved there as it ends, and is
             reused later if nothing that it rests on has changed.

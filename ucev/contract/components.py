@@ -58,8 +58,13 @@ class Sampler:
     correlates: bool = attrs.field(default=False, kw_only=True)
     """Whether its columns depend on each other, as a copula's do. If so, `draw` also gets
     `labels=`, a `Dimension` for each column, and `evaluate` draws with this sampler too."""
+    draw_stream: Callable[..., Array] | None = attrs.field(default=None, kw_only=True)
+    """Like `draw`, but called for each fleet, weather and unit alone, so that a change to one
+    leaves the others' draws as they were. Separate calls must give independent numbers."""
 
     def __attrs_post_init__(self) -> None:
+        if self.correlates and self.draw_stream:
+            raise PluginError(f"sampler {self.name!r} correlates, so it can have no draw_stream.")
         if not self.correlates and _needs_a_fourth_argument(self.draw, "labels"):
             raise PluginError(f"sampler {self.name!r} takes labels. Make it with correlates=True.")
 

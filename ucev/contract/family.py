@@ -35,6 +35,13 @@ class Uncertainty:
         """How many uniform numbers one sample takes; 0 if there is nothing to draw."""
         return 0
 
+    def dimensions_by_stream(self, problem: "Problem") -> Mapping[str, int]:
+        """Those numbers in runs, in order, each named for the thing that it is drawn for.
+
+        A run has a stream of its own, so it gets the same numbers in any case that has it.
+        """
+        return {"": self.dimensions(problem)}
+
     def dimension_labels(self, problem: "Problem") -> Sequence[Dimension]:
         """What each of those numbers decides, in order, for a sampler that correlates them.
 
@@ -62,6 +69,13 @@ class Uncertainty:
     def footprint_mw(self, problem: "Problem", scenarios: Scenarios) -> Array:
         """What the grid sees of each scenario, as one row. Reducers compare these rows."""
         raise NotImplementedError("an Uncertainty with data needs a footprint_mw method")
+
+    def totals_mwh(self, problem: "Problem", scenarios: Scenarios) -> Mapping[str, Array]:
+        """Amounts by scenario that a reduction should leave as they are on average.
+
+        Name each as a message would, as in "the load". By default, it is the footprint's sum.
+        """
+        return {"": self.footprint_mw(problem, scenarios) * problem.step_h}
 
 
 class Family:
@@ -114,6 +128,13 @@ class Family:
     def describe(self, problem: "Problem") -> Mapping[str, Any]:
         """Return fields for `ucev check`."""
         return {}
+
+    def scenario_size(self, problem: "Problem") -> float:
+        """About how many variables it adds to a scenario, in any mode. It may be rough.
+
+        The sum over all families decides how many scenarios a case gets by default.
+        """
+        return 0
 
     def build(self, model: "Model") -> None:
         """Add the variables, rows and costs of one scenario."""

@@ -5,11 +5,14 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from ucev.case.case import Case, is_an_object, read_case_file
+from ucev.case.resolved import RESOLVED
+from ucev.common.nested_data import from_json
 from ucev.contract.components import ShippedCase
 from ucev.errors import InputError, suggest
 from ucev.selection.registry import Registry
 
 CaseLike: TypeAlias = Case | str | os.PathLike[str]
+_VERSIONS_WITH_ONE_STREAM = ("0.1.0", "0.2.0")
 
 
 def load_case(source: Any) -> Case:
@@ -31,7 +34,8 @@ def load_case(source: Any) -> Case:
     if is_file(path / "case.toml"):
         return read_case_file(path / "case.toml")
     if is_file(path) and path.suffix.lower() in (".toml", ".txt", ""):
-        return read_case_file(path)
+        case = read_case_file(path)
+        return case.updated({"scenarios.by_stream": False}) if _is_from_one_stream(path) else case
     shipped = {case.name: case for case in Registry().all(ShippedCase)}
     if str(source) in shipped:
         case = read_case_file(shipped[str(source)].path)
@@ -42,3 +46,15 @@ def load_case(source: Any) -> Case:
         f"{source}: there is no such case file, and no shipped case of that name. "
         f"{suggest(str(source), shipped)}"
     )
+
+
+def _is_from_one_stream(path: Path) -> bool:
+    """Whether this is the case of a stored result whose samples all came from one stream."""
+    manifest = path.with_name("result.json")
+    if path.name != RESOLVED or manifest.is_symlink() or not manifest.is_file():
+        return False
+    try:
+        version = from_json(manifest.read_bytes())["run"]["versions"]["ucev"]
+    except (OSError, ValueError, LookupError, TypeError):
+        return False  # the case is of use even if the rest is damaged
+    return version in _VERSIONS_WITH_ONE_STREAM

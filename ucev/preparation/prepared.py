@@ -19,7 +19,8 @@ from ucev.contract.problem import Problem, face_of, prepare_problems_by, state_o
 from ucev.contract.window import Window
 from ucev.errors import InputError, PluginError, blaming
 from ucev.preparation.request import Request
-from ucev.preparation.sampling import ScenarioMaker, ScenarioSettings
+from ucev.preparation.sample_size import ScenarioSettings
+from ucev.preparation.sampling import ScenarioMaker
 from ucev.scenarios.scenarios import Scenarios
 from ucev.selection.precedence import settings_that_give_way
 from ucev.selection.registry import Registry
@@ -98,7 +99,10 @@ class Prepared:
         """The scenarios to solve on. They are drawn and reduced on first use."""
         if self._scenarios is None:
             samples = self.all_scenarios()
-            self._scenarios = self.scenario_maker.reduced(samples)
+            kept = self.scenario_maker.reduced(samples)
+            if warning := self.scenario_maker.misfit_of_reduction(samples):
+                self.notes.warn(warning)
+            self._scenarios = kept
         return self._scenarios
 
     def on_scenarios(self, scenarios: Scenarios) -> "Prepared":
@@ -157,10 +161,12 @@ def problem_for(
     notes: Notes | None = None,
     window: Window | None = None,
     registry: Registry | None = None,
+    leader: ScenarioMaker | None = None,
 ) -> Problem:
     """Select the plugins for a case, read its files, and let each family validate it.
 
-    A simulation gives the `window`, and a `registry` to spare finding the plugins again.
+    A simulation gives the `window`, and a `registry` to spare finding the plugins again. A study
+    gives the `leader`, whose samples its variants follow.
     """
     state = Prepared(request, notes or Notes(), window, registry)
     problem = face_of(state)
@@ -169,7 +175,7 @@ def problem_for(
             family.prepare(problem)
             _validate_keys(problem, family)
     if window is None:
-        state.scenario_maker = ScenarioMaker(problem)
+        state.scenario_maker = ScenarioMaker(problem, leader)
     return problem
 
 

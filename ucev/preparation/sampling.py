@@ -3,94 +3,48 @@
 import copy
 import functools
 from collections.abc import Iterator, Mapping
-from contextlib import AbstractContextManager
 
 import attrs
 import numpy as np
 
-from ucev.case.keys.schema import key, settings
 from ucev.common import limits
 from ucev.common.arrays import Array
 from ucev.common.clock import checkpoint
 from ucev.contract.components import Reducer, Sampler
-from ucev.contract.family import Uncertainty
 from ucev.contract.problem import Problem
 from ucev.errors import InputError, PluginError, blaming
-from ucev.preparation.reduction import reduce
+from ucev.preparation.random_source import Source
+from ucev.preparation.reduction import misfit, reduce
+from ucev.preparation.sample_size import NO_REDUCER, Counts, ScenarioSettings, counts_for
+from ucev.scenarios import streams
 from ucev.scenarios.dimension import Dimension
 from ucev.scenarios.scenarios import Scenarios
+from ucev.scenarios.streams import Streams
 from ucev.scenarios.validation import refuse_unread_keys, validated
 
-NO_REDUCER = "none"
-_INDEPENDENT = Sampler("independent", lambda rows, width, numbers: numbers.random((rows, width)))
 _NUMBERS_IN_A_BATCH, _SMALLEST_BATCH, _LARGEST_BATCH = 50_000, 50, 1000
 
 
-@settings("scenarios")
-class ScenarioSettings:
-    """The core's keys of `[scenarios]`."""
-
-    sampler: str = "latin-hypercube"
-    samples: int = key(default=1000, at_least=1)
-    reducer: str | None = None
-    """`backward` for samples; listed scenarios are reduced only if this is set."""
-    keep: int = key(default=20, at_least=1)
-    seed: int = key(default=0, at_least=0)
+def _independent(samples: int, dimensions: int, generator: np.random.Generator) -> Array:
+    return generator.random((samples, dimensions))
 
 
-@attrs.frozen(eq=False)
-class _Source:
-    """A family's uncertainty, and what it makes of this case."""
-
-    family_name: str
-    title: str
-    uncertainty: Uncertainty
-    dimensions: int
-    listed: Scenarios | None
-
-    @classmethod
-    def of(cls, problem: Problem, family_name: str, uncertainty: Uncertainty) -> "_Source":
-        title = f"the uncertainty of family {family_name!r}"
-        with blaming(title):
-            dimensions, listed = uncertainty.dimensions(problem), uncertainty.given(problem)
-        listed = None if listed is None else validated(listed, title)
-        return cls(family_name, title, uncertainty, dimensions, listed)
-
-    def blamed(self) -> AbstractContextManager[None]:
-        return blaming(self.title)
-
-    def example(self, problem: Problem) -> dict[str, Array]:
-        """Its data, in what it lists and in one sample."""
-        own = {} if self.listed is None else dict(self.listed.data)
-        if self.dimensions:
-            own |= self.uncertainty.sample(problem, np.full((1, self.dimensions), 0.5))
-        return own
-
-    def labels(self, problem: Problem) -> list[Dimension]:
-        """A label for each of its random numbers, with the source and the number filled in."""
-        with self.blamed():
-            labels = list(self.uncertainty.dimension_labels(problem))
-            are_labels = all(isinstance(label, Dimension) for label in labels)
-            if len(labels) != self.dimensions or not are_labels:
-                raise PluginError(
-                    "dimension_labels must return one ucev.Dimension for each of its "
-                    f"{self.dimensions} dimensions."
-                )
-        return [
-            attrs.evolve(label, source=self.family_name, number=number)
-            for number, label in enumerate(labels)
-        ]
+_INDEPENDENT = Sampler("independent", _independent, draw_stream=_independent)
 
 
 class ScenarioMaker:
-    """Makes the scenarios of a problem. Creating it validates the settings and draws nothing."""
+    """Makes the scenarios of a problem. Creating it validates the settings and draws nothing.
 
-    def __init__(self, problem: Problem) -> None:
+    A variant in a study has the maker of the study's case as its `leader`. It draws as many samples
+    as that one, and keeps the same of them.
+    """
+
+    def __init__(self, problem: Problem, leader: "ScenarioMaker | None" = None) -> None:
         self._problem, place = problem, problem.table("scenarios").place
         self.settings = problem.settings(ScenarioSettings)
         self._sampler = problem.component(Sampler, self.settings.sampler, place)
         self._sources = [
-            _Source.of(problem, family.name, family.uncertainty)
+            Source.of(problem, family.name, family.uncertainty)
             for family in sorted(problem.families, key=lambda family: family.name)
             if family.uncertainty is not None
         ]
@@ -102,15 +56,29 @@ class ScenarioMaker:
                 f"The case lists {len(self.listed)} scenarios, so what it leaves to chance is "
                 "drawn once for each of them, whatever samples says."
             )
-        name = self.settings.reducer or ("backward" if self.listed is None else NO_REDUCER)
-        self._reducer = problem.component(Reducer, name, place)
-        self._reduces = name != NO_REDUCER and self.settings.keep < self.count
+        self._leader = leader if leader is not None and self._can_follow(leader) else None
+        given = len(self.listed) if self.listed is not None else None if self.is_random else 1
+        self._counts: Counts = self._leader._counts if self._leader else counts_for(problem, given)
+        self._reducer = problem.component(Reducer, self._counts.reducer, place)
+        self._choice: tuple[Array, Array] | None = None
         self._refuse_too_many(place)
 
     @property
     def is_random(self) -> bool:
         """Whether anything is drawn."""
         return self._dimensions > 0
+
+    @property
+    def numbers_in_a_scenario(self) -> int:
+        """About how many it takes to draw one, and to hold its data and its footprint."""
+        examples = [self.example(source.family_name) for source in self._sources]
+        data = sum(values[0].size for example in examples for values in example.values())
+        return self._dimensions + data + len(self._sources) * len(self._problem.steps)
+
+    @property
+    def has_footprints(self) -> bool:
+        """Whether every source says what the grid sees of it. Only reducers demand that."""
+        return all(source.has_footprint for source in self._sources if source.has_data)
 
     @property
     def is_correlated(self) -> bool:
@@ -126,14 +94,16 @@ class ScenarioMaker:
     @property
     def count(self) -> int:
         """The number of scenarios before reduction."""
-        if self.listed is not None:
-            return len(self.listed)
-        return self.settings.samples if self.is_random else 1
+        return self._counts.samples
 
     @property
     def kept_count(self) -> int:
         """The number of scenarios after reduction."""
-        return self.settings.keep if self._reduces else self.count
+        return self._counts.kept
+
+    @property
+    def _reduces(self) -> bool:
+        return self.kept_count < self.count
 
     @property
     def reducer_name(self) -> str:
@@ -148,25 +118,34 @@ class ScenarioMaker:
 
     def everything(self) -> Scenarios:
         """All the scenarios, before reduction."""
-        drawn = self.draw(self.count, np.random.default_rng(self.settings.seed), is_fresh=False)
+        drawn = self.draw(self.count, Streams(self.settings.seed), is_fresh=False)
         if self.listed is None:
             return drawn
         return _made(self.listed, {**self.listed.data, **drawn.data})
 
-    def fresh(self, count: int, seed: int) -> Iterator[tuple[Scenarios, float]]:
-        """Batches of new draws, each with its share. Listed ones are drawn by chance.
+    def fresh(self, count: int, seed: int, batch_size: int) -> Iterator[Scenarios]:
+        """Batches of new draws. Listed ones are drawn by chance.
 
         The draws are independent, unless the sampler correlates: then it draws each batch.
         """
         # Streams of their own, so that no seed repeats the samples of the solve.
-        numbers, picks = np.random.default_rng(seed).spawn(2)
-        for first in range(0, count, self.batch_size):
-            size = min(self.batch_size, count - first)
-            batch = self.draw(size, numbers, is_fresh=True)
-            if self.listed is not None:
-                picked = picks.choice(len(self.listed), size, p=self.listed.probabilities)
-                batch = _made(batch, {**self.listed.take(picked).data, **batch.data})
-            yield batch, size / count
+        numbers, picks = Streams(seed, streams.FRESH), Streams(seed, streams.FRESH_PICKS)
+        for first in range(0, count, batch_size):
+            # Whole batches are drawn, so that a larger count begins with the same scenarios.
+            batch = self._fresh_batch(batch_size, numbers, picks)
+            yield batch.take(np.arange(min(batch_size, count - first)))
+
+    def to_search_for_extremes(self, count: int, seed: int) -> Scenarios:
+        """Draws like the fresh ones, but independent of them."""
+        numbers, picks = Streams(seed, streams.EXTREMES), Streams(seed, streams.EXTREME_PICKS)
+        return self._fresh_batch(count, numbers, picks)
+
+    def _fresh_batch(self, size: int, numbers: Streams, picks: Streams) -> Scenarios:
+        batch = self.draw(size, numbers, is_fresh=True)
+        if self.listed is None:
+            return batch
+        picked = picks.of().choice(len(self.listed), size, p=self.listed.probabilities)
+        return _made(batch, {**self.listed.take(picked).data, **batch.data})
 
     def example(self, family_name: str) -> dict[str, Array]:
         """Data with the keys and the shapes that a family's uncertainty makes."""
@@ -182,7 +161,7 @@ class ScenarioMaker:
         """A copy that draws and reduces for a window of a simulation of this case."""
         other = copy.copy(self)
         vars(other).pop("labels", None)
-        other._problem, other._sources = problem, []
+        other._problem, other._sources, other._leader = problem, [], None
         for source in self._sources:
             with source.blamed():
                 dimensions = source.dimensions and source.uncertainty.dimensions(problem)
@@ -195,7 +174,7 @@ class ScenarioMaker:
         """What the grid sees of each scenario, from all sources, as one row each."""
         parts = [np.zeros((len(scenarios), 0))]
         for source in self._sources:
-            if source.dimensions or source.listed is not None:
+            if source.has_data:
                 with source.blamed():
                     footprint = source.uncertainty.footprint_mw(self._problem, scenarios)
                     parts.append(footprint.reshape(len(scenarios), -1))
@@ -205,8 +184,35 @@ class ScenarioMaker:
         """The scenarios that the case's reducer keeps."""
         if not self._reduces:
             return scenarios
-        points, keep, seed = self.footprints(scenarios), self.settings.keep, self.settings.seed
-        return scenarios.take(*reduce(self._reducer, points, scenarios.probabilities, keep, seed))
+        self._choice = self._chosen(scenarios)
+        return scenarios.take(*self._choice)
+
+    def misfit_of_reduction(self, scenarios: Scenarios) -> str | None:
+        """After `reduced`: a warning, if those that it kept are unlike these in any source."""
+        if not self._reduces or self._choice is None:
+            return None
+        totals: dict[str, Array] = {}
+        for source in self._sources:
+            if source.has_data:
+                totals |= source.totals(self._problem, scenarios)
+        return misfit(totals, scenarios.probabilities, *self._choice)
+
+    def _chosen(self, scenarios: Scenarios) -> tuple[Array, Array]:
+        """The indices to keep, and their probabilities."""
+        if (leader := self._leader) is not None:
+            leader._choice = leader._choice or leader._chosen(leader.everything())
+            return leader._choice
+        points, seed = self.footprints(scenarios), self.settings.seed
+        return reduce(self._reducer, points, scenarios.probabilities, self.kept_count, seed)
+
+    def _can_follow(self, leader: "ScenarioMaker") -> bool:
+        if self.settings != leader.settings:
+            return False
+        if self.listed is None or leader.listed is None:
+            return self.listed is leader.listed and self.is_random and leader.is_random
+        return self.listed.names == leader.listed.names and np.array_equal(
+            self.listed.probabilities, leader.listed.probabilities
+        )
 
     def accepted(self, scenarios: Scenarios, has_other_readers: bool) -> Scenarios:
         """Scenarios from Python, validated. `has_other_readers` lets unknown keys pass."""
@@ -220,7 +226,7 @@ class ScenarioMaker:
             refuse_unread_keys(scenarios, read, "with_scenarios")
         return scenarios
 
-    def _like_own_data(self, source: _Source, scenarios: Scenarios) -> set[str]:
+    def _like_own_data(self, source: Source, scenarios: Scenarios) -> set[str]:
         """Compare the scenarios with what a source makes itself, and return its keys."""
         own = source.example(self._problem)
         for name, example in own.items():
@@ -233,10 +239,10 @@ class ScenarioMaker:
                 )
         return set(own)
 
-    def draw(self, count: int, generator: np.random.Generator, *, is_fresh: bool) -> Scenarios:
+    def draw(self, count: int, numbers: Streams, *, is_fresh: bool) -> Scenarios:
         """Equally likely samples of whatever is not listed. Fresh ones are as in `fresh`."""
         sampler = _INDEPENDENT if is_fresh and not self.is_correlated else self._sampler
-        uniform = self._uniform_numbers(count, sampler, generator)
+        uniform = self._uniform_numbers(count, sampler, numbers)
         data: dict[str, Array] = {}
         first = 0
         for source in self._sources:
@@ -255,20 +261,31 @@ class ScenarioMaker:
         names = tuple(f"s{number}" for number in range(1, count + 1))
         return Scenarios(names, np.full(count, 1 / count), data, drawn_keys=frozenset(data))
 
-    def _uniform_numbers(
-        self, count: int, sampler: Sampler, generator: np.random.Generator
-    ) -> Array:
-        shape = (count, self._dimensions)
-        if not self.is_random:
-            return np.empty(shape)
-        extras = {"labels": self.labels} if sampler.correlates else {}
-        with blaming(f"sampler {sampler.name!r}"):
-            uniform = np.asarray(sampler.draw(*shape, generator, **extras), dtype=float)
-            if uniform.shape != shape or not 0 <= uniform.min() <= uniform.max() <= 1:
-                raise PluginError(f"it must return {count} by {shape[1]} numbers from 0 to 1.")
-        checkpoint()
-        # At exactly 0 or 1 an unbounded law gives infinity.
-        return np.asarray(np.clip(uniform, 1e-12, 1 - 1e-12))
+    def _uniform_numbers(self, count: int, sampler: Sampler, numbers: Streams) -> Array:
+        widths: dict[tuple[str, ...], int] = {(): self._dimensions}
+        draw = sampler.draw
+        if sampler.draw_stream and self.settings.by_stream:
+            draw = sampler.draw_stream
+            widths = {
+                (source.family_name, name): width
+                for source in self._sources
+                if source.dimensions
+                for name, width in source.streams(self._problem).items()
+            }
+        uniform, first = np.empty((count, self._dimensions)), 0
+        for names, width in widths.items():
+            if not width:
+                continue
+            extras = {"labels": self.labels} if sampler.correlates else {}
+            with blaming(f"sampler {sampler.name!r}"):
+                own = np.asarray(draw(count, width, numbers.of(*names), **extras), float)
+                if own.shape != (count, width) or not 0 <= own.min() <= own.max() <= 1:
+                    raise PluginError(f"it must return {count} by {width} numbers from 0 to 1.")
+            checkpoint()
+            # At exactly 0 or 1 an unbounded law gives infinity.
+            np.clip(own, 1e-12, 1 - 1e-12, out=uniform[:, first : first + width])
+            first += width
+        return uniform
 
     def _refuse_too_many(self, place: str) -> None:
         limits.refuse_above(limits.MAX_SAMPLES, self.count, f"{place}, samples", "Draw fewer.")

@@ -244,6 +244,15 @@ class Program:
         return next(block.family for block in self.column_blocks if mean in block.positions)
 
     @property
+    def is_seen_by_scenarios(self) -> Array:
+        """For each column, whether a second-stage row or an uncertain coefficient holds it."""
+        is_seen = np.zeros(len(self.integer), dtype=bool)
+        is_seen[self.rows.matrix[self.first_rows :].indices] = True
+        is_seen[self.watched.matrix.indices] = True
+        is_seen[self.rows.uncertain_at[1]] = is_seen[self.cost.uncertain_at[1]] = True
+        return is_seen
+
+    @property
     def priced_rows(self) -> Array:
         """The positions of the rows whose duals are kept."""
         return np.concatenate([np.zeros(0, dtype=int), *(b.positions for b in self.priced_blocks)])

@@ -8,6 +8,8 @@ import attrs
 
 from ucev.common.arrays import Array
 from ucev.common.plain_data import plain
+from ucev.errors import InputError
+from ucev.result.interval import mean_interval
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,7 +30,7 @@ class Assessment:
     mean: float
     """The mean cost in the others."""
     interval: tuple[float, float]
-    """For the mean, at 95 % confidence, if the scenarios are independent draws."""
+    """For the true mean, at 95 % confidence. It is NaN if none can be given."""
     std: float
     """The standard deviation of the cost."""
     quantiles: Mapping[str, float]
@@ -39,6 +41,33 @@ class Assessment:
     """For each kind: its `chance` and `expected_mwh`, and three lists by step."""
     costs: Array = attrs.field(repr=False)
     """The cost in each scenario that it can run."""
+    interval_note: str | None = attrs.field(default=None, kw_only=True)
+    """A sentence on why there is no interval."""
+    extreme_costs: Array | None = attrs.field(default=None, kw_only=True, repr=False)
+    """The cost in each very rare scenario that the interval allows for. They are not stored."""
+
+    def saving_against(self, other: "Assessment") -> tuple[float, float, float]:
+        """What this commitment saves against another that met the same fresh scenarios.
+
+        Args:
+            other: From the same call of `Lab.with_fresh`; or from `evaluate` with the same count
+                and seed, for a case with the same laws.
+
+        Returns:
+            The mean saving, and the ends of its 95 % confidence interval. Those are NaN if either
+            has no interval. All are NaN if either breaks a hard rule in some scenario.
+
+        Raises:
+            InputError: If the two were not run on equally many scenarios of one seed.
+        """
+        if (self.samples, self.seed) != (other.samples, other.seed):
+            raise InputError("these met different scenarios. Run both with one count and seed.")
+        if self.infeasible_chance or other.infeasible_chance:
+            return math.nan, math.nan, math.nan
+        saved, own, theirs = other.costs - self.costs, self.extreme_costs, other.extreme_costs
+        if own is None or theirs is None or len(own) != len(theirs):
+            return float(saved.mean()), math.nan, math.nan
+        return float(saved.mean()), *mean_interval(saved, theirs - own)
 
     @property
     def tables(self) -> dict[str, "pd.DataFrame"]:
@@ -53,8 +82,9 @@ class Assessment:
         return {"shortfalls": pd.DataFrame(rows, columns=["shortfall", "step", *figures])}
 
     def to_dict(self) -> dict[str, Any]:
-        """All fields but `costs`, as `ucev evaluate --json` prints them."""
-        return dict(plain(attrs.asdict(self, filter=lambda field, _: field.name != "costs")))
+        """All fields but the arrays of costs, as `ucev evaluate --json` prints them."""
+        arrays = attrs.filters.exclude("costs", "extreme_costs")
+        return dict(plain(attrs.asdict(self, filter=arrays)))
 
 
 def assessment_from(record: Mapping[str, Any], costs: Array) -> Assessment:
@@ -71,6 +101,8 @@ def assessment_from(record: Mapping[str, Any], costs: Array) -> Assessment:
             for name, figures in dict(record["shortfalls"]).items()
         },
         costs=costs,
+        interval_note=record.get("interval_note"),
+        extreme_costs=None,
         **{name: _number(record[name]) for name in numbers},
     )
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from ucev.preparation.sampling import NO_REDUCER
+from ucev.preparation.sample_size import NO_REDUCER
 from ucev.report.words import money, percent
 from ucev.result.assessment import Assessment
 from ucev.result.record import ResultRecord
@@ -29,7 +29,7 @@ def fresh_rows(fresh: Assessment) -> list[tuple[str, str]]:
     if math.isfinite(fresh.mean):
         label = "fresh cost where none is broken" if fresh.infeasible_chance else "fresh cost"
         rows.append((label, money(fresh.mean)))
-    if all(map(math.isfinite, fresh.interval)):
+    if _has_an_interval(fresh):
         rows.append(("95 % confidence interval", " to ".join(map(money, fresh.interval))))
     for name, shortfall in fresh.shortfalls.items():
         rows.append(
@@ -49,7 +49,7 @@ def fresh_sentences(result: ResultRecord) -> list[str]:
         sentences.append(f"The schedule cannot meet the hard rules in {share} of fresh scenarios.")
     elif strays_from_plan(result):
         sentences.append(f"{_comparison(fresh)}: more than the gap and the sampling error explain.")
-    elif result.gap is None:
+    elif result.gap is None or not _has_an_interval(fresh):
         sentences.append(f"{_comparison(fresh)}.")
     elif fresh.interval[0] <= fresh.planned <= fresh.interval[1]:
         sentences.append(f"{_comparison(fresh)}, which is within the sampling error.")
@@ -62,12 +62,28 @@ def fresh_sentences(result: ResultRecord) -> list[str]:
         )
     if strays_from_plan(result):
         sentences.append(remedy(result.run))
-    elif _is_too_few_to_tell(fresh, result.gap):
+    elif _may_hide_an_excess(fresh, result.gap):
         sentences.append(
-            f"{fresh.samples:,} fresh scenarios are too few to tell whether the plan is too "
-            f"hopeful. Run more: --fresh {_TIMES_MORE_SAMPLES * fresh.samples}"
+            "The interval is wide enough to hide an excess of that size. Run more: --fresh "
+            f"{_TIMES_MORE_SAMPLES * fresh.samples}"
         )
-    return sentences
+    return sentences + _answer(fresh)
+
+
+def _answer(fresh: Assessment) -> list[str]:
+    """The sentence to quote, or that on why there is none."""
+    if fresh.infeasible_chance or not _has_an_interval(fresh):
+        return [fresh.interval_note] if fresh.interval_note else []
+    low, high = fresh.interval
+    decimals = 0 if high - low > 10 else 2
+    return [
+        f"Expect this schedule to cost {fresh.mean:,.{decimals}f} ({low:,.{decimals}f} to "
+        f"{high:,.{decimals}f}, at 95 % confidence)."
+    ]
+
+
+def _has_an_interval(fresh: Assessment) -> bool:
+    return all(map(math.isfinite, fresh.interval))
 
 
 def weighs_risk(result: ResultRecord) -> bool:
@@ -84,9 +100,9 @@ def strays_from_plan(result: ResultRecord) -> bool:
         return True
     if result.gap is None:
         return False
-    sampling_error = fresh.interval[1] - fresh.mean
-    allowed = (result.gap + _ROUNDING) * max(abs(fresh.planned), 1) + sampling_error
-    return abs(fresh.mean - fresh.planned) > allowed
+    allowed = (result.gap + _ROUNDING) * max(abs(fresh.planned), 1)
+    low, high = fresh.interval
+    return fresh.planned < low - allowed or fresh.planned > high + allowed
 
 
 def remedy(run: Mapping[str, Any]) -> str:
@@ -98,9 +114,10 @@ def remedy(run: Mapping[str, Any]) -> str:
     return f"All samples were solved, and {samples:,} are too few. Draw more: {more} {keep_all}"
 
 
-def _is_too_few_to_tell(fresh: Assessment, gap: float | None) -> bool:
+def _may_hide_an_excess(fresh: Assessment, gap: float | None) -> bool:
     """Whether only the sampling error keeps a large excess from counting."""
-    return gap is not None and _excess(fresh) > max(gap, _LARGE_EXCESS)
+    is_large = gap is not None and _excess(fresh) > max(gap, _LARGE_EXCESS)
+    return is_large and fresh.interval[0] <= fresh.planned
 
 
 def _excess(fresh: Assessment) -> float:

@@ -1,9 +1,8 @@
 """Running a result's commitment on other scenarios than those it was chosen for."""
 
-import copy
+import contextlib
 import math
-import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import attrs
 import numpy as np
@@ -11,13 +10,16 @@ import numpy as np
 from ucev.common.arrays import Array
 from ucev.common.clock import Clock, OutOfTime
 from ucev.contract.problem import Problem
+from ucev.contract.solution import Solution
 from ucev.errors import InputError
 from ucev.preparation.assembly import assemble
 from ucev.preparation.prepared import prepared
-from ucev.preparation.sampling import ScenarioMaker
 from ucev.program.stack import each_alone
 from ucev.result.assessment import Assessment
+from ucev.result.reopening import values_of
 from ucev.result.result import Result
+from ucev.runs.extremes import FEWEST_FOR_AN_INTERVAL, extreme_scenarios
+from ucev.runs.held_plan import to_run_elsewhere
 from ucev.runs.options import Options
 from ucev.runs.schedules import first_stage_of, verified_solution
 from ucev.runs.tally import Tally
@@ -27,9 +29,7 @@ from ucev.solver.packing import PackedSolver
 from ucev.solver.search.tasks import Tasks
 from ucev.solver.workers.pool import Pool
 
-# The first batches are small, so that a run with little time learns its pace from them.
-FIRST_BATCH = 20
-_EARLY_BATCH_ENDS = (FIRST_BATCH, 200)
+_NO_INTERVAL = "There is no confidence interval"
 
 
 class LinkedScenariosError(InputError):
@@ -44,100 +44,136 @@ class LinkedScenariosError(InputError):
         self.family = family
 
 
-@attrs.define
-class Assessor:
-    """Runs one result's commitment on batches of scenarios, and keeps the totals."""
+@attrs.frozen(eq=False)
+class Candidate:
+    """A schedule to run on fresh scenarios."""
 
     result: Result
     problem: Problem
     solver: PackedSolver
-    pool: Pool
-    clock: Clock
-    tally: Tally = attrs.Factory(Tally)
-    set_up_s: float = math.inf
-    """The least time that a batch has taken before its first dispatch."""
+    drawn_from: Problem
+    """The problem whose laws give the scenarios."""
+    adjust: Callable[[Scenarios], Scenarios] = lambda scenarios: scenarios
+    """Changes each batch before it is run."""
 
-    def run(self, scenarios: Scenarios, weights: Array) -> None:
-        """Dispatch and verify a batch. `weights` are in proportion to the probabilities."""
-        began = time.monotonic()
+    def dispatched(
+        self, scenarios: Scenarios, pool: Pool, clock: Clock
+    ) -> tuple[Solution | None, Array]:
+        """The verified solution of the scenarios in which it can run, and which those are."""
         problem = self.problem.with_scenarios(scenarios)
-        program = assemble(problem)
-        if program.links_scenarios:
-            raise LinkedScenariosError(program.linking_family)
-        tasks = Tasks(program, self.pool, self.solver, self.clock)
+        whole = assemble(problem)
+        if whole.links_scenarios:
+            raise LinkedScenariosError(whole.linking_family)
+        program = to_run_elsewhere(whole, values_of(self.result))
+        tasks = Tasks(program, pool, self.solver, clock)
         plan = tasks.recover(first_stage_of(self.result, program))
         if plan is None:
             raise InputError("the stored commitment does not fit the stored case. Solve again.")
-        self.set_up_s = min(self.set_up_s, time.monotonic() - began)
         gap = GAP_SHARE_OF_A_SCENARIO * self.result.run["gap"]
         dispatch = tasks.dispatch(plan, each_alone(program), Depth.EXACT, gap)
         can_run = np.isfinite(dispatch.costs)
         if can_run.all():
-            self.tally.add(verified_solution(problem, program, dispatch), weights)
+            risk = whole.objective_family if program.rows is not whole.rows else None
+            return verified_solution(problem, whole, dispatch, unchecked=risk), can_run
+        if not can_run.any():
+            return None, can_run
+        # The checks need a schedule in every scenario that they are given.
+        solution, again = self.dispatched(scenarios.take(np.flatnonzero(can_run)), pool, clock)
+        can_run[can_run] = again
+        return solution, can_run
+
+    def assessment(
+        self, tally: Tally, seed: int | None, extreme_costs: Array | None, why_none: str
+    ) -> Assessment:
+        """With no `extreme_costs` it has no interval, and `why_none` ends the sentence on that."""
+        planned, note = sum(self.result.cost.values()), f"{_NO_INTERVAL}, as {why_none}"
+        return tally.assessment(planned, self.problem.step_h, seed, extreme_costs, note)
+
+
+class FreshRun:
+    """Runs candidates on the same `count` fresh scenarios, as far as their laws are the same."""
+
+    def __init__(self, candidates: Sequence[Candidate], count: int, seed: int) -> None:
+        self._candidates, self._count, self._seed = candidates, count, seed
+        self._makers = [prepared(one.drawn_from).scenario_maker for one in candidates]
+        self._tallies = [Tally() for _ in candidates]
+        self._extreme_costs: Sequence[Array | None] = [None] * len(candidates)
+        self._why_none = "the run was cut short."
+
+    def run(self, pool: Pool, clock: Clock, tell: Callable[[str], None]) -> None:
+        """Raises `OutOfTime` if the clock ends it. The batches that all have finished count."""
+        size = min(maker.batch_size for maker in self._makers)
+        streams = [maker.fresh(self._count, self._seed, size) for maker in self._makers]
+        for first in range(0, self._count, size):
+            tell(f"running fresh scenarios ({first:,} of {self._count:,} done)")
+            tallies = []
+            for one, stream, tally in zip(self._candidates, streams, self._tallies, strict=True):
+                batch = one.adjust(next(stream))
+                tallies.append(tally.plus(*one.dispatched(batch, pool, clock), np.ones(len(batch))))
+            self._tallies = tallies
+        if why_none := self._why_no_interval():
+            self._why_none = why_none
             return
-        if can_run.any():  # the checks need a schedule in every scenario that they are given
-            self.run(scenarios.take(np.flatnonzero(can_run)), weights[can_run])
-        self.tally.add_infeasible(weights[~can_run])
+        tell("running extreme scenarios, for the interval")
+        extremes = extreme_scenarios(self._makers, self._count, self._seed)
+        self._extreme_costs = [
+            _costs(*one.dispatched(one.adjust(own), pool, clock))
+            for one, own in zip(self._candidates, extremes, strict=True)
+        ]
 
-    def assessment(self, seed: int | None) -> Assessment:
-        """The figures of the batches so far, which were drawn with this seed."""
-        return self.tally.assessment(sum(self.result.cost.values()), self.problem.step_h, seed)
+    def assessments(self) -> list[Assessment]:
+        """One for each candidate; or none at all, if no batch is finished."""
+        found = zip(self._candidates, self._tallies, self._extreme_costs, strict=True)
+        return [
+            one.assessment(tally, self._seed, extreme_costs, self._why_none)
+            for one, tally, extreme_costs in found
+            if tally.count
+        ]
 
-    def snapshot(self) -> "Assessor":
-        """A copy that later batches leave as it is."""
-        return attrs.evolve(self, tally=copy.copy(self.tally))
+    def _why_no_interval(self) -> str | None:
+        if self._count < FEWEST_FOR_AN_INTERVAL:
+            return (
+                f"{self._count} scenarios say too little of rare, dear days. Run "
+                f"{FEWEST_FOR_AN_INTERVAL} or more."
+            )
+        if not all(maker.has_footprints for maker in self._makers):
+            return "a source of randomness has no footprint_mw, by which to find its rare days."
+        return None
 
 
-def fresh_batches(
-    maker: ScenarioMaker, count: int, seed: int, first_size: int = FIRST_BATCH
-) -> Iterator[Scenarios]:
-    """The first `count` scenarios of a seed's stream, in batches.
-
-    Neither the scenarios nor the places where batches start depend on `count`. So a run that
-    stops after some number of scenarios has the figures of one that was asked for that number.
-    """
-    size = maker.batch_size
-    starts = range(0, count, size)
-    for start, (drawn, _) in zip(starts, maker.fresh(len(starts) * size, seed), strict=True):
-        indices = np.arange(min(size, count - start))
-        ends = sorted({first_size, *_EARLY_BATCH_ENDS})
-        cuts = [end - start for end in ends if 0 < end - start < len(indices)]
-        for part in np.split(indices, cuts):
-            yield drawn.take(part)
+def _costs(solution: Solution | None, can_run: Array) -> Array:
+    costs = np.full(len(can_run), math.nan)
+    if solution is not None:
+        costs[can_run] = solution.scenario_costs
+    return costs
 
 
 def assess_on_fresh(
-    result: Result, problem: Problem, count: int, seed: int, options: Options, solver: PackedSolver
+    candidate: Candidate, count: int, seed: int, options: Options, clock: Clock
 ) -> Assessment:
-    """Dispatch and verify `count` new draws of a problem's scenarios."""
-    batches = fresh_batches(prepared(problem).scenario_maker, count, seed)
-    weighted = ((batch, np.ones(len(batch))) for batch in batches)
-    with options.pool() as pool:
-        assessor = Assessor(result, problem, solver, pool, Clock())
-        _run_all(assessor, weighted, count, options)
-    return assessor.assessment(seed)
+    """Dispatch and verify `count` new draws of the candidate's scenarios."""
+    fresh = FreshRun([candidate], count, seed)
+    with options.pool() as pool, _ended_only_by_ctrl_c():
+        fresh.run(pool, clock, lambda phase: options.tell(phase, clock.elapsed_s))
+    return fresh.assessments()[0]
 
 
 def assess_on_own(result: Result, problem: Problem, options: Options, clock: Clock) -> Assessment:
     """Dispatch and verify all the scenarios that a problem has."""
-    state, scenarios = prepared(problem), problem.scenarios
+    state, scenarios, tally = prepared(problem), problem.scenarios, Tally()
+    candidate = Candidate(result, problem, options.packed_solver(state.registry), problem)
     count, size = len(scenarios), state.scenario_maker.batch_size
-    parts = np.split(np.arange(count), range(size, count, size))
-    weighted = ((scenarios.take(part), scenarios.probabilities[part]) for part in parts)
-    solver = options.packed_solver(state.registry)
-    with options.pool() as pool:
-        assessor = Assessor(result, problem, solver, pool, clock)
-        _run_all(assessor, weighted, count, options)
-    return assessor.assessment(None)
+    with options.pool() as pool, _ended_only_by_ctrl_c():
+        for part in np.split(np.arange(count), range(size, count, size)):
+            options.tell(f"{tally.count:,} of {count:,} scenarios run", clock.elapsed_s)
+            found = candidate.dispatched(scenarios.take(part), pool, clock)
+            tally = tally.plus(*found, scenarios.probabilities[part])
+    return candidate.assessment(tally, None, None, "these are no independent draws.")
 
 
-def _run_all(
-    assessor: Assessor, batches: Iterator[tuple[Scenarios, Array]], count: int, options: Options
-) -> None:
-    for scenarios, weights in batches:
-        phase = f"{assessor.tally.count:,} of {count:,} scenarios run"
-        options.tell(phase, assessor.clock.elapsed_s)
-        try:
-            assessor.run(scenarios, weights)
-        except OutOfTime:  # there is no limit, so it was Ctrl-C
-            raise KeyboardInterrupt from None
+@contextlib.contextmanager
+def _ended_only_by_ctrl_c() -> Iterator[None]:
+    try:
+        yield
+    except OutOfTime:  # the clock has no limit
+        raise KeyboardInterrupt from None

@@ -10,7 +10,7 @@ from ucev.case.case import Case
 from ucev.contract.problem import Problem
 from ucev.contract.rule import Rule
 from ucev.preparation.prepared import prepared
-from ucev.preparation.sampling import NO_REDUCER
+from ucev.preparation.sample_size import NO_REDUCER
 from ucev.runs.options import Options
 from ucev.solver.interface import Solver
 

@@ -20,7 +20,7 @@ from ucev.solver.workers.pool import LocalPool, Pool
 
 AUTO: Final = "auto"
 FreshCount: TypeAlias = int | Literal["auto"]
-"""How many fresh scenarios to run: a number, or as many as a fifth more time allows."""
+"""How many fresh scenarios to run: a number, or as many as the case's size allows."""
 
 _MOST_WORKERS_UNASKED = 4
 _MOST_TASKS_ON_A_CLUSTER = 32  # for each, a study assembles and verifies here

@@ -156,7 +156,7 @@ class _Run:
         self._warn_of_mishaps()
         known = {"out_of_time": self.ran_out_of_time, "history": tuple(search.history)}
         with to_the_end("verifying", lambda phase: self.options.tell(phase, self.clock.elapsed_s)):
-            solution = verified_solution(self.problem, search.program, dispatch)
+            solution = verified_solution(self.problem, search.program, dispatch, best.plan.values)
             return result_with(solution, self.options, self.clock, search.bound, **known)
 
     def _infeasible(self, program: Program) -> Result:

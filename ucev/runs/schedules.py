@@ -13,11 +13,21 @@ from ucev.program.subproblem import mixes_as_values
 from ucev.result.duals import LabelledPrices
 from ucev.result.reopening import values_of
 from ucev.result.result import Result
+from ucev.runs.held_plan import auxiliary_decisions
 from ucev.solver.dispatch import Dispatch
 
 
-def verified_solution(problem: Problem, program: Program, dispatch: Dispatch) -> Solution:
+def verified_solution(
+    problem: Problem,
+    program: Program,
+    dispatch: Dispatch,
+    plan: Array | None = None,
+    unchecked: str | None = None,
+) -> Solution:
     """Name the solver's numbers, and run every check on them.
+
+    With a `plan`, the solution also keeps what it takes to run that elsewhere. `unchecked` names a
+    family whose rows were left out, so that what it finds does not count.
 
     Raises:
         SolverError: If a check fails, or the checks' cost is not the solver's.
@@ -27,8 +37,11 @@ def verified_solution(problem: Problem, program: Program, dispatch: Dispatch) ->
     for number, outlined in enumerate(program.outlined):
         mixes = [delivery.mixes[number] for _, delivery in sorted(dispatch.deliveries.items())]
         values |= mixes_as_values(outlined.totals.name, mixes)
+    if plan is not None:
+        values |= auxiliary_decisions(program, plan)
     solution = Solution(problem, values, prices)
-    if violations := checked(solution).violations + cost_violations(solution, dispatch.costs):
+    broken = [one for one in checked(solution).violations if one.family != unchecked]
+    if violations := broken + cost_violations(solution, dispatch.costs):
         listed = "".join(f"\n  {violation}" for violation in violations[:10])
         causes = omissions(solution) or [
             "If a plugin is involved, its build and its check disagree."

@@ -12,6 +12,7 @@ from ucev.common.arrays import Array
 from ucev.contract.solution import Solution
 from ucev.errors import blaming
 from ucev.result.assessment import Assessment
+from ucev.result.interval import mean_interval
 
 _NOTICEABLE_MW = 1e-6
 _TAIL = 0.95
@@ -19,10 +20,7 @@ _QUANTILES = {"min": 0, "p05": 0.05, "median": 0.5, "p95": _TAIL, "p99": 0.99, "
 
 
 class Tally:
-    """Running totals over batches of scenarios, so that no batch need be kept.
-
-    Adding replaces the totals and never changes them, so a shallow copy is a snapshot.
-    """
+    """Running totals over batches of scenarios, so that no batch need be kept."""
 
     def __init__(self) -> None:
         self.count = 0
@@ -32,27 +30,38 @@ class Tally:
         self._infeasible_weight = 0.0
         self._shortfalls: dict[str, _Shortfall] = defaultdict(_Shortfall)
 
-    def add(self, solution: Solution, weights: Array) -> None:
-        """Count a solution's scenarios, each with a weight in proportion to its probability."""
-        shortfalls = copy.deepcopy(self._shortfalls)
+    def plus(self, solution: Solution | None, can_run: Array, weights: Array) -> "Tally":
+        """A copy with a batch added, whose `weights` are in proportion to its probabilities.
+
+        The solution is that of the scenarios in which the commitment `can_run`.
+        """
+        more = copy.copy(self)
+        more.count += len(weights)
+        more._infeasible_weight += float(weights[~can_run].sum())
+        if solution is None:
+            return more
+        more._shortfalls = copy.deepcopy(self._shortfalls)
         for family in solution.problem.families:
             with blaming(f"family {family.name!r}, in shortfalls"):
                 for name, missed_mw in family.shortfalls(solution).items():
-                    shortfalls[name].add(missed_mw, weights)
-        self._shortfalls = shortfalls
-        self._costs += (solution.scenario_costs,)
-        self._weights += (weights,)
-        self.count += len(weights)
+                    more._shortfalls[name].add(missed_mw, weights[can_run])
+        more._costs += (solution.scenario_costs,)
+        more._weights += (weights[can_run],)
+        return more
 
-    def add_infeasible(self, weights: Array) -> None:
-        """Count scenarios in which the commitment cannot meet the hard rules."""
-        self._infeasible_weight += float(weights.sum())
-        self.count += len(weights)
-
-    def assessment(self, planned: float, step_h: float, seed: int | None) -> Assessment:
-        """The totals so far."""
+    def assessment(
+        self,
+        planned: float,
+        step_h: float,
+        seed: int | None,
+        extreme_costs: Array | None,
+        note: str,
+    ) -> Assessment:
+        """The totals so far. Without `extreme_costs` there is no interval, but the `note`."""
         costs, weights = np.concatenate(self._costs), np.concatenate(self._weights)
-        weight = float(weights.sum())
+        weight, interval = float(weights.sum()), (math.nan, math.nan)
+        if extreme_costs is not None and len(costs):
+            interval = mean_interval(costs, extreme_costs)
         return Assessment(
             samples=self.count,
             seed=seed,
@@ -60,6 +69,9 @@ class Tally:
             infeasible_chance=self._infeasible_weight / (self._infeasible_weight + weight),
             shortfalls={name: s.summary(weight, step_h) for name, s in self._shortfalls.items()},
             costs=costs,
+            interval=interval,
+            interval_note=note if extreme_costs is None else None,
+            extreme_costs=extreme_costs,
             **_statistics(costs, weights),
         )
 
@@ -91,23 +103,19 @@ class _Shortfall:
 
 
 def _statistics(costs: Array, weights: Array) -> dict[str, Any]:
-    from scipy.special import stdtrit
-
     count = len(costs)
     if not count:
         unknown = dict.fromkeys(("mean", "std", "cvar_95"), math.nan)
-        return unknown | {"interval": (math.nan, math.nan), "quantiles": {}}
+        return unknown | {"quantiles": {}}
     weights = weights / weights.sum()
     mean = float(weights @ costs)
     std = math.sqrt(weights @ (costs - mean) ** 2 * count / max(count - 1, 1))
-    half_width = float(stdtrit(count - 1, 0.975)) * std / math.sqrt(count)  # Student's t
     found = np.quantile(costs, list(_QUANTILES.values()), weights=weights, method="inverted_cdf")
     quantiles = dict(zip(_QUANTILES, found.tolist(), strict=True))
     beyond_p95 = weights @ np.maximum(costs - quantiles["p95"], 0)
     return {
         "mean": mean,
         "std": std,
-        "interval": (mean - half_width, mean + half_width),
         "quantiles": quantiles,
         "cvar_95": float(quantiles["p95"] + beyond_p95 / (1 - _TAIL)),
     }

@@ -7,13 +7,12 @@ import attrs
 
 from ucev.common.notes import logger
 from ucev.contract.problem import Problem
-from ucev.errors import PluginError
 from ucev.result.assessment import Assessment
 from ucev.result.fresh_summary import remedy, strays_from_plan
 from ucev.result.result import Result
+from ucev.runs.assessing import Candidate
 from ucev.runs.description import description_of
 from ucev.runs.fresh import run_fresh, why_nothing_is_drawn
-from ucev.runs.fresh_pacing import Candidate
 from ucev.runs.options import AUTO
 from ucev.scenarios.scenarios import Scenarios
 from ucev.studies.findings import Findings
@@ -43,13 +42,16 @@ class FreshVariants:
         candidates = self._candidates(results, drawn_from, adjust) if self._options.fresh else {}
         if not candidates:
             return dict(results)
-        found = run_fresh(list(candidates.values()), self._options, self._solves.clock)
+        limit_s = self._options.time_limit
+        left_s = sum(max(limit_s - one.result.seconds, 0) for one in candidates.values())
+        found = run_fresh(list(candidates.values()), self._options, self._solves.clock, left_s)
         if found.is_interrupted:
             raise KeyboardInterrupt
         if found.has_failed or (found.note and self._options.fresh != AUTO):
             logger.warning(found.note)
         if found.note:
             self._notes.append(found.note)
+        self._notes += {one.interval_note for one in found.assessments if one.interval_note}
         assessed = {
             name: attrs.evolve(results[name], fresh=fresh)
             for name, fresh in zip(candidates, found.assessments, strict=False)
@@ -75,14 +77,14 @@ class FreshVariants:
         """The variants that have a schedule, and scenarios to draw."""
         candidates, reasons = {}, []
         for name, result in results.items():
-            if result not in self._solves.candidates:
-                raise PluginError(f"with_fresh: {name!r} is not a result of lab.solve. Give one.")
-            own = self._solves.candidates[result]
+            own = self._solves.candidate_for(result, name)
             source = own.problem if drawn_from is None else drawn_from
             if reason := why_nothing_is_drawn(source):
                 reasons.append(reason)
             elif result.objective is not None:
-                candidates[name] = attrs.evolve(own, drawn_from=source, adjust=adjust.get(name))
+                candidates[name] = attrs.evolve(
+                    own, drawn_from=source, adjust=adjust.get(name, own.adjust)
+                )
         if reasons and not candidates and self._options.fresh != AUTO:
             logger.warning(reasons[0])
         return candidates

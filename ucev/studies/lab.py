@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from ucev.common.notes import Notes
 from ucev.contract.components import Method
 from ucev.contract.problem import Problem
-from ucev.preparation.prepared import problem_for
+from ucev.preparation.prepared import prepared, problem_for
 from ucev.result.assessment import Assessment
 from ucev.result.result import Result
 from ucev.simulation.days.settings import Settings
@@ -27,6 +27,8 @@ class Lab:
     def __init__(self, base: Problem, solves: Solves, fresh: FreshVariants) -> None:
         self.base = base
         """The problem as the user gave it."""
+        self.gap, self.time_limit = solves.options.gap, solves.options.time_limit
+        """Those that the user has given for each solve."""
         self._solves, self._fresh = solves, fresh
 
     def prepare(
@@ -36,9 +38,13 @@ class Lab:
         add: Iterable[str] = (),
         remove: Iterable[str] = (),
     ) -> Problem:
-        """A variant: the base with dotted keys changed, and plugins added or removed by name."""
+        """A variant: the base with dotted keys changed, and plugins added or removed by name.
+
+        Unless keys of `[scenarios]` change, it has as many samples as the base and keeps the same
+        of them. What it does not change has the same draws.
+        """
         request = self._solves.request.changed(changes or {}, add, remove)
-        return problem_for(request, Notes(quiet=True))
+        return problem_for(request, Notes(quiet=True), leader=prepared(self.base).scenario_maker)
 
     def solve(
         self,
@@ -47,6 +53,8 @@ class Lab:
         *,
         start: Result | None = None,
         method: Method | None = None,
+        gap: float | None = None,
+        time_limit: float | None = None,
     ) -> Result:
         """Solve a variant.
 
@@ -55,11 +63,13 @@ class Lab:
             problem: `base`, or one from `prepare`.
             start: An earlier result, whose commitment is tried first.
             method: One to use in place of the user's.
+            gap: Likewise.
+            time_limit: Likewise.
 
         Returns:
             The result, which may have no schedule.
         """
-        return self._solves.solve(label, problem, start, method)
+        return self._solves.solve(label, problem, start, method, gap=gap, time_limit=time_limit)
 
     def simulate(self, label: str, problem: Problem, **choices: Any) -> Simulation:
         """Simulate a variant. With the same `seed`, variants meet the same days.
@@ -76,6 +86,12 @@ class Lab:
         """What a result's commitment costs on all the scenarios of another problem."""
         return self._solves.assess(label, result, problem)
 
+    def evaluate(
+        self, label: str, result: Result, samples: int, seed: int | None = None
+    ) -> Assessment:
+        """What `ucev.evaluate` gives for a result of `solve`, whatever the user's `fresh` is."""
+        return self._solves.evaluate(label, result, samples, seed)
+
     def with_fresh(
         self,
         results: Mapping[str, Result],
@@ -85,8 +101,8 @@ class Lab:
     ) -> dict[str, Result]:
         """Run variants on fresh scenarios, as the user's `fresh` asks, and all on equally many.
 
-        Variants with the same laws meet the same scenarios. The study's findings get the table
-        `fresh`, with a row for each.
+        Variants meet the same scenarios, in all that they have in common. The study's findings get
+        the table `fresh`, with a row for each.
 
         Args:
             results: Results of `solve`, by the names that the table is to show.

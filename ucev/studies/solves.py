@@ -18,7 +18,7 @@ from ucev.common.notes import Notes, logger
 from ucev.common.stored_files import not_a_link
 from ucev.contract.components import Method
 from ucev.contract.problem import Problem
-from ucev.errors import UcevError
+from ucev.errors import PluginError, UcevError
 from ucev.preparation.assembly import assemble
 from ucev.preparation.prepared import prepared, problem_for
 from ucev.preparation.request import Request
@@ -26,9 +26,9 @@ from ucev.program.program import Program
 from ucev.result.assessment import Assessment
 from ucev.result.result import Result, load_result
 from ucev.result.verification import violations_of
-from ucev.runs.assessing import assess_on_own
+from ucev.runs.assessing import Candidate, assess_on_fresh, assess_on_own
 from ucev.runs.description import versions_for
-from ucev.runs.fresh_pacing import Candidate
+from ucev.runs.fresh import fresh_seed
 from ucev.runs.options import Options
 from ucev.runs.outcome import result_without
 from ucev.runs.run import run
@@ -48,17 +48,25 @@ class Solves:
         self.request, self.options, self.clock = request, options, Clock()
         self.log: list[dict[str, Any]] = []
         """A row of figures for each solve."""
-        self.candidates: dict[Result, Candidate] = {}
-        """For each result, what it takes to run it on fresh scenarios."""
+        self._candidates: dict[Result, Candidate] = {}
         self._folder = folder
         self._by_fingerprint: dict[str, Result] = {}
         self._of_this_thread = threading.local()
 
     def solve(
-        self, label: str, problem: Problem, start: Result | None, method: Method | None
+        self,
+        label: str,
+        problem: Problem,
+        start: Result | None,
+        method: Method | None,
+        **limits: Any,
     ) -> Result:
-        """Solve, unless the same has been solved in this study or is stored in its folder."""
-        options = self._options_for(label)
+        """Solve, unless the same has been solved in this study or is stored in its folder.
+
+        `limits` take the place of the user's options, unless they are None.
+        """
+        given = {name: value for name, value in limits.items() if value is not None}
+        options = attrs.evolve(self._options_for(label), **given)
         clock = Clock(options.time_limit, self.clock)
         try:
             with clock.enforced():
@@ -70,7 +78,7 @@ class Solves:
             return self._logged(label, late, problem, options, is_reused=False)
         fingerprint = _fingerprint(problem, program, options, start, method)
         folder = self._subfolder(f"{_in_a_name(label)}-{fingerprint}")
-        result = self._by_fingerprint.get(fingerprint) or self._stored(folder)
+        result = self._by_fingerprint.get(fingerprint) or self._stored(folder, options)
         is_reused = result is not None
         if result is None:
             result = run(problem, options, clock, start=start, method=method, program=program)
@@ -84,7 +92,8 @@ class Solves:
     def _logged(
         self, label: str, result: Result, problem: Problem, options: Options, is_reused: bool
     ) -> Result:
-        self.candidates[result] = self._candidate(result, problem, options)
+        solver = options.packed_solver(prepared(problem).registry)
+        self._candidates[result] = Candidate(result, problem, solver, problem)
         figures = {field: getattr(result, field) for field in _LOGGED}
         self.log.append({"solve": label, **figures, "reused": is_reused})
         return result
@@ -110,6 +119,18 @@ class Solves:
         """Run a result's commitment on a problem's scenarios."""
         return assess_on_own(result, problem, self._options_for(label), self.clock)
 
+    def evaluate(self, label: str, result: Result, samples: int, seed: int | None) -> Assessment:
+        """Run a result's commitment on fresh scenarios of its own problem."""
+        candidate = self.candidate_for(result, label)
+        seed = fresh_seed(candidate.problem) if seed is None else seed
+        return assess_on_fresh(candidate, samples, seed, self._options_for(label), self.clock)
+
+    def candidate_for(self, result: Result, label: str) -> Candidate:
+        """What it takes to run one of this study's results on fresh scenarios."""
+        if result not in self._candidates:
+            raise PluginError(f"{label!r} is not a result of lab.solve. Give one.")
+        return self._candidates[result]
+
     def side_by_side(self, work: Callable[[T], R], items: Sequence[T]) -> list[R]:
         """`work(item)` for each item, in threads that share out the workers."""
         workers = self.options.tasks_at_once
@@ -129,12 +150,6 @@ class Solves:
     def _subfolder(self, name: str) -> Path | None:
         return None if self._folder is None else not_a_link(self._folder / name)
 
-    def _candidate(self, result: Result, problem: Problem, options: Options) -> Candidate:
-        # Solves that run side by side each take only their share of the study's time.
-        share = options.tasks_at_once / self.options.tasks_at_once if options.fresh else 1
-        left_s = max(options.time_limit - result.seconds, 0)
-        return Candidate(result, problem, problem, share * result.seconds, left_s)
-
     def _options_for(self, label: str) -> Options:
         def progress(state: Progress) -> None:
             if self.options.progress is not None:
@@ -143,7 +158,7 @@ class Solves:
         workers = getattr(self._of_this_thread, "workers", self.options.workers)
         return attrs.evolve(self.options, progress=progress, workers=workers)
 
-    def _stored(self, folder: Path | None) -> Result | None:
+    def _stored(self, folder: Path | None, options: Options) -> Result | None:
         """The result in a folder, if it is sound and more time could not better it."""
         if folder is None or not folder.is_dir():
             return None
@@ -154,7 +169,7 @@ class Solves:
         except UcevError as error:
             logger.warning("%s is solved again: %s", folder, error)
             return None
-        had_less_time = (result.run["time_limit"] or math.inf) < self.options.time_limit
+        had_less_time = (result.run["time_limit"] or math.inf) < options.time_limit
         return None if result.status != "optimal" and had_less_time else result
 
 

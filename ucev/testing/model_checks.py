@@ -30,6 +30,7 @@ def _keeps_optimum(
     expected_if: str = "",
     *,
     may_fall: bool = False,
+    unchanged: Callable[[Problem], float] = optimum_of,
 ) -> None:
     """Require that `changed`, the optimum after the `change`, is each case's own optimum.
 
@@ -38,7 +39,7 @@ def _keeps_optimum(
     """
 
     def test(problem: Problem) -> None:
-        before, after = optimum_of(problem), changed(problem)
+        before, after = unchanged(problem), changed(problem)
         assert is_the_same(before, after) or (may_fall and after < before), (
             f"{change} moves the optimum from {before:,.4f} to {after:,.4f}. {expected_if}".strip()
         )
@@ -113,6 +114,13 @@ def splitting_a_scenario(subject: Subject) -> None:
 def renaming_and_reordering(subject: Subject) -> None:
     """The names and the order of units, fleets and scenarios change nothing."""
 
+    def on_one_stream(case: Case) -> Problem:
+        """Streams go by name, so new names would give other samples."""
+        return subject.prepare(case.updated({"scenarios.by_stream": False}))
+
+    def unchanged(problem: Problem) -> float:
+        return optimum_of(on_one_stream(prepared(problem).document.case))
+
     def changed(problem: Problem) -> float:
         case = prepared(problem).document.case
         rows = [*problem.raw_rows("thermal.unit"), *problem.raw_rows("fleet")]
@@ -120,7 +128,7 @@ def renaming_and_reordering(subject: Subject) -> None:
         if not has_trait(subject.component, DRAWS_BY_ROW):
             for table in (data["thermal"].get("unit", []), data.get("fleet", [])):
                 table.reverse()
-        other = subject.prepare(Case(data, folder=case.folder))
+        other = on_one_stream(Case(data, folder=case.folder))
         backwards = np.arange(len(other.scenarios))[::-1]
         return optimum_of(other.with_scenarios(other.scenarios.take(backwards)))
 
@@ -130,7 +138,7 @@ def renaming_and_reordering(subject: Subject) -> None:
         'name or position: pass skip=["renaming_and_reordering"].'
     )
     change = "renaming and reversing units, fleets and scenarios"
-    _keeps_optimum(subject, change, changed, expected_if)
+    _keeps_optimum(subject, change, changed, expected_if, unchanged=unchanged)
 
 
 def _renamed(value: Any, names: set[str]) -> Any:

@@ -110,6 +110,9 @@ class Renewables(ucev.Family):
     def describe(self, problem: ucev.Problem) -> Mapping[str, Any]:
         return {"renewables": len(problem.rows(Renewable))}
 
+    def scenario_size(self, problem: ucev.Problem) -> float:
+        return len(problem.raw_rows(RENEWABLE_ROWS)) * len(problem.steps)
+
     def build(self, model: ucev.Model) -> None:
         problem = model.problem
         least_mw, most_mw = _limits_mw(problem)

@@ -48,6 +48,9 @@ class Storage(ucev.Family):
     def describe(self, problem: ucev.Problem) -> Mapping[str, int]:
         return {"stores": len(problem.rows(Store))}
 
+    def scenario_size(self, problem: ucev.Problem) -> float:
+        return 3 * len(problem.raw_rows(STORAGE_ROWS)) * len(problem.steps)
+
     def build(self, model: ucev.Model) -> None:
         problem = model.problem
         charge_mw = _power(model, _CHARGE, "charge", charge_limit_mw(problem))

@@ -54,6 +54,9 @@ class Network(ucev.Family):
     def describe(self, problem: ucev.Problem) -> Mapping[str, Any]:
         return {"buses": len(problem[BUSES].axis), "lines": len(problem[GRID].lines)}
 
+    def scenario_size(self, problem: ucev.Problem) -> float:
+        return len(problem[GRID].lines) * len(problem.steps)
+
     def build(self, model: ucev.Model) -> None:
         grid = model[GRID]
         flows: Flows

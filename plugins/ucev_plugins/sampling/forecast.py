@@ -99,6 +99,9 @@ class Forecasts(ucev.Uncertainty):
     def dimensions(self, problem: ucev.Problem) -> int:
         return len(self._weathers(problem)) * len(problem.steps)
 
+    def dimensions_by_stream(self, problem: ucev.Problem) -> dict[str, int]:
+        return dict.fromkeys(self._weathers(problem), len(problem.steps))
+
     def dimension_labels(self, problem: ucev.Problem) -> list[ucev.Dimension]:
         forecasts = self.forecasts(problem).items()
         names = {self._weather(name, one): one.weather or name for name, one in forecasts}
@@ -144,6 +147,13 @@ class Forecasts(ucev.Uncertainty):
             values for key, values in scenarios.data.items() if key.startswith(f"{self.prefix}/")
         ]
         return sum(own, np.zeros((len(scenarios), len(problem.steps))))
+
+    def totals_mwh(self, problem: ucev.Problem, scenarios: ucev.Scenarios) -> dict[str, Array]:
+        return {
+            f"the output of {name}" if name else "the load": mw * problem.step_h
+            for name in self.forecasts(problem)
+            if (mw := scenarios.data.get(self._key(name))) is not None
+        }
 
     def _key(self, name: str | None) -> str:
         return f"{self.prefix}/{name or ''}"

@@ -1,4 +1,7 @@
-"""Ways to draw random numbers. Each returns samples by dimensions, uniform between 0 and 1."""
+"""Ways to draw random numbers. Each returns samples by dimensions, uniform between 0 and 1.
+
+In a stream, further dimensions leave the earlier ones as they were, so that variants share those.
+"""
 
 import warnings
 
@@ -11,7 +14,16 @@ from ucev_plugins.chunks import chunks
 
 def latin_hypercube(samples: int, dimensions: int, generator: np.random.Generator) -> Array:
     """Cut each dimension into `samples` equal slices, and put one sample in each."""
-    points = monte_carlo(dimensions, samples, generator)
+    return _in_slices(monte_carlo(dimensions, samples, generator), generator)
+
+
+def _latin_hypercube_stream(samples: int, dimensions: int, generator: np.random.Generator) -> Array:
+    for_points, for_order = generator.spawn(2)
+    return _in_slices(monte_carlo(dimensions, samples, for_points), for_order)
+
+
+def _in_slices(points: Array, generator: np.random.Generator) -> Array:
+    dimensions, samples = points.shape
     for some in chunks(dimensions, samples):
         points[some] = generator.permuted((points[some] + np.arange(samples)) / samples, axis=1)
     return points.T
@@ -23,6 +35,10 @@ def monte_carlo(samples: int, dimensions: int, generator: np.random.Generator) -
     for some in chunks(samples, dimensions):
         generator.random(out=points[some])
     return points
+
+
+def _monte_carlo_stream(samples: int, dimensions: int, generator: np.random.Generator) -> Array:
+    return monte_carlo(dimensions, samples, generator).T
 
 
 def sobol(samples: int, dimensions: int, generator: np.random.Generator) -> Array:
@@ -40,11 +56,23 @@ def sobol(samples: int, dimensions: int, generator: np.random.Generator) -> Arra
         return np.asarray(qmc.Sobol(dimensions, seed=generator).random(samples))
 
 
+def _sobol_stream(samples: int, dimensions: int, generator: np.random.Generator) -> Array:
+    """Shuffled, or the sequences of two streams would move together."""
+    return generator.permutation(sobol(samples, dimensions, generator))
+
+
 @ucev.hookimpl
 def ucev_samplers() -> list[ucev.Sampler]:
     """Offer this plugin's samplers to ucev."""
     return [
-        ucev.Sampler("latin-hypercube", latin_hypercube, "One sample in each slice of each law."),
-        ucev.Sampler("monte-carlo", monte_carlo, "Independent samples."),
-        ucev.Sampler("sobol", sobol, "A scrambled Sobol sequence."),
+        ucev.Sampler(
+            "latin-hypercube",
+            latin_hypercube,
+            "One sample in each slice of each law.",
+            draw_stream=_latin_hypercube_stream,
+        ),
+        ucev.Sampler(
+            "monte-carlo", monte_carlo, "Independent samples.", draw_stream=_monte_carlo_stream
+        ),
+        ucev.Sampler("sobol", sobol, "A scrambled Sobol sequence.", draw_stream=_sobol_stream),
     ]

@@ -86,9 +86,11 @@ class Difference:
     saving_share: float
     at_least: float
     at_most: float
-    """The proven gaps put the true saving between `at_least` and this."""
+    """On the scenarios that were solved, the gaps put the saving between `at_least` and this."""
     proven: bool
-    """Whether that range leaves out 0, so that it is sure which case is cheaper."""
+    """Whether both were solved on the same scenarios, and that range leaves out 0."""
+    shared_scenarios: int
+    """How many scenarios both were solved on; 0 if each had its own."""
 
     def in_words(self) -> str:
         """The difference as a sentence, with its caveat."""
@@ -97,11 +99,27 @@ class Difference:
             way, ending = "less", caveat(self.at_least, self.at_most, self.proven)
         else:
             way, ending = "more", caveat(-self.at_most, -self.at_least, self.proven)
-        return f"{self.case} costs {amount} {way} than {self.against}{ending}"
+        compared = f"{self.case} costs {amount} {way} than {self.against}"
+        if not self.shared_scenarios:
+            return f"{compared}, but they were solved on different draws, so that may be chance."
+        return f"{on_scenarios(self.shared_scenarios)}, {compared}{ending}"
 
 
-def difference(name: str, result: ucev.Result, other_name: str, other: ucev.Result) -> Difference:
-    """What `result` saves against `other`, and the range in which the true saving lies."""
+def on_scenarios(count: int) -> str:
+    """The words that limit a claim to what was solved."""
+    return "on the one solved scenario" if count == 1 else f"on the {count:,} solved scenarios"
+
+
+def difference(
+    name: str, result: ucev.Result, other_name: str, other: ucev.Result, *, is_paired: bool = True
+) -> Difference:
+    """What `result` saves against `other`, and the range that the gaps leave for that.
+
+    Unless `is_paired`, one has random draws that the other lacks.
+    """
+    own, theirs = (one.tables["scenario_costs"] for one in (result, other))
+    is_paired &= list(own["scenario"]) == list(theirs["scenario"])
+    is_paired = is_paired and np.allclose(own["probability"], theirs["probability"])
     bound, cost = interval(result)
     other_bound, other_cost = interval(other)
     at_least, at_most = other_bound - cost, other_cost - bound
@@ -112,7 +130,8 @@ def difference(name: str, result: ucev.Result, other_name: str, other: ucev.Resu
         saving_share=(other_cost - cost) / max(abs(other_cost), 1),
         at_least=at_least,
         at_most=at_most,
-        proven=bool(at_least > 1e-6 * abs(cost) or at_most < -1e-6 * abs(cost)),
+        proven=is_paired and bool(at_least > 1e-6 * abs(cost) or at_most < -1e-6 * abs(cost)),
+        shared_scenarios=len(own) * is_paired,
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import ucev
 from ucev import Array
 from ucev_plugins.figures import series
-from ucev_plugins.studies import comparing
+from ucev_plugins.studies import comparing, fresh
 from ucev_plugins.vehicles.travel.quantities import FLEETS
 
 if TYPE_CHECKING:
@@ -55,11 +55,13 @@ def fleets(lab: ucev.Lab) -> ucev.Findings:
     results = lab.with_fresh({case.name: case.result for case in cases})
     costs = comparing.summary(results, "case")
     costs.insert(1, "vehicles", [case.vehicles for case in cases])
-    sentences += [_in_words(case, results[MIX]) for case in cases]
+    fresh_savings = fresh.savings(results, *((name, MIX) for name in results if name != MIX))
+    sentences[:0] = [attrs.evolve(one, against="the mix").in_words() for one in fresh_savings]
+    sentences += [_in_words(case, cases[-1]) for case in cases]
     title = "Expected charge (above 0) and discharge (below) by vehicle type"
     return ucev.Findings(
         sentences,
-        {"costs": costs, "charging": _charging_table(cases)},
+        {"costs": costs, "charging": _charging_table(cases), **fresh.tables(fresh_savings)},
         {"charging": (title, partial(_draw, cases, kinds))},
     )
 
@@ -91,12 +93,16 @@ def _by_type(problem: ucev.Problem, result: ucev.Result, column: str) -> dict[st
     return curves
 
 
-def _in_words(case: _Solved, mix: ucev.Result) -> str:
-    result = case.result
+def _in_words(case: _Solved, solved_mix: _Solved) -> str:
+    result, mix = case.result, solved_mix.result
     if case.name == MIX:
         cost = f"the mix costs {result.objective:,.0f}."
     else:
-        cost = comparing.difference(case.name, result, "the mix", mix).in_words()
+        # A fleet that the mix lacks has draws of its own.
+        names = [{fleet.name for fleet in one.problem[FLEETS]} for one in (case, solved_mix)]
+        is_paired = names[0] <= names[1]
+        saving = comparing.difference(case.name, result, "the mix", mix, is_paired=is_paired)
+        cost = saving.in_words()
     total_mw = np.sum(list(case.charge_mw.values()), axis=0)
     return (
         f"Fleets ({mix.mode}): {cost} It takes {result.fields['charged_mwh']:,.0f} MWh, "

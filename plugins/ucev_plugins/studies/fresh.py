@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import attrs
-import numpy as np
 
 import ucev
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_ROUNDING = 1e-3
 
 
 def cost(result: ucev.Result) -> float:
@@ -34,21 +35,33 @@ class Saving:
     saving: float
     low: float
     high: float
-    """From `low` to this is the saving's 95 % confidence interval."""
+    """From `low` to this is the saving's 95 % confidence interval. Both may be NaN."""
+    samples: int
+    is_misplanned: bool
+    """Whether either schedule costs so much more than planned that it may explain the saving."""
 
     def in_words(self) -> str:
-        """The saving as a sentence."""
-        if self.low == self.high == 0:
-            return f"On fresh scenarios, {self.case} costs the same as {self.against}."
+        """The saving as a sentence, with any caveat."""
+        if not self.is_misplanned:
+            return self._amount()
+        return (
+            f"{self._amount()} But the solved scenarios misjudge a schedule's cost by more than "
+            "that, so it may come from planning on too few."
+        )
+
+    def _amount(self) -> str:
+        where = f"On {self.samples:,} fresh scenarios, {self.case} costs"
+        if abs(self.low) < _ROUNDING and abs(self.high) < _ROUNDING:
+            return f"{where} the same as {self.against}."
         if self.saving >= 0:
             way, low, high = "less", self.low, self.high
         else:
             way, low, high = "more", -self.high, -self.low
+        amount = f"{where} {abs(self.saving):,.0f} {way} than {self.against}"
+        if math.isnan(low):
+            return f"{amount}. That may be sampling error."
         doubt = " That is within the sampling error." if low < 0 else ""
-        return (
-            f"On fresh scenarios, {self.case} costs {abs(self.saving):,.0f} {way} than "
-            f"{self.against} ({low:z,.0f} to {high:z,.0f}, at 95 % confidence).{doubt}"
-        )
+        return f"{amount} ({low:z,.0f} to {high:z,.0f}, at 95 % confidence).{doubt}"
 
 
 def savings(results: Mapping[str, ucev.Result], *pairs: tuple[str, str]) -> list[Saving]:
@@ -56,17 +69,15 @@ def savings(results: Mapping[str, ucev.Result], *pairs: tuple[str, str]) -> list
 
     Both must have met the same scenarios. A pair is left out unless both could run in all.
     """
-    from scipy.special import stdtrit
-
     found = []
     for name, other_name in pairs:
         one, other = results[name].fresh, results[other_name].fresh
         if one is None or other is None or one.infeasible_chance or other.infeasible_chance:
             continue
-        saved = other.costs - one.costs
-        standard_error = np.std(saved, ddof=1) / math.sqrt(len(saved))
-        mean, half_width = saved.mean(), stdtrit(len(saved) - 1, 0.975) * standard_error
-        found.append(Saving(name, other_name, mean, mean - half_width, mean + half_width))
+        saving, low, high = one.saving_against(other)
+        misjudged = max(own.interval[0] - own.planned for own in (one, other))
+        is_misplanned = bool(misjudged > abs(saving) > _ROUNDING)
+        found.append(Saving(name, other_name, saving, low, high, one.samples, is_misplanned))
     return found
 
 

@@ -37,9 +37,10 @@ def modes(lab: ucev.Lab) -> ucev.Findings:
         for name, other in _COMPARED
     ]
     fresh_savings = fresh.savings(results, *_COMPARED)
+    savings_first = sorted(fresh_savings, key=lambda saving: saving.against == NO_VEHICLES)
     sentences = [
+        *(saving.in_words() for saving in savings_first),
         *(f"Modes: {saving.in_words()}" for saving in savings),
-        *(saving.in_words() for saving in fresh_savings),
         f"The peak of the expected net load: {_listed(costs, 'peak_mw', ' MW')}.",
         f"Its valley: {_listed(costs, 'valley_mw', ' MW')}.",
         f"Unit hours: {_listed(costs, 'unit_hours', '')}.",

@@ -15,7 +15,6 @@ from ucev_plugins.vehicles.travel.fleet import EACH
 from ucev_plugins.vehicles.travel.given import given_stays
 from ucev_plugins.vehicles.travel.quantities import FLEETS
 from ucev_plugins.vehicles.travel.source import StaySource
-from ucev_plugins.vehicles.travel.uncertainty import Travel
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
@@ -43,7 +42,8 @@ def randomness(lab: ucev.Lab) -> ucev.Findings:
         problems[ONE_COHORT] = _with_cohorts(lab, travel, 1)
         problems[many_cohorts] = _with_cohorts(lab, travel, most_cohorts)
     results = lab.with_fresh(_solve(lab, problems), adjust={PLUGGED: plug_in})
-    fresh_savings = fresh.savings(results, (PLUGGED, TRAVEL))
+    pairs = [(PLUGGED, TRAVEL), *([(many_cohorts, ONE_COHORT)] if is_sampled else [])]
+    fresh_savings = fresh.savings(results, *pairs)
 
     mean_mw = {
         name: series.expected(result, _charge_mw(result)) for name, result in results.items()
@@ -52,8 +52,8 @@ def randomness(lab: ucev.Lab) -> ucev.Findings:
         peak_charge_mw=[mw.max() for mw in mean_mw.values()],
         busiest_h=[_busiest_h(mw, base.step_h) for mw in mean_mw.values()],
     )
-    sentences = [f"Randomness ({mode}): {_compared(results, PLUGGED, TRAVEL)}"]
-    sentences += [saving.in_words() for saving in fresh_savings]
+    sentences = [saving.in_words() for saving in fresh_savings]
+    sentences.append(f"Randomness ({mode}): {_compared(results, PLUGGED, TRAVEL)}")
     for name in (TRAVEL, PLUGGED):
         sentences.append(
             f"{name.capitalize()}: expected charging peaks at {mean_mw[name].max():,.0f} MW, "
@@ -71,17 +71,12 @@ def randomness(lab: ucev.Lab) -> ucev.Findings:
 
     tables["laws"] = laws.against_laws(base)
     sentences += [
-        f"Cohorts: travel in {_compared(results, many_cohorts, ONE_COHORT)}",
+        f"Cohorts: travel in {_compared(results, many_cohorts, ONE_COHORT, is_paired=False)}",
         "Sampled distances and times differ from their laws' distribution functions by at most "
         f"{100 * laws.largest_misfit(tables['laws']):.2g} %.",
     ]
     if causes := laws.causes_of_misfit(base):
         sentences[-1] += f" Some difference is expected: the laws leave out {' and '.join(causes)}."
-    if others := _other_random_families(base):
-        sentences.append(
-            f"Each number of cohorts also has its own draws for {', '.join(others)}, which may "
-            f"outweigh the effect of cohorts. To see that alone, run --without {others[0]}."
-        )
     draw_cohorts = partial(_draw_pair, results, [ONE_COHORT, many_cohorts])
     figures = {
         "laws": ("Sampled travel against its laws", partial(laws.draw, tables["laws"])),
@@ -89,17 +84,6 @@ def randomness(lab: ucev.Lab) -> ucev.Findings:
         "cohorts": ("Charging with one cohort and with many", draw_cohorts),
     }
     return ucev.Findings(sentences, tables, figures)
-
-
-def _other_random_families(problem: ucev.Problem) -> list[str]:
-    """The families that draw anything other than travel."""
-    return [
-        family.name
-        for family in problem.families
-        if family.uncertainty is not None
-        and not isinstance(family.uncertainty, Travel)
-        and family.uncertainty.dimensions(problem)
-    ]
 
 
 def _always_plugged_in(
@@ -152,8 +136,11 @@ def _solve(lab: ucev.Lab, problems: dict[str, ucev.Problem]) -> dict[str, ucev.R
     return {name: solved[solved_as[name]] for name in problems}
 
 
-def _compared(results: dict[str, ucev.Result], name: str, other: str) -> str:
-    return comparing.difference(name, results[name], other, results[other]).in_words()
+def _compared(
+    results: dict[str, ucev.Result], name: str, other: str, is_paired: bool = True
+) -> str:
+    saving = comparing.difference(name, results[name], other, results[other], is_paired=is_paired)
+    return saving.in_words()
 
 
 def _charge_mw(result: ucev.Result) -> Array:

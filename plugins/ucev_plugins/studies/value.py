@@ -56,11 +56,12 @@ def value(lab: ucev.Lab) -> ucev.Findings:
     }
     values = pd.DataFrame([vss, evpi])
     values.insert(2, "value_share", values["value"] / max(abs(cost), 1))
-    sentences = [_in_words(row, cost) for _, row in values.iterrows()]
+    where = comparing.on_scenarios(stochastic.scenarios)
+    sentences = [_in_words(row, cost, where) for _, row in values.iterrows()]
     if naive.objective is None:
         sentences[0] = "No plan for the mean scenario was found that can run in every scenario."
     fresh_savings = fresh.savings(plans, (_FOR_ALL, _FOR_THE_MEAN))
-    sentences += [saving.in_words() for saving in fresh_savings]
+    sentences[:0] = [saving.in_words() for saving in fresh_savings]
 
     by_scenario = pd.DataFrame(
         {"scenario": base.scenarios.names, "probability": base.scenarios.probabilities}
@@ -94,11 +95,11 @@ def _with_foresight(lab: ucev.Lab, base: ucev.Problem, start: ucev.Result) -> uc
     return np.array(lab.each(solve_alone, range(len(scenarios))))
 
 
-def _in_words(row: "pd.Series", stochastic_cost: float) -> str:
+def _in_words(row: "pd.Series", stochastic_cost: float, where: str) -> str:
     is_proven = row["at_least"] > 1e-6 * abs(stochastic_cost)
     amount = f"{row['value']:z,.0f} ({100 * row['value_share']:z.2f} %)"
     ending = comparing.caveat(row["at_least"], row["at_most"], is_proven)
-    return f"The value of {row['value_of']} is {amount}{ending}"
+    return f"The value of {row['value_of']} is {amount} {where}{ending}"
 
 
 def _draw(costs: "pd.DataFrame", stochastic_cost: float, canvas: "Canvas") -> None:

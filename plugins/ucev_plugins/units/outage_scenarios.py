@@ -102,7 +102,10 @@ class Outages(ucev.Uncertainty):
         return attrs.evolve(scenarios, data=data)
 
     def dimensions(self, problem: ucev.Problem) -> int:
-        return sum(unit.drawn_steps(problem) for unit in _failing_units(problem))
+        return sum(self.dimensions_by_stream(problem).values())
+
+    def dimensions_by_stream(self, problem: ucev.Problem) -> dict[str, int]:
+        return {unit.name: unit.drawn_steps(problem) for unit in _failing_units(problem)}
 
     def dimension_labels(self, problem: ucev.Problem) -> list[ucev.Dimension]:
         return [
@@ -144,6 +147,9 @@ class Outages(ucev.Uncertainty):
         for name, max_mw in zip(units.axis.labels, units.max_mw, strict=True):
             out_mw += max_mw * scenarios.data.get(_data_key(name), 0)
         return out_mw
+
+    def totals_mwh(self, problem: ucev.Problem, scenarios: ucev.Scenarios) -> dict[str, Array]:
+        return {"the capacity that is out": self.footprint_mw(problem, scenarios) * problem.step_h}
 
 
 def share_out(problem: ucev.Problem) -> Array:

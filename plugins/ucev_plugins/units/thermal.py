@@ -62,6 +62,9 @@ class Thermal(ucev.Family):
         units = problem[UNITS]
         return {"units": len(units.axis), "capacity_mw": units.max_mw.sum()}
 
+    def scenario_size(self, problem: ucev.Problem) -> float:
+        return len(problem[UNITS].rows) * len(problem.steps)
+
     def build(self, model: ucev.Model) -> None:
         units, available = model[UNITS], availability.in_build(model)
         commitment = add_commitment(model)

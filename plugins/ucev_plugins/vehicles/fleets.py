@@ -13,6 +13,7 @@ from ucev_plugins.vehicles.pooled import PooledBattery
 from ucev_plugins.vehicles.quantities import CHARGE_MW, PIECES
 from ucev_plugins.vehicles.stay_tables import MOST_ROWS_SAVED, made_if, scenario_stays
 from ucev_plugins.vehicles.stays.pieces import Pieces, pieces_for_build, pieces_for_check
+from ucev_plugins.vehicles.stays.quantities import DEFAULT_FAST_FROM_STAYS
 from ucev_plugins.vehicles.stays.routes import KnownToTheFastPath
 from ucev_plugins.vehicles.stays.stays import stays_in_rows
 from ucev_plugins.vehicles.totals import is_plugged_in
@@ -33,6 +34,8 @@ _CUTS = {
     "off_grid_mwh": "off-grid (more than batteries carry, so charged on the road)",
     "unreachable_mwh": "unreachable (more than stays can refill at full power)",
 }
+# In steps of an hour: the variables that take about as long to solve.
+_SIZE_OF_A_STAY, _SIZE_OF_A_FAST_STAY, _SIZE_OF_THE_FAST_PATH = 32, 5, 7000
 
 
 class Fleets(ucev.Family, KnownToTheFastPath):
@@ -59,6 +62,16 @@ class Fleets(ucev.Family, KnownToTheFastPath):
 
     def describe(self, problem: ucev.Problem) -> Mapping[str, Any]:
         return {"fleets": {fleet.name: _summary(problem, fleet) for fleet in problem[FLEETS]}}
+
+    def scenario_size(self, problem: ucev.Problem) -> float:
+        days, size = max(len(problem.steps) * problem.step_h / 24, 1), 0.0
+        for fleet in problem[FLEETS]:
+            stays = days * fleet.cohort_count * (1 if fleet.log else len(fleet.keys.stays))
+            if stays < days * DEFAULT_FAST_FROM_STAYS or problem.is_simulated:
+                size += _SIZE_OF_A_STAY * stays
+            else:
+                size += _SIZE_OF_THE_FAST_PATH * days + _SIZE_OF_A_FAST_STAY * stays
+        return size / problem.step_h
 
     def build(self, model: ucev.Model) -> None:
         pieces = pieces_for_build(model.problem)

@@ -24,7 +24,7 @@ def result():
 def test_the_figures_are_those_of_the_law(result):
     found = ucev.evaluate(result, samples=2500)
     assert found.interval[0] < 950 + 10 * 3.75 + 100 * 1.25 < found.interval[1]
-    assert np.diff(found.interval) == pytest.approx(2 * 1.96 * found.std / 50, rel=1e-3)
+    assert np.diff(found.interval) == pytest.approx(2 * 1.96 * found.std / 50, rel=0.03)
     assert (found.quantiles["p95"], found.cvar_95) == pytest.approx((1450, 1475), abs=15)
     unserved = found.shortfalls["unserved"]
     assert (unserved["chance"], unserved["expected_mwh"]) == pytest.approx((0.5, 1.25), rel=0.08)

@@ -112,6 +112,7 @@ def test_the_model_file_has_the_row(tmp_path):
     assert highs.getObjectiveValue() == close(750)
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(st.integers(0, 10_000), st.sampled_from([1, 1e-3]))
 def test_a_cap_on_the_mean_costs_between_none_and_one_in_each_scenario(seed, power):

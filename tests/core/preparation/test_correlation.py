@@ -97,7 +97,7 @@ def test_labels_are_asked_for_only_by_a_sampler_that_correlates():
         def dimension_labels(self, problem):
             return [ucev.Dimension()]
 
-    assert len(ucev.prepare(small_case(), add=[family_with(Short())]).samples()) == 1000
+    assert len(ucev.prepare(small_case(), add=[family_with(Short())]).samples()) == 500
     with pytest.raises(ucev.PluginError, match="for each of its 2 dimensions"):
         labels_of(small_case(), [family_with(Short())])
 

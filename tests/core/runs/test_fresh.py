@@ -10,8 +10,8 @@ import pytest
 import ucev
 from tests.support import FIXTURES, close, exactly, small_case, stay
 from ucev.common.clock import Clock
+from ucev.preparation.sampling import ScenarioMaker
 from ucev.result.summary import summary_html
-from ucev.runs.fresh_pacing import Candidate, PacedRun
 from ucev_plugins import OUTPUT_MW
 
 # The unit can give 100 MW, so the load of a third of all days is not met.
@@ -50,14 +50,18 @@ def test_it_is_off_in_python():
     assert exactly(CASE).to_dict()["fresh"] is None
 
 
-def test_a_count_that_time_decides_has_the_figures_of_that_count(result, monkeypatch):
-    def room_for_30_more(*_):
-        return 30
-
-    monkeypatch.setattr(PacedRun, "_affordable", room_for_30_more)
+def test_the_default_count_follows_the_size_and_has_the_figures_of_that_count(result):
     fresh = exactly(CASE, fresh="auto").fresh
-    assert fresh.to_dict() == ucev.evaluate(result, samples=50).to_dict()
-    assert fresh.costs == close(result.fresh.costs[:50])
+    assert fresh.to_dict() == ucev.evaluate(result, samples=1000).to_dict()
+    assert fresh.costs[:230] == close(result.fresh.costs)
+
+
+@pytest.mark.parametrize(("size", "keep", "count"), [(6000, 1, 50), (10**6, 20, 20), (10**6, 3, 0)])
+def test_a_large_case_gets_few_or_none(size, keep, count):
+    large = type("Large", (ucev.Family,), {"name": "large", "scenario_size": lambda *_: size})
+    solved = exactly(CASE.updated({"scenarios.keep": keep}), add=[large()], fresh="auto")
+    assert (solved.fresh.samples if solved.fresh else 0) == count
+    assert count or "--fresh 20" in solved.run["fresh_note"]
 
 
 def test_a_sampler_that_correlates_gives_one_stream_too():
@@ -68,13 +72,6 @@ def test_a_sampler_that_correlates_gives_one_stream_too():
     case = CASE.updated({"load.mw": [96, 90], "scenarios.sampler": "by-column"})
     solved = exactly(case, add=[sampler], fresh=5)
     assert solved.fresh.costs == close(ucev.evaluate(solved, samples=9).costs[:5])
-
-
-@pytest.mark.parametrize(
-    ("solve_s", "left_s", "budget_s"), [(50, 550, 10), (0.1, math.inf, 0.3), (50, 5, 4), (9, 0, 0)]
-)
-def test_the_budget_is_a_fifth_within_the_time_limit(solve_s, left_s, budget_s):
-    assert Candidate(None, None, None, solve_s, left_s).budget_s == close(budget_s)
 
 
 def test_only_the_default_heeds_the_time_limit(monkeypatch):
@@ -89,9 +86,10 @@ def test_only_the_default_heeds_the_time_limit(monkeypatch):
 
 @pytest.mark.parametrize(
     ("phase", "presses", "samples"),
-    [("verifying", 1, None), ("(0 done)", 1, None), ("(20 done)", 1, 20), ("(20 done)", 2, None)],
+    [("verifying", 1, None), ("(0 of", 1, None), ("(20 of", 1, 20), ("(20 of", 2, None)],
 )
-def test_ctrl_c_keeps_the_schedule(ctrl_c, phase, presses, samples):
+def test_ctrl_c_keeps_the_schedule(ctrl_c, monkeypatch, phase, presses, samples):
+    monkeypatch.setattr(ScenarioMaker, "batch_size", 20)
     solved = exactly(CASE, fresh=100, progress=at(phase, *[ctrl_c] * presses))
     assert (solved.fresh and solved.fresh.samples) == samples
     assert "Ctrl-C" in solved.warnings[-1]
@@ -173,7 +171,7 @@ def test_a_familys_field_of_that_name_is_not_displaced(count, tmp_path):
 
 def test_the_command_runs_them_unasked(cli, case_file):
     fresh = json.loads(cli("solve", case_file, "--json").stdout)["fresh"]
-    assert 20 <= fresh["samples"] <= 1000 and fresh["seed"] == 1
+    assert fresh["samples"] == 1000 and fresh["seed"] == 1
     assert json.loads(cli("solve", case_file, "--json", "--fresh", 0).stdout)["fresh"] is None
 
 

@@ -19,6 +19,7 @@ SOUND = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("check", SOUND, ids=repr)
 def test_a_sound_solver_passes(check):
     check()

@@ -3,6 +3,7 @@ import pytest
 import ucev
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["v2g", "tariff"])
 def test_the_shipped_example(mode, tmp_path, caplog):
     result = ucev.solve("three-towns", mode=mode, gap=0.02)

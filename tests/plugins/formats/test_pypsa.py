@@ -18,6 +18,7 @@ def own_cost(network, how=None, **options):
     return network.objective if status == "ok" else None
 
 
+@pytest.mark.slow
 def random_network(pypsa, seed):
     draw, network, buses = random.Random(seed), pypsa.Network(), list("abcd")
     network.set_snapshots(pd.date_range("2024-01-01", periods=4, freq=draw.choice(["1h", "3h"])))
@@ -146,6 +147,7 @@ def test_a_network_with_no_unit_and_weightings_that_are_not_its_hours(pypsa):
     assert result.objective == close(-365 * 100) and "365 times" in result.warnings[0]
 
 
+@pytest.mark.slow
 @needs_shared
 def test_scigrids_first_hour_with_two_outages(pypsa):
     network = pypsa.Network(SHARED / "real" / "pypsa" / "scigrid-de")

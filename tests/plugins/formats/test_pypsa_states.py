@@ -49,6 +49,8 @@ def test_ramps_from_any_initial_output_and_with_any_sign(pypsa, keys):
     assert optimum(network) == close(own_cost(network))
 
 
+@pytest.mark.slow
+@pytest.mark.slow
 def test_later_snapshots_go_on_from_the_stored_results(pypsa):
     network = random_network(pypsa, 3)
     own_cost(network)

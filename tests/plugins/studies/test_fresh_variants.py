@@ -24,12 +24,15 @@ SHORT = small_case([96], scenarios={"samples": 20, "keep": 1}).updated({"load.er
 
 
 def test_modes_meet_the_same_days():
-    found = study("modes", CASE, fresh=6)
-    assert found["fresh"]["samples"].tolist() == [6] * 4
+    found = study("modes", CASE, fresh=20)
+    assert found["fresh"]["samples"].tolist() == [20] * 4
     assert found["costs"]["fresh_cost"].tolist() == found["fresh"]["mean"].tolist()
-    assert found["fresh"]["mean"][2] == close(exactly(CASE, fresh=6).fresh.mean)
+    assert found["fresh"]["mean"][2] == close(exactly(CASE, fresh=20).fresh.mean)
     assert (found["fresh"]["high"] - found["fresh"]["low"]).min() > 100
     assert found["fresh_savings"].loc[0, ["saving", "low", "high"]].tolist() == close([-50] * 3)
+    assert found.sentences[0].startswith("On 20 fresh scenarios, coordinated costs the same as")
+    assert found["savings"]["shared_scenarios"].tolist() == [2] * 3
+    assert all("on the 2 solved scenarios" in one for one in found.sentences if "Modes" in one)
 
 
 def test_a_study_that_was_saved_without_them_resumes_with_them(tmp_path):

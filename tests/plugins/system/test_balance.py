@@ -40,6 +40,7 @@ def with_surplus(seed):
     return case.updated({"mode": "v2g", "fleet": [fleet(**losses)], "scenarios.stay": stays})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["cbc", "highs"])
 @pytest.mark.parametrize("seed", range(12))
 def test_prices_lie_between_the_finite_differences(seed, solver):

@@ -197,12 +197,12 @@ def test_rates_work_beside_a_third_partys_rows_and_repair_time():
     assert sorted(out.tolist()) == [[0, 0]] * 5 + [[1, 1]] * 5
 
 
-def test_the_study_of_cohorts_says_that_outages_are_drawn_anew():
+def test_the_study_of_cohorts_draws_the_same_outages_for_each():
     cars = {"name": "cars", "type": "private", "vehicles": 100}
-    keys = {"fleet": [cars], "scenarios": {"samples": 4, "keep": 1}}
-    case = small_case([50] * 24, [unit(forced_outage_rate=0.25)], **keys)
-    findings = ucev.study("randomness", case, workers=1)
-    assert any("own draws for unit-outages" in sentence for sentence in findings.sentences)
+    keys = {"fleet": [cars], "scenarios": {"samples": 4}}
+    case = small_case([50] * 24, [unit(forced_outage_rate=0.25, repair_h=3)], **keys)
+    costs = ucev.study("randomness", case, workers=1, fresh=0)["costs"].objective
+    assert len(costs) > 2 and costs.max() < 1.01 * costs.min()
 
 
 def test_a_file_with_a_header_near_the_new_keys_still_opens(tmp_path):

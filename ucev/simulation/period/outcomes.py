@@ -9,6 +9,7 @@ from ucev.contract.problem import Problem
 from ucev.contract.window import Window
 from ucev.preparation.prepared import prepared
 from ucev.scenarios.scenarios import Scenarios
+from ucev.scenarios.streams import Streams
 from ucev.simulation.period.calendar import days_of
 from ucev.simulation.period.period import Period
 from ucev.simulation.period.sources import ByFamily, Drawn, Sources
@@ -50,23 +51,25 @@ class Outcomes:
     def samples(self, problem: Problem) -> Drawn:
         """As many as the case draws or lists, knowing all that happened before today."""
         window, maker = _window_of(problem), self._maker
-        generator = np.random.default_rng([maker.settings.seed, _PLANNING, window.day])
+        numbers = Streams([maker.settings.seed, _PLANNING, window.day])
         listed, own_lap = maker.listed, self._lap_of(window.day)
         chances = np.full(maker.count, 1 / maker.count) if listed is None else listed.probabilities
 
         def picks(lap: int) -> Array:
             if lap == own_lap:
                 return np.arange(maker.count)
-            return generator.choice(maker.count, maker.count, p=chances)
+            return numbers.of("laps").choice(maker.count, maker.count, p=chances)
 
-        drawn = maker.on_window(problem).draw(maker.count, generator, is_fresh=False)
-        return self._continued(
-            problem, Drawn(chances, self._data(problem, drawn, picks)), generator
-        )
+        drawn = maker.on_window(problem).draw(maker.count, numbers, is_fresh=False)
+        return self._continued(problem, Drawn(chances, self._data(problem, drawn, picks)), numbers)
 
     def kept(self, problem: Problem, samples: Drawn) -> Scenarios:
         """Those of the samples that the case's reducer keeps."""
-        return self._maker.on_window(problem).reduced(samples.together())
+        maker, scenarios = self._maker.on_window(problem), samples.together()
+        kept = maker.reduced(scenarios)
+        if not _window_of(problem).day and (warning := maker.misfit_of_reduction(scenarios)):
+            self._period.base.warn(f"On day 1, as an example: {warning}")
+        return kept
 
     def forecast(self, problem: Problem, step: int, samples: Drawn) -> Scenarios:
         """One scenario that is true before a step, and what may be expected from there on."""
@@ -77,16 +80,16 @@ class Outcomes:
     def _draw_day(self, day: int) -> ByFamily:
         window = self._period.calendar.window(day, 0, self.sources.reach_h)
         problem, listed = self._period.problem(window), self._maker.listed
-        generator = np.random.default_rng([self._seed, _OUTCOME, day])
+        numbers = Streams([self._seed, _OUTCOME, day])
 
         def picks(lap: int) -> Array:
             assert listed is not None
             picker = np.random.default_rng([self._seed, _PICK, lap])
             return picker.choice(len(listed), 1, p=listed.probabilities)
 
-        drawn = self._maker.on_window(problem).draw(1, generator, is_fresh=True)
+        drawn = self._maker.on_window(problem).draw(1, numbers, is_fresh=True)
         one = self._continued(
-            problem, Drawn(np.ones(1), self._data(problem, drawn, picks)), generator
+            problem, Drawn(np.ones(1), self._data(problem, drawn, picks)), numbers
         )
         warnings = prepared(problem).notes.warnings
         known = len(warnings)  # those of preparing a window repeat the case's own
@@ -95,9 +98,9 @@ class Outcomes:
             self._period.base.warn(warning)
         return self.sources.part(problem, actual, window.today)
 
-    def _continued(self, problem: Problem, drawn: Drawn, generator: np.random.Generator) -> Drawn:
+    def _continued(self, problem: Problem, drawn: Drawn, numbers: Streams) -> Drawn:
         step = _window_of(problem).today.start
-        return self.sources.continued(problem, self.known(problem, step), step, drawn, generator)
+        return self.sources.continued(problem, self.known(problem, step), step, drawn, numbers)
 
     def _data(self, problem: Problem, drawn: Scenarios, picks: Callable[[int], Array]) -> ByFamily:
         """What was drawn, and the listed scenarios that `picks` chooses for each lap."""

@@ -12,6 +12,7 @@ from ucev.contract.timeline import Data, Timeline
 from ucev.errors import InputError, blaming
 from ucev.preparation.prepared import prepared
 from ucev.scenarios.scenarios import Scenarios
+from ucev.scenarios.streams import Streams
 
 T = TypeVar("T")
 ByFamily: TypeAlias = dict[str, Data]
@@ -72,12 +73,12 @@ class Sources:
         past: ByFamily,
         step: int,
         drawn: "Drawn",
-        generator: np.random.Generator,
+        numbers: Streams,
     ) -> "Drawn":
-        data = self._each(
-            lambda name, one: one.continued(problem, past[name], step, drawn.of(name), generator)
-        )
-        return Drawn(drawn.probabilities, data)
+        def continued(name: str, timeline: Timeline) -> Data:
+            return timeline.continued(problem, past[name], step, drawn.of(name), numbers.of(name))
+
+        return Drawn(drawn.probabilities, self._each(continued))
 
     def actual(self, problem: Problem, drawn: ByFamily) -> ByFamily:
         return self._each(lambda name, one: one.actual(problem, drawn[name]))

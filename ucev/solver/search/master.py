@@ -189,11 +189,7 @@ def _polished(job: Job, solution: Array) -> Array:
     first = program.first_columns
     x, integer = solution[:first], program.integer[:first]
     x = np.where(integer | (np.abs(x - np.round(x)) < WHOLE), np.round(x), x)
-    is_seen = np.zeros(len(program.integer), dtype=bool)
-    is_seen[program.rows.matrix[program.first_rows :].indices] = True
-    is_seen[program.watched.matrix.indices] = True
-    is_seen[program.rows.uncertain_at[1]] = is_seen[program.cost.uncertain_at[1]] = True
-    held = np.flatnonzero(integer | is_seen[:first])
+    held = np.flatnonzero(integer | program.is_seen_by_scenarios[:first])
     if len(held) == first:
         return x
     rest = with_fixed(first_stage_alone(program), held, x[held])

@@ -10,7 +10,13 @@ from ucev_plugins.chunks import chunks
 from ucev_plugins.vehicles.travel.drawing import Habits
 from ucev_plugins.vehicles.travel.fleet import Fleet
 from ucev_plugins.vehicles.travel.quantities import FLEETS
-from ucev_plugins.vehicles.travel.stay_data import VEHICLES, data_key, is_seeded, seed_key
+from ucev_plugins.vehicles.travel.stay_data import (
+    ENERGY_KWH,
+    VEHICLES,
+    data_key,
+    is_seeded,
+    seed_key,
+)
 
 _BATCH_ENTRIES = 15_000  # stays or steps, few enough for the processor's cache
 _MOST_STAYS_DRAWN, _LEAST_VEHICLES_DRAWN, _TYPICAL_VEHICLES = 400_000, 8, 32
@@ -41,10 +47,21 @@ def footprint_mw(problem: ucev.Problem, scenarios: ucev.Scenarios) -> Array:
     return footprint
 
 
+def energy_mwh(problem: ucev.Problem, fleet: Fleet, scenarios: ucev.Scenarios) -> Array:
+    """By scenario: what a fleet's vehicles have used before their stays."""
+    mwh = np.zeros(len(scenarios))
+    for batch, table in _in_batches(problem, fleet, scenarios, in_full=True):
+        mwh[batch] += (table[..., VEHICLES] * table[..., ENERGY_KWH]).sum(axis=1) / 1000
+    return mwh
+
+
 def _in_batches(
-    problem: ucev.Problem, fleet: Fleet, scenarios: ucev.Scenarios
+    problem: ucev.Problem, fleet: Fleet, scenarios: ucev.Scenarios, *, in_full: bool = False
 ) -> Iterator[tuple[slice, Array]]:
-    """Some scenarios at a time, and stays that show what the fleet does in them."""
+    """Some scenarios at a time, and stays that show what the fleet does in them.
+
+    Unless they are asked for `in_full`, they may leave out what all scenarios have alike.
+    """
     if not is_seeded(fleet, scenarios):
         table = scenarios.data[data_key(fleet)]
         for batch in chunks(len(table), max(table.shape[1], len(problem.steps)), _BATCH_ENTRIES):
@@ -58,7 +75,7 @@ def _in_batches(
     entries_each = max(drawn * habits.stays_per_cohort, len(problem.steps))
     for batch in chunks(len(seeds), entries_each, _BATCH_ENTRIES):
         yield batch, habits.stays_from_seeds(seeds[batch], drawn)
-        if drawn < habits.cohorts and fleet.daily_effects:
+        if drawn < habits.cohorts and (in_full or fleet.daily_effects):
             same_seed = seeds[batch].copy()
             same_seed[:, 0] = 0.5
             typical = habits.stays_from_seeds(same_seed, _TYPICAL_VEHICLES)

@@ -11,7 +11,7 @@ from ucev_plugins.chunks import chunks
 from ucev_plugins.vehicles.travel.daily import DAILY_DRAWS, DAILY_EFFECTS, Days, drawn_days
 from ucev_plugins.vehicles.travel.drawing import Calendar, Habits, seeds_of
 from ucev_plugins.vehicles.travel.fleet import Fleet
-from ucev_plugins.vehicles.travel.footprint import footprint_mw
+from ucev_plugins.vehicles.travel.footprint import energy_mwh, footprint_mw
 from ucev_plugins.vehicles.travel.given import given_stays, listed_tables
 from ucev_plugins.vehicles.travel.quantities import FLEETS
 from ucev_plugins.vehicles.travel.replay import replayed_days
@@ -42,6 +42,13 @@ class Travel(ucev.Uncertainty):
             return 0
         return _draws_per_sample(problem)
 
+    def dimensions_by_stream(self, problem: ucev.Problem) -> dict[str, int]:
+        of_an_effect = Calendar.of(problem).days * len(DAILY_DRAWS)
+        return {
+            **{f"fleet {fleet.name}": _draws_of(problem, fleet) for fleet in _sampled(problem)},
+            **{f"effect {effect.name}": of_an_effect for effect in problem[DAILY_EFFECTS]},
+        }
+
     def dimension_labels(self, problem: ucev.Problem) -> list[ucev.Dimension]:
         of_cohorts = [label for fleet in _sampled(problem) for label in _labels(problem, fleet)]
         shared = [
@@ -55,8 +62,7 @@ class Travel(ucev.Uncertainty):
     def _is_certain(self, problem: ucev.Problem) -> bool:
         """Whether the case has fleets to draw, and yet nothing in it is left to chance.
 
-        Beside anything random, a constant fleet still takes its random numbers. A seed then gives
-        the same draws to the rest, whatever that fleet's laws are.
+        Beside anything random, a constant fleet is drawn too, so that it lists no scenario.
         """
         fleets = problem[FLEETS]
         if not fleets or given_stays(problem) is not None:
@@ -87,6 +93,12 @@ class Travel(ucev.Uncertainty):
 
     def footprint_mw(self, problem: ucev.Problem, scenarios: ucev.Scenarios) -> Array:
         return footprint_mw(problem, scenarios)
+
+    def totals_mwh(self, problem: ucev.Problem, scenarios: ucev.Scenarios) -> dict[str, Array]:
+        return {
+            f"the energy of the fleet {fleet.name}": energy_mwh(problem, fleet, scenarios)
+            for fleet in problem[FLEETS]
+        }
 
 
 def _stays(habits: Habits, uniform: Array, days: Days) -> Array:

@@ -103,7 +103,7 @@ def test_a_crash_on_a_worker_is_reported_and_loses_nothing(address):
         wait_for(address, 1)
         result = ucev.solve("starter", cluster=address, progress=crash_once_there_is_a_schedule)
     assert answer(result) == answer(ucev.solve("starter"))
-    assert "process died" in result.warnings[0]
+    assert any("process died" in warning for warning in result.warnings)
 
 
 def test_a_worker_with_another_ucev_is_named(address, tmp_path):
@@ -146,4 +146,4 @@ def test_a_suspended_worker_loses_no_schedule(address):
             noticed_by = time.monotonic() + 11
             result = ucev.solve(CASE, add=[PLUGIN], cluster=address, progress=outlast_the_silence)
     assert answer(result) == answer(ucev.solve(CASE, add=[PLUGIN]))
-    assert "stopped answering" in result.warnings[0]
+    assert any("stopped answering" in warning for warning in result.warnings)

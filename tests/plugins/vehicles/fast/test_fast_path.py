@@ -70,6 +70,7 @@ def test_both_ways_reach_the_same_optimum(seed, with_surplus):
     require_the_same_optimum(seed, with_surplus)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("with_surplus", [False, True])
 def test_they_do_so_without_falling_back_on_ordinary_rows(seed, with_surplus, monkeypatch):

@@ -22,9 +22,9 @@ def test_a_constant_fleet_has_one_scenario(tmp_path):
         ({"fleet.f.distance_km": {"normal": [60, 0]}}, 1),
         ({"fleet.f.distance_km": {"lognormal": [4, 0]}, "fleet.f.cohorts": 3}, 1),
         ({"fleet.f.distance_km": {"normal": [60, 5]}, "fleet.f.vehicles": 0}, 1),
-        ({"fleet.f.distance_km": {"normal": [60, 5]}}, 20),
-        ({"fleet.f.stays.0.departure_h": {"uniform": [6, 8]}}, 20),
-        ({"load.error": 0.1}, 20),
+        ({"fleet.f.distance_km": {"normal": [60, 5]}}, 500),
+        ({"fleet.f.stays.0.departure_h": {"uniform": [6, 8]}}, 500),
+        ({"load.error": 0.1}, 500),
     ],
 )
 def test_only_chance_makes_scenarios(changes, kept):

@@ -17,7 +17,8 @@ def case_with(effects, fleets=None, days=1):
 
 
 def sampled(case, **options):
-    problem = ucev.prepare(case, **options)
+    samples = {"scenarios.samples": 1000, "scenarios.reducer": "none"}
+    problem = ucev.prepare(case.updated(samples), **options)
     return stays_of(problem.with_scenarios(problem.samples()))
 
 
