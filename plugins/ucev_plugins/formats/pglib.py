@@ -38,7 +38,9 @@ def read(source: ucev.SystemSource) -> ucev.System:
     try:
         steps = given["time_periods"]
         if len(given["demand"]) != steps:
-            raise ValueError(f"demand has {len(given['demand'])} values, not time_periods")
+            raise ValueError(
+                f"demand has {len(given['demand'])} values, and time_periods is {steps!r}"
+            )
         data = {
             "time": {"step_minutes": 60},
             "load": {"mw": given["demand"]},
