@@ -76,8 +76,8 @@ def counts_for(problem: Problem, given: int | None) -> Counts:
 def _warn_of_reduction(problem: Problem, samples: int, allowed: int) -> None:
     problem.warn(
         f"A case of this size solves up to {allowed:,} samples as they are, so its {samples:,} are "
-        f"reduced to {_USUAL_KEEP}, which can misjudge costs and savings. Leave out samples to "
-        f"solve fewer unreduced, or solve all of them with --set scenarios.reducer={NO_REDUCER}"
+        f"reduced to {_USUAL_KEEP}, which can misjudge costs and savings. Leave out samples, or "
+        f"set it to {allowed}. To solve all of them, --set scenarios.reducer={NO_REDUCER}"
     )
 
 

@@ -296,7 +296,7 @@ class ScenarioMaker:
             "Draw fewer samples, or use fewer cohorts.",
         )
         if self._reduces:
-            what, remedy = f"{place}, samples to reduce", "Draw fewer: 10,000 are plenty."
+            what, remedy = f"{place}, samples to reduce", "Draw fewer, or leave samples out."
             limits.refuse_above(limits.MAX_SAMPLES_TO_REDUCE, self.count, what, remedy)
 
 

@@ -62,7 +62,9 @@ class FreshVariants:
     def added_to(self, findings: Findings, study: str, base: Problem) -> Findings:
         """A study's findings, with the table `fresh` and sentences about it."""
         if not self._was_asked and self._options.fresh not in (0, AUTO):
-            logger.warning("The study %s runs no variant on fresh scenarios.", study)
+            logger.warning(
+                "The study %s runs no variant on fresh scenarios, so --fresh is ignored.", study
+            )
         if not self._results and not self._notes:
             return findings
         tables = dict(findings.tables)

@@ -45,8 +45,8 @@ class Saving:
         if not self.is_misplanned:
             return self._amount()
         return (
-            f"{self._amount()} But the solved scenarios misjudge a schedule's cost by more than "
-            "that, so it may come from planning on too few."
+            f"{self._amount()} But one of the two costs more than planned, by more than this "
+            "difference. Solve on more scenarios before you rely on it."
         )
 
     def _amount(self) -> str:

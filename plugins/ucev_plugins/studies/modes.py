@@ -20,6 +20,10 @@ NO_VEHICLES = "no vehicles"
 # A case may add these families by name, but they are no part of the mode.
 _NOT_IN = {"uncontrolled": ("coordinated", "v2g"), "coordinated": ("v2g",), "v2g": ()}
 _COMPARED = (("uncontrolled", NO_VEHICLES), ("coordinated", "uncontrolled"), ("v2g", "coordinated"))
+_WHICH_TO_QUOTE = (
+    "Quote these. They compare the schedules that were found, and the proven ranges below show how "
+    "much better schedules could change them. A smaller --gap narrows those."
+)
 
 
 def modes(lab: ucev.Lab) -> ucev.Findings:
@@ -40,6 +44,7 @@ def modes(lab: ucev.Lab) -> ucev.Findings:
     savings_first = sorted(fresh_savings, key=lambda saving: saving.against == NO_VEHICLES)
     sentences = [
         *(saving.in_words() for saving in savings_first),
+        *([_WHICH_TO_QUOTE] if fresh_savings else []),
         *(f"Modes: {saving.in_words()}" for saving in savings),
         f"The peak of the expected net load: {_listed(costs, 'peak_mw', ' MW')}.",
         f"Its valley: {_listed(costs, 'valley_mw', ' MW')}.",
@@ -47,8 +52,8 @@ def modes(lab: ucev.Lab) -> ucev.Findings:
     ]
     tables = {
         "costs": costs,
-        "savings": pd.DataFrame([attrs.asdict(saving) for saving in savings]),
         **fresh.tables(fresh_savings),
+        "savings": pd.DataFrame([attrs.asdict(saving) for saving in savings]),
         "unit_hours": _unit_hours(results),
         "commitment": _commitments(results),
         "net_load": comparing.by_step("mode", net_load_mw=net_mw),

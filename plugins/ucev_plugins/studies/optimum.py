@@ -118,8 +118,18 @@ class _Study:
                 break
             samples *= 2
         assert target is not None
-        remedy = "Allow more with --time-limit; with --out, the study goes on from its solves."
-        return [f"The target of {100 * target:.3g} % is not met in the time allowed. {remedy}"]
+        missed = f"The target of {100 * target:.3g} % is not met in the time allowed."
+        return [f"{missed} {self._remedy(target)}"]
+
+    def _remedy(self, target: float) -> str:
+        last = self.replications[-self.keys.replications :]
+        is_beaten = all(one.cost - one.objective > target * abs(one.cost) for one in last)
+        if is_beaten and self.keys.result is not None:
+            return (
+                "Every replication found a schedule that is cheaper by more than that, so more "
+                "time may not help. Solve on more scenarios, or leave out optimum.result."
+            )
+        return "Allow more with --time-limit; with --out, the study goes on from its solves."
 
     def _usual_samples(self) -> int:
         by_size = self._lab.prepare({f"scenarios.{key}": None for key in _COUNTS})
@@ -181,10 +191,15 @@ class _Study:
         """A folder that is not beside the case is sought from the working directory."""
         table = self._lab.base.table("optimum")
         beside = table.folder / folder
-        commitment = ucev.load_result(beside if beside.exists() else Path(folder)).commitment
-        if not commitment:
+        result = ucev.load_result(beside if beside.exists() else Path(folder))
+        if not result.commitment:
             raise table.error(f"result is {folder!r}, which holds no commitment. Solve again.")
-        return commitment
+        if result.mode != (mode := self._lab.base.mode):
+            self._lab.base.warn(
+                f"The schedule in {folder} was made for the mode {result.mode}, and is judged in "
+                f"the mode {mode}. To judge it in its own, add --mode {result.mode}"
+            )
+        return result.commitment
 
 
 def _in_words(found: Limits, keys: Optimum, confidence: str) -> list[str]:
@@ -203,9 +218,11 @@ def _in_words(found: Limits, keys: Optimum, confidence: str) -> list[str]:
     ]
     if found.replications > 1:
         sentences.append(
-            f"This rests on {found.replications} replications of {found.samples:,} samples. More "
-            "samples and a smaller gap narrow it, and --set optimum.target=SHARE chooses both."
+            f"This rests on {found.replications} replications with a sample size of "
+            f"{found.samples:,}. The limit includes the gaps of their solves."
         )
+        if keys.target is None:
+            sentences[-1] += " To narrow it, give a target, as in --set optimum.target=0.002"
     return sentences
 
 

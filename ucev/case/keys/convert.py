@@ -154,7 +154,9 @@ def _date(value: Any, name: str) -> datetime.date:
 def _number(value: Any, kind: type, limits: Limits, name: str) -> float:
     number = _as_float(value)
     if number is None:
-        raise ValueError(f"{name} is {value!r}. Write a number.")
+        in_percent = isinstance(value, str) and value.rstrip().endswith("%")
+        example = ", such as 0.05 for 5 %" if in_percent else ""
+        raise ValueError(f"{name} is {value!r}. Write a number{example}.")
     if math.isnan(number) or (math.isinf(number) and not limits.infinite):
         raise ValueError(f"{name} is {number}. Write a finite number.")
     if kind is int and not number.is_integer():
