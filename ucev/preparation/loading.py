@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 from ucev.case.case import Case, is_an_object, read_case_file
 from ucev.case.resolved import RESOLVED
-from ucev.common.nested_data import from_json
+from ucev.common.output_folder import RESULT, Folder
 from ucev.contract.components import ShippedCase
 from ucev.errors import InputError, suggest
 from ucev.selection.registry import Registry
@@ -50,11 +50,10 @@ def load_case(source: Any) -> Case:
 
 def _is_from_one_stream(path: Path) -> bool:
     """Whether this is the case of a stored result whose samples all came from one stream."""
-    manifest = path.with_name("result.json")
-    if path.name != RESOLVED or manifest.is_symlink() or not manifest.is_file():
+    if path.name != RESOLVED:
         return False
     try:
-        version = from_json(manifest.read_bytes())["run"]["versions"]["ucev"]
-    except (OSError, ValueError, LookupError, TypeError):
+        version = Folder(path.parent, RESULT).record()["run"]["versions"]["ucev"]
+    except (LookupError, TypeError):
         return False  # the case is of use even if the rest is damaged
     return version in _VERSIONS_WITH_ONE_STREAM
