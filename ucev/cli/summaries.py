@@ -13,6 +13,9 @@ from ucev.result.result import Result
 from ucev.result.summary import headline, proof_rows
 
 _GRID_UNITS = 40
+_DEAREST = "mean of the dearest 5 %"
+# With fewer scenarios, not even one lies in the tail that a figure speaks of.
+_FEWEST_SAMPLES = {"p05": 20, "p95": 20, _DEAREST: 20, "p99": 100}
 
 
 def show_result(console: Console, result: Result) -> None:
@@ -157,8 +160,9 @@ def show_assessment(console: Console, found: Mapping[str, Any]) -> None:
         ("  as planned, on the kept scenarios", money(found["planned"])),
         ("standard deviation", money(found["std"])),
         *((name, money(value)) for name, value in found["quantiles"].items()),
-        ("mean of the dearest 5 %", money(found["cvar_95"])),
+        (_DEAREST, money(found["cvar_95"])),
     ]
+    rows = [row for row in rows if found["samples"] >= _FEWEST_SAMPLES.get(row[0], 0)]
     if None in found["interval"]:
         del rows[1]
     table(console, rows, right=" r")

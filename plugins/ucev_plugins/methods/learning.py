@@ -11,8 +11,8 @@ from ucev_plugins.methods.grouping import refined
 # what rounding costs. A master with integers need not, and is far quicker with less detail.
 _SHARE_OF_A_RELAXATION, _SHARE_WITH_INTEGERS = 0.4, 0.9
 _SPLITS_A_ROUND = 4
-# Up to this many, running a plan in every scenario takes no longer than estimating its cost.
-_FEW_SCENARIOS = 200
+# Up to this many, running a plan in every scenario takes little longer than estimating its cost.
+_FEW_SCENARIOS = 500
 # With few scenarios and fewer first-stage variables, whole groups cost less than cuts do.
 _TINY_FIRST_STAGE = 300
 _LARGE_FIRST_STAGE = 2_000  # variables. With fewer, the whole master is as quick as a window.

@@ -40,7 +40,7 @@ def modes(lab: ucev.Lab) -> ucev.Findings:
         comparing.difference(name, results[name], other, results[other])
         for name, other in _COMPARED
     ]
-    fresh_savings = fresh.savings(results, *_COMPARED)
+    fresh_savings = fresh.savings(results, *_COMPARED, ("v2g", "uncontrolled"))
     savings_first = sorted(fresh_savings, key=lambda saving: saving.against == NO_VEHICLES)
     sentences = [
         *(saving.in_words() for saving in savings_first),

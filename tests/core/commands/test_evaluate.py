@@ -55,3 +55,10 @@ def test_listed_scenarios_are_drawn_by_their_probability(cli, tmp_path):
     assert "drawn from that list" in run.stderr
     assert "mean cost" in cli("evaluate", tmp_path, "--samples", 10).stdout
     assert cli("evaluate", tmp_path, "--samples", 10**12).exit_code == 2
+
+
+@pytest.mark.parametrize(("samples", "shown"), [(5, []), (20, ["p95"]), (100, ["p95", "p99"])])
+def test_a_tail_is_printed_only_if_a_scenario_lies_in_it(cli, samples, shown):
+    cli("solve", "starter", "--set", "scenarios.samples=2", "--fresh", 0, "--out", "run")
+    printed = cli("evaluate", "run", "--samples", samples).stdout
+    assert [name for name in ("p95", "p99") if name in printed] == shown

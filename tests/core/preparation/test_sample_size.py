@@ -51,16 +51,16 @@ def test_a_stored_result_keeps_its_own_scenarios():
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", [11, 12])
 def test_the_default_gives_the_savings_of_many_samples(seed):
-    def figures(keys):
+    def figures(keys, **options):
         case = STARTER.updated({"scenarios": {"seed": seed, **keys}})
         one, two, three = (
-            ucev.solve(case, mode=mode, gap=0.001)
+            ucev.solve(case, mode=mode, **options)
             for mode in ("uncontrolled", "coordinated", "v2g")
         )
         savings = [one.objective - two.objective, two.objective - three.objective]
         return savings, two.fields["charged_mwh"]
 
-    (savings, mwh), (true_savings, true_mwh) = figures({}), figures({"samples": 1000})
+    (savings, mwh), (true_savings, true_mwh) = figures({}), figures({"samples": 1000}, gap=0.001)
     assert savings == pytest.approx(true_savings, rel=0.15)
     assert mwh == pytest.approx(true_mwh, rel=0.02)
 

@@ -31,6 +31,9 @@ def test_modes_meet_the_same_days():
     assert (found["fresh"]["high"] - found["fresh"]["low"]).min() > 100
     assert found["fresh_savings"].loc[0, ["saving", "low", "high"]].tolist() == close([-50] * 3)
     assert found.sentences[0].startswith("On 20 fresh scenarios, coordinated costs the same as")
+    saved = found["fresh_savings"].set_index(["case", "against"])["saving"]
+    in_two_steps = saved["v2g", "coordinated"] + saved["coordinated", "uncontrolled"]
+    assert saved["v2g", "uncontrolled"] == close(in_two_steps)
     assert found["savings"]["shared_scenarios"].tolist() == [2] * 3
     assert all("on the 2 solved scenarios" in one for one in found.sentences if "Modes" in one)
 
