@@ -44,7 +44,9 @@ from ucev_plugins.vehicles.quantities import (
     SCHEDULED_CHARGE_MW,
     STORED_MWH,
 )
+from ucev_plugins.vehicles.stays.limits import VehicleLimits, VehicleRule
 from ucev_plugins.vehicles.stays.stays import stays_of
+from ucev_plugins.vehicles.travel.fleet import Fleet
 from ucev_plugins.vehicles.travel.quantities import FLEETS
 
 __all__ = [
@@ -85,5 +87,8 @@ __all__ = [
     "UP_RESERVE_MW",
     "UP_SHORTFALL_MW",
     "Buses",
+    "Fleet",
+    "VehicleLimits",
+    "VehicleRule",
     "stays_of",
 ]

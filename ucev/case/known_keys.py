@@ -1,10 +1,12 @@
 """Which tables and keys a case may have: those that the installed plugins declare."""
 
+import functools
 from collections import defaultdict
 from collections.abc import Iterable
 
-from ucev.case.keys.schema import home_of, keys_of
+from ucev.case.keys.schema import has_required_keys, home_of, keys_of
 from ucev.errors import PluginError
+from ucev.tables.headers import words_of
 
 
 class KnownKeys:
@@ -49,3 +51,24 @@ class KnownKeys:
     def is_owned(self, path: str, name: str) -> bool:
         """Whether a plugin has a key or a table of this name in a table."""
         return name in self.keys_at(path) or name in self.children(path)
+
+
+@functools.cache
+def could_be_mistaken(ours: type, theirs: type) -> bool:
+    """Whether a case that is written for the keys of `theirs` could be taken for `ours`."""
+    home, their_home = home_of(ours), home_of(theirs)
+    if home.path != their_home.path:
+        taken = {f"{their_home.path}.{key}".lstrip(".") for key in keys_of(theirs)}
+        taken |= {their_home.path} if their_home.is_rows else set()
+        return any(f"{home.path}.".startswith(f"{name}.") for name in taken)
+    if has_required_keys(ours) or home.is_rows != their_home.is_rows:
+        return True
+    return not _headers(ours).isdisjoint(_headers(theirs))
+
+
+def _headers(cls: type) -> set[str]:
+    """Its keys and their synonyms, as they are compared with a file's headers."""
+    names = []
+    for key, field in keys_of(cls).items():
+        names += [key, *field.metadata.get("synonyms", ())]
+    return {"".join(words_of(name)) for name in names}

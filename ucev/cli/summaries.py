@@ -6,6 +6,7 @@ from typing import Any
 from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 
+from ucev.program.program import PENALTY
 from ucev.report.terminal import say, table
 from ucev.report.words import counted, faults, heading, money, percent, printable
 from ucev.result.fresh_summary import fresh_rows, fresh_sentences, fresh_title
@@ -30,11 +31,11 @@ def show_result(console: Console, result: Result) -> None:
         say(console, "Loosen these rules or add capacity. A finite [penalty] prices a shortfall.")
     if result.objective is None:
         return
-    real = {name: value for name, value in result.cost.items() if name != "penalty"}
+    real = {name: value for name, value in result.cost.items() if name != PENALTY}
     rows = [(name.replace("_", " "), money(value)) for name, value in real.items()]
     rows += [
         ("real costs", money(sum(real.values()))),
-        ("penalties", money(result.cost.get("penalty", 0))),
+        ("penalties", money(result.cost.get(PENALTY, 0))),
         *proof_rows(result),
     ]
     say(console, "\nExpected cost", "bold")

@@ -7,7 +7,6 @@ from string import Template
 
 from ucev.case.keys.schema import home_of
 from ucev.common.output_folder import write_new_files
-from ucev.contract.family import Family
 from ucev.errors import InputError
 from ucev.preparation.prepared import CORE_SETTINGS
 from ucev.selection.registry import Registry
@@ -35,7 +34,7 @@ def new_plugin(name: str, folder: str | Path | None = None) -> Path:
     if not re.fullmatch(r"[a-z][a-z0-9]*(-[a-z0-9]+)*", family):
         raise InputError(f"{name!r} cannot name a plugin. Use letters, digits and dashes: my-rule.")
     table, registry = family.replace("-", "_"), Registry()
-    classes = [*CORE_SETTINGS, *(cls for f in registry.all(Family) for cls in f.settings)]
+    classes = [*CORE_SETTINGS, *registry.settings]
     taken = {"plugins", "mode", "format", *(home_of(cls).path.split(".")[0] for cls in classes)}
     if table in taken or any(entry.component.name == family for entry in registry.entries()):
         raise InputError(f"the name {family!r} is already in use. Choose another.")

@@ -9,14 +9,14 @@ import attrs
 
 from ucev.case.keys.schema import home_of, keys_of
 from ucev.commands.prepare import prepare
-from ucev.contract.components import Mode, VehicleType
+from ucev.contract.components import Component, Mode, VehicleType
 from ucev.contract.family import Family
 from ucev.contract.quantities import name_of
 from ucev.preparation.assembly import assemble
 from ucev.preparation.loading import CaseLike
 from ucev.preparation.prepared import prepared
 from ucev.preparation.request import Additions
-from ucev.selection.registry import Entry, Registry
+from ucev.selection.registry import Entry, Registry, settings_of
 from ucev.solver.interface import Solver
 
 
@@ -57,22 +57,22 @@ def plugins(
 def _described(entry: Entry) -> dict[str, Any]:
     component = entry.component
     found: dict[str, Any] = {"name": component.name, "kind": entry.kind, "origin": entry.origin}
-    if isinstance(component, Solver):
-        return found | {"description": _summary(component), "requires": [], "settings": {}}
-    if not isinstance(component, Family):
-        needs = list(component.families) if isinstance(component, Mode) else []
-        return found | {"description": component.description, "requires": needs, "settings": {}}
     found["description"] = _summary(component)
-    for relation in ("provides", "contributes", "requires", "conflicts"):
-        found[relation] = [name_of(need) for need in getattr(component, relation)]
+    if isinstance(component, Family):
+        for relation in ("provides", "contributes", "requires", "conflicts"):
+            found[relation] = [name_of(need) for need in getattr(component, relation)]
+    else:
+        found["requires"] = list(component.families) if isinstance(component, Mode) else []
     found["settings"] = {
         f"{home_of(cls).path}.{key}": None if field.default is attrs.NOTHING else str(field.default)
-        for cls in component.settings
+        for cls in settings_of(component)
         for key, field in keys_of(cls).items()
     }
     return found
 
 
-def _summary(component: Family | Solver) -> str:
-    """The first line of its docstring."""
-    return inspect.cleandoc(component.__doc__ or "").partition("\n")[0]
+def _summary(component: Component) -> str:
+    """Its description. For a class that a plugin writes, the first line of its docstring."""
+    if isinstance(component, Family | Solver):
+        return inspect.cleandoc(component.__doc__ or "").partition("\n")[0]
+    return component.description

@@ -1,7 +1,7 @@
 """Array types, and the labelled axis that gives entries readable names."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import attrs
 import numpy as np
@@ -22,13 +22,23 @@ class Axis:
     """What messages and tables call this dimension."""
     labels: tuple[str, ...] = attrs.field(converter=_as_labels)
     """One for each entry."""
+    role: Literal["steps", "units"] | None = attrs.field(kw_only=True)
+    """`steps` if its labels are numbers of steps. `units` if they name things that are each
+    committed on their own, which lets the search treat a large system unit by unit."""
+
+    @role.default
+    def _role_by_name(self) -> Literal["steps", "units"] | None:
+        """Older plugins say it by the name."""
+        if self.name == "step" and all(map(str.isdecimal, self.labels)):
+            return "steps"
+        return "units" if self.name == "unit" else None
 
     def __len__(self) -> int:
         return len(self.labels)
 
     def __getitem__(self, which: slice | Array) -> "Axis":
         """The axis of some of the entries."""
-        return Axis(self.name, np.array(self.labels, dtype=object)[which])
+        return Axis(self.name, np.array(self.labels, dtype=object)[which], role=self.role)
 
 
 Axes: TypeAlias = tuple[Axis | None, ...]

@@ -174,6 +174,8 @@ class Study:
     """If another plugin has a study of this name, this one is left out."""
     is_in_all: bool = attrs.field(default=True, kw_only=True)
     """Whether `ucev study all` runs it."""
+    settings: tuple[type, ...] = attrs.field(default=(), kw_only=True)
+    """The classes whose keys it reads, with `lab.base.settings`."""
 
 
 @attrs.frozen

@@ -142,6 +142,10 @@ class Family:
     def check(self, solution: "Solution") -> None:
         """Test the rule and recompute its costs in plain numpy, sharing no code with `build`."""
 
+    def derived_value(self, solution: "Solution", name: str) -> Array | None:
+        """What `solution.value(name)` gives, if the family works it out and does not store it."""
+        return None
+
     def objective(self, problem: "Problem", costs: Array) -> float:
         """For the family that provides `OBJECTIVE`: its value, from each scenario's cost.
 
@@ -177,7 +181,9 @@ class Family:
         return {}
 
     def times_of_entries(self, problem: "Problem") -> Mapping[tuple[str, ...], tuple[Array, Array]]:
-        """For a simulation: when the entries on axes of the family's own apply.
+        """When the entries on axes of the family's own apply.
+
+        A simulation needs this, and it helps the search.
 
         Returns:
             By the axes' names, two arrays of whole numbers in their shape: one that tells the entry

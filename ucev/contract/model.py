@@ -17,6 +17,7 @@ from ucev.errors import InputError, PluginError, blaming
 from ucev.program.algebra import Constraint, Expr, Operand, as_expr, labelled_axes, parts_of
 from ucev.program.builder import ProgramBuilder
 from ucev.program.caps import Caps, Limit
+from ucev.program.program import PENALTY
 from ucev.program.subproblem import Subproblem
 
 T = TypeVar("T")
@@ -199,7 +200,8 @@ class Model:
             raise PluginError(f"{name}: give an outline with entries, and a function in_scenario.")
         try:
             definitions = (in_scenario, getattr(in_scenario, "func", None))
-            pickled = pickled_for_workers(in_scenario, *definitions, type(self._quantities.family))
+            families = map(type, self.problem.families)  # whose functions it may hold
+            pickled = pickled_for_workers(in_scenario, *definitions, *families)
         except (pickle.PicklingError, TypeError) as error:
             raise PluginError(
                 f"{name}: in_scenario cannot be sent to a worker ({error})."
@@ -247,6 +249,38 @@ class Model:
     def cost_per_hour(self, name: str, money_per_h: Operand) -> None:
         """Like `cost`, for a rate in each step. The core multiplies by the step's length."""
         self.cost(name, self.constant(money_per_h) * self.problem.step_h)
+
+    def shortfall(
+        self,
+        name: str,
+        over: Sequence[Axis],
+        cost_per_mwh: ArrayLike,
+        *,
+        most_mw: Expr | None = None,
+        auxiliary: bool = False,
+    ) -> Expr:
+        """Add the MW by which a rule may be missed, with their cost, and return them for its row.
+
+        The cost counts as a penalty, and the search makes cuts for the rare days that pay it.
+
+        Args:
+            name: As in `variable`. In `check`, `solution.shortfall` takes it.
+            over: Its axes, with the steps last.
+            cost_per_mwh: Where it is `inf`, the rule is hard.
+            most_mw: The most that may be missed, if there is a limit.
+            auxiliary: As in `variable`.
+        """
+        is_soft = np.isfinite(cost_per_mwh)
+        upper: Operand = np.where(is_soft, np.inf, 0)
+        if most_mw is None or not is_soft.any():
+            missed_mw = self.variable(name, over, upper=upper, auxiliary=auxiliary)
+        else:
+            needs_a_row = most_mw.varies() & is_soft
+            upper = most_mw * (is_soft & ~needs_a_row) + np.where(needs_a_row, np.inf, 0)
+            missed_mw = self.variable(name, over, upper=upper, auxiliary=auxiliary)
+            self.require(f"most_{name}", missed_mw <= most_mw, where=needs_a_row)
+        self.cost_per_hour(PENALTY, missed_mw * np.where(is_soft, cost_per_mwh, 0))
+        return missed_mw
 
     @property
     def scenario_cost(self) -> Expr:

@@ -113,7 +113,7 @@ class Problem:
     @functools.cached_property
     def steps(self) -> Axis:
         """The steps, as an axis. They count from 0."""
-        return Axis("step", range(len(self.load_mw)))
+        return Axis("step", range(len(self.load_mw)), role="steps")
 
     @property
     def load_mw(self) -> Array:

@@ -14,6 +14,7 @@ from ucev.contract.problem import Problem, objective_of
 from ucev.contract.quantities import OBJECTIVE, Cap, Fact, Quantity, Sum
 from ucev.contract.quantity_store import QuantityStore
 from ucev.errors import PluginError, suggest
+from ucev.program.program import PENALTY
 from ucev.program.subproblem import Mix, mixes_from_values
 
 if TYPE_CHECKING:
@@ -101,11 +102,12 @@ class Solution:
 
     def value(self, name: str) -> Array:
         """A variable or recorded expression."""
-        if name not in self._checked.values:
-            raise PluginError(
-                f"nothing is recorded as {name!r}. {suggest(name, self._checked.values)}"
-            )
-        return self._checked.values[name]
+        if name in self._checked.values:
+            return self._checked.values[name]
+        for family in self.problem.families:
+            if (derived := family.derived_value(self, name)) is not None:
+                return derived
+        raise PluginError(f"nothing is recorded as {name!r}. {suggest(name, self._checked.values)}")
 
     def price(self, name: str) -> Array:
         """The price of a priced row in each scenario, with the first stage fixed."""
@@ -189,6 +191,14 @@ class Solution:
         """Like `cost`, for a rate in each step."""
         self.cost(name, np.asarray(money_per_h) * self.problem.step_h)
 
+    def shortfall(self, name: str, over: Sequence[Axis], cost_per_mwh: ArrayLike) -> Array:
+        """Check what `model.shortfall` added, count its cost, and return its values."""
+        missed_mw, is_soft = self.value(name), np.isfinite(cost_per_mwh)
+        self.at_least(name, missed_mw, 0, over)
+        self.at_most(name, missed_mw * ~is_soft, 0, over)
+        self.cost_per_hour(PENALTY, missed_mw * np.where(is_soft, cost_per_mwh, 0))
+        return missed_mw
+
     def approximates(self, what: str, off_by: float, remedy: Callable[[float], str]) -> None:
         """Say that the model is an approximation. The run warns if that outweighs its gap.
 
@@ -240,7 +250,7 @@ class Solution:
         codes = np.indices(shape, dtype=np.int32).reshape(len(shape), int(np.prod(shape)))
         labels = {
             axis.name: code
-            if axis.name == "step"
+            if axis.role == "steps"
             else pd.Categorical.from_codes(code, pd.Index(axis.labels))
             for axis, code in zip(over, codes, strict=True)
         }

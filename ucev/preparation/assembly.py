@@ -9,6 +9,7 @@ from ucev.contract.problem import Problem
 from ucev.contract.quantities import OBJECTIVE
 from ucev.contract.quantity_store import QuantityStore
 from ucev.errors import InputError
+from ucev.preparation.timing import Timing
 from ucev.program.builder import ProgramBuilder
 from ucev.program.caps import Caps
 from ucev.program.finishing import finished
@@ -19,14 +20,18 @@ _MOST_VARIABLES_ACROSS_SCENARIOS = 10_000_000
 
 def assemble(problem: Problem) -> Program:
     """The program of a problem's kept scenarios."""
-    return finish(problem, *built(problem, problem.families))
+    return finish(problem, *built(problem, problem.families), Timing(problem))
 
 
-def finish(problem: Problem, quantities: QuantityStore, builder: ProgramBuilder) -> Program:
+def finish(
+    problem: Problem, quantities: QuantityStore, builder: ProgramBuilder, timing: Timing
+) -> Program:
     """The program of what has been `built`."""
     objective = quantities.provided.get(OBJECTIVE.name)
     objective_family = None if objective is None else problem.families[-1].name
-    return finished(builder, problem.scenarios, objective, objective_family)
+    return finished(
+        builder, problem.scenarios, objective, objective_family, len(problem.steps), timing.steps_of
+    )
 
 
 def with_ordinary_rows(problem: Problem) -> tuple[Problem, Program]:

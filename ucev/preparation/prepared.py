@@ -22,8 +22,7 @@ from ucev.preparation.request import Request
 from ucev.preparation.sample_size import ScenarioSettings
 from ucev.preparation.sampling import ScenarioMaker
 from ucev.scenarios.scenarios import Scenarios
-from ucev.selection.precedence import settings_that_give_way
-from ucev.selection.registry import Registry
+from ucev.selection.registry import Registry, settings_of
 from ucev.selection.select import PluginSettings, TopLevel, select
 
 C = TypeVar("C", bound=Component)
@@ -53,19 +52,15 @@ class Prepared:
         for why in self.registry.broken.values():
             notes.warn(f"A broken plugin is set aside: {why}")
         self.system_date: datetime.date | None = None
-        set_aside = settings_that_give_way(self.registry.all(Family))
-        installed = _settings_of(self.registry.all(Family), set_aside)
+        installed = self.registry.settings
         self.document = Document(
             request.case, [*CORE_SETTINGS, *installed], notes, self._read_system, self.registry.hint
         )
-        self.selection = select(
-            self.document, self.registry, request.added.names, request.removed, set_aside
-        )
-        self._warn_of_keys_that_gave_way(set_aside)
+        self.selection = select(self.document, self.registry, request.added.names, request.removed)
+        self._warn_of_keys_that_gave_way()
         self.horizon = read_horizon(self.document, self.system_date)
-        fill_in_series(
-            self.document, self.horizon, installed, _settings_of(self.selection.families, set_aside)
-        )
+        of_families = {cls for family in self.selection.families for cls in family.settings}
+        fill_in_series(self.document, self.horizon, installed, of_families & {*installed})
         self.facts = FactStore()
         self.allows_subproblems = True
         self.has_own_scenarios = False
@@ -108,7 +103,7 @@ class Prepared:
     def on_scenarios(self, scenarios: Scenarios) -> "Prepared":
         """A copy with other scenarios, which are validated."""
         # A third party's family may read data without an `Uncertainty` that says so.
-        has_other_readers = not all(map(self.registry.is_built_in, self.selection.families))
+        has_other_readers = not all(map(self.registry.gives_way, self.selection.families))
         other = copy.copy(self)
         if self.window is None:
             scenarios = self.scenario_maker.accepted(scenarios, has_other_readers)
@@ -122,10 +117,10 @@ class Prepared:
         other.allows_subproblems = False
         return other
 
-    def _warn_of_keys_that_gave_way(self, set_aside: frozenset[type]) -> None:
+    def _warn_of_keys_that_gave_way(self) -> None:
         for family in self.selection.families:
             for cls in family.settings:
-                if cls in set_aside and self.document.uses(cls):
+                if cls in self.registry.set_aside and self.document.uses(cls):
                     self.notes.warn(
                         f"Another plugin owns keys that {family.name} would read, so {family.name} "
                         f"takes the defaults for {', '.join(keys_of(cls))}."
@@ -141,7 +136,7 @@ class Prepared:
         if source.format is not None:
             formats = [self.component(FileFormat, source.format, "[system]")]
         # Any .json may be pglib-uc's, so a third party's narrower claim is heard first.
-        for file_format in sorted(formats, key=self.registry.is_built_in):
+        for file_format in sorted(formats, key=self.registry.gives_way):
             with blaming(f"file format {file_format.name!r}"):
                 if source.format is not None or file_format.recognises(source):
                     system = file_format.read(source)
@@ -175,6 +170,9 @@ def problem_for(
             family.prepare(problem)
             _validate_keys(problem, family)
     if window is None:
+        for entry in state.registry.entries():
+            if not isinstance(entry.component, Family):
+                _validate_keys(problem, entry.component)
         state.scenario_maker = ScenarioMaker(problem, leader)
     return problem
 
@@ -195,13 +193,11 @@ def prepared(problem: Problem) -> Prepared:
     return state
 
 
-def _settings_of(families: Iterable[Family], set_aside: frozenset[type]) -> list[type]:
-    return [cls for family in families for cls in family.settings if cls not in set_aside]
-
-
-def _validate_keys(problem: Problem, family: Family) -> None:
-    """Read all the family's keys now, so that a fault shows before a long solve."""
-    for cls in family.settings:
+def _validate_keys(problem: Problem, owner: Component) -> None:
+    """Read a component's keys now, so that a fault shows before a long solve."""
+    for cls in settings_of(owner):
+        if not isinstance(owner, Family) and not prepared(problem).document.uses(cls):
+            continue
         if not home_of(cls).is_rows:
             problem.settings(cls)
         elif not has_required_keys(cls):

@@ -1,7 +1,7 @@
 """Turning what families wrote into a program, with the first stage's columns and rows first."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import attrs
 import numpy as np
@@ -11,6 +11,7 @@ from ucev.common.arrays import Array
 from ucev.program.algebra import Expr, as_expr, parts_of
 from ucev.program.builder import ProgramBuilder, Supply
 from ucev.program.program import (
+    PENALTY,
     Affine,
     Block,
     Counts,
@@ -33,6 +34,8 @@ def finished(
     scenarios: Scenarios,
     objective: Expr | None,
     objective_family: str | None,
+    step_count: int,
+    steps_of: Callable[[Block], Array],
 ) -> Program:
     """The program. `objective` is what a family puts in place of the cost, if one does."""
     columns, rows, records = builder.columns, builder.rows, builder.records
@@ -54,6 +57,10 @@ def finished(
     lower = _bounds([part.lower for part in columns], column_at, len(scenarios))
     first_columns = int((~is_late_column).sum())
     watched = _joined(builder.symbols, [supply.watched for supply in builder.supplies])
+    column_steps, row_steps = (
+        np.concatenate([np.zeros(0, dtype=int), *map(steps_of, blocks)])
+        for blocks in (column_blocks, row_blocks)
+    )
     return Program(
         scenario_names=scenarios.names,
         probabilities=scenarios.probabilities,
@@ -91,6 +98,9 @@ def finished(
             for one in builder.outlines
         ),
         counts=_counts(builder, column_at, first_columns),
+        step_count=step_count,
+        column_steps=column_steps[column_order],
+        row_steps=row_steps[row_order],
     )
 
 
@@ -103,7 +113,7 @@ def in_columns_of(program: Program, symbols: Symbols, vectors: list[Expr]) -> Af
 def _penalty_columns(
     builder: ProgramBuilder, column_at: Array, first_columns: int, lower: Varying
 ) -> Array:
-    penalty = _affine(builder.cost_named("penalty").reshape(1), column_at).matrix.toarray()[0]
+    penalty = _affine(builder.cost_named(PENALTY).reshape(1), column_at).matrix.toarray()[0]
     columns = np.flatnonzero((penalty > 0) & (lower.widest(np.min) >= 0))
     return columns[columns >= first_columns]
 

@@ -11,7 +11,7 @@ import scipy.sparse as sp
 
 from ucev.common.arrays import Array
 from ucev.errors import InputError, PluginError
-from ucev.program.program import Affine, Block, Program, Supplied, Supplier, Varying
+from ucev.program.program import NO_STEP, Affine, Block, Program, Supplied, Supplier, Varying
 
 _TOLERANCE = 1e-6
 
@@ -138,5 +138,6 @@ def with_rows(program: Program, supplied: Supplied, chosen: Array, source: Block
         is_equality=np.pad(program.is_equality, (0, count), constant_values=supplied.is_equality),
         is_implied=np.pad(program.is_implied, (0, count)),
         is_left_out=np.pad(program.is_left_out, (0, count)),
+        row_steps=np.pad(program.row_steps, (0, count), constant_values=NO_STEP),
         row_blocks=(*program.row_blocks, block),
     )

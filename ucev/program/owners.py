@@ -1,6 +1,4 @@
-"""Which unit, or other thing with integers of its own, each row and column of a master is about."""
-
-import math
+"""Which unit each row and column of a master is about."""
 
 import attrs
 import numpy as np
@@ -8,7 +6,7 @@ import numpy as np
 from ucev.common.arrays import Array
 from ucev.program.linear_program import LinearProgram
 from ucev.program.program import Program
-from ucev.program.steps import inherited, is_step_axis
+from ucev.program.steps import inherited
 
 NO_OWNER = -1
 
@@ -20,7 +18,7 @@ class Owned:
     rows: Array
     """Each holds no column of another owner or of none, unless that is fixed."""
     columns: Array
-    """All first-stage integers are among them."""
+    """The integers on an axis of units are among them."""
 
 
 def owned_in(program: Program, master: LinearProgram) -> Owned:
@@ -38,20 +36,13 @@ def owned_in(program: Program, master: LinearProgram) -> Owned:
 
 
 def _owners_of_integers(program: Program) -> Array:
-    """Integers of the first stage have the same owner if they differ only in their step."""
+    """For each column of the first stage: its unit, if it is an integer on an axis of units."""
     owner = np.full(len(program.integer), NO_OWNER)
-    first_number_by_axes: dict[object, int] = {}
-    count = 0
+    numbers: dict[tuple[str, str], int] = {}
     for block in program.column_blocks:
-        is_integer = program.integer[block.positions]
-        others = [at for at, axis in enumerate(block.axes) if not is_step_axis(axis)]
-        if not is_integer.any():
-            continue
-        index = np.unravel_index(block.entries[is_integer], block.shape or (1,))
-        shape = tuple(block.shape[at] for at in others)
-        axes = (shape, *(getattr(block.axes[at], "name", None) for at in others))
-        first = first_number_by_axes.setdefault(axes, count)
-        count += math.prod(shape)
-        own = np.ravel_multi_index([index[at] for at in others], shape) if others else 0
-        owner[block.positions[is_integer]] = first + own
-    return owner[: program.first_columns]
+        for at, axis in enumerate(block.axes):
+            if axis is not None and axis.role == "units":
+                own = [numbers.setdefault((axis.name, one), len(numbers)) for one in axis.labels]
+                index = np.unravel_index(block.entries, block.shape)[at]
+                owner[block.positions] = np.array(own, dtype=int)[index]
+    return np.where(program.integer, owner, NO_OWNER)[: program.first_columns]

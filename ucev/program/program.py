@@ -9,6 +9,10 @@ import scipy.sparse as sp
 
 from ucev.common.arrays import Array, Axes, Axis, name_entry
 
+PENALTY = "penalty"
+"""The part of the cost that is for shortfalls. Older plugins declare theirs by this name alone."""
+NO_STEP = -1
+
 
 @attrs.frozen(eq=False)
 class Block:
@@ -207,7 +211,7 @@ class Program:
     pairs: Array
     """Pairs of columns of which at most one may be above 0."""
     penalty_columns: Array
-    """The second-stage columns that the cost named "penalty" charges. None can be below 0."""
+    """The second-stage columns of shortfalls. None can be below 0."""
     records: Affine
     """The values that a result stores."""
     watched: Affine
@@ -225,6 +229,10 @@ class Program:
     expectations: Expectations
     outlined: tuple[Outlined, ...]
     counts: Counts
+    step_count: int
+    column_steps: Array
+    row_steps: Array
+    """These two are `NO_STEP` where no axis tells the step. One may lie past the horizon's end."""
 
     @property
     def can_average(self) -> bool:

@@ -1,15 +1,10 @@
 """Which step of the horizon each row and column of a program belongs to."""
 
-from collections.abc import Sequence
-
 import attrs
 import numpy as np
 
-from ucev.common.arrays import Array, Axis
-from ucev.program.program import Block, Program
-
-NO_STEP = -1
-_STEP_AXIS = "step"
+from ucev.common.arrays import Array
+from ucev.program.program import NO_STEP, Program
 
 
 @attrs.frozen(eq=False)
@@ -19,28 +14,25 @@ class Steps:
     rows: Array
     """Only second-stage rows have one."""
     columns: Array
-
-    @property
-    def count(self) -> int:
-        """How many steps there are."""
-        return int(self.columns.max(initial=NO_STEP)) + 1
+    count: int
 
 
 def steps_of(program: Program) -> Steps:
-    """A block with an axis of steps says so itself. The others take the step of what they touch.
+    """Those that no axis puts in a step take the step of what they touch.
 
-    So a vehicle's charge takes the step of the balance that it is in, and its battery's row takes
-    the step of the charge. A row over many steps, such as a daily cap, has none.
+    A row over many steps, such as a daily cap, has none.
     """
-    rows = _labelled(program.row_blocks, len(program.is_equality))
-    columns = _labelled(program.column_blocks, len(program.integer))
+    rows, columns = (
+        np.where(steps == NO_STEP, NO_STEP, steps % program.step_count)  # time wraps round
+        for steps in (program.row_steps, program.column_steps)
+    )
     rows[: program.first_rows] = NO_STEP
     terms = program.rows.matrix[program.first_rows :, program.first_columns :].tocoo()
     row, column = terms.row + program.first_rows, terms.col + program.first_columns
     for _ in range(2):
         columns = inherited(columns, column, rows[row])
         rows = inherited(rows, row, columns[column])
-    return Steps(rows, columns)
+    return Steps(rows, columns, program.step_count)
 
 
 def rows_of_part(program: Program, steps: Steps, part: range) -> Array:
@@ -62,21 +54,6 @@ def data_link_steps(program: Program, steps: Steps) -> bool:
     return bool(
         NO_STEP in with_a_step[terms.col] or NO_STEP in steps.rows[program.rows.constant.at]
     )
-
-
-def is_step_axis(axis: Axis | None) -> bool:
-    """Whether its labels are the numbers of steps."""
-    return axis is not None and axis.name == _STEP_AXIS and all(map(str.isdecimal, axis.labels))
-
-
-def _labelled(blocks: Sequence[Block], count: int) -> Array:
-    steps = np.full(count, NO_STEP)
-    for block in blocks:
-        for position, axis in enumerate(block.axes):
-            if axis is not None and is_step_axis(axis):
-                index = np.unravel_index(block.entries, block.shape)[position]
-                steps[block.positions] = np.array(axis.labels, dtype=int)[index]
-    return steps
 
 
 def inherited(own: Array, at: Array, touched: Array) -> Array:

@@ -70,7 +70,7 @@ def _labels(axis: Axis | None, positions: Array) -> Any:
 
     if axis is None:
         return positions
-    if axis.name == "step" and all(label.isdecimal() for label in axis.labels):
+    if axis.role == "steps":
         return np.array([int(label) for label in axis.labels], dtype=np.int32)[positions]
     codes, distinct = pd.Index(axis.labels).factorize()
     return pd.Categorical.from_codes(codes[positions], distinct)

@@ -20,9 +20,7 @@ def figures_of(result: ResultRecord) -> "Figures":
         return {}
     registry = prepared(source.problem).registry if isinstance(source, Solution) else Registry()
     fitting = [f for f in registry.all(Figure) if result.tables.keys() >= {*f.tables}]
-    # Of two figures with one name, a third party's comes last, and stays.
-    by_name = {f.name: f for f in sorted(fitting, key=registry.is_built_in, reverse=True)}
     return {
         figure.name: (figure.title, functools.partial(figure.draw, result))
-        for figure in sorted(by_name.values(), key=lambda one: (one.position, one.name))
+        for figure in sorted(fitting, key=lambda one: (one.position, one.name))
     }

@@ -18,6 +18,8 @@ CORE_FIELDS = (
     *("files", "tables"),
 )
 """The names in result.json that no family may take."""
+IN_EVERY_RESULT = ("exact_cost", "commitment", "prices")
+"""The fields that programs can count on. Only one family may give each."""
 
 
 def costs_of(solution: Solution) -> dict[str, float]:
@@ -75,10 +77,11 @@ def _gathered(solution: Solution, method: str, taken: tuple[str, ...]) -> dict[s
     found: dict[str, Any] = {}
     giving_way: set[str] = set()  # a name that we add never displaces a third party's
     for family in solution.problem.families:
-        gives_way = family.gives_way or (method == "tables" and registry.is_built_in(family))
+        gives_way = registry.gives_way(family)
         with blaming(f"family {family.name!r}, in {method}"):
             for name, value in getattr(family, method)(solution).items():
-                if gives_way and name in found:
+                may_give_way = gives_way and (method == "tables" or name not in IN_EVERY_RESULT)
+                if may_give_way and name in found:
                     continue
                 is_taken = name in taken or (name in found and name not in giving_way)
                 if is_taken or not name.replace("-", "_").isidentifier():
@@ -88,5 +91,5 @@ def _gathered(solution: Solution, method: str, taken: tuple[str, ...]) -> dict[s
                 if method == "fields":
                     json.dumps(plain(value))  # so that the family is blamed, and not the saving
                 found[name] = value
-                giving_way = giving_way | {name} if gives_way else giving_way - {name}
+                giving_way = giving_way | {name} if may_give_way else giving_way - {name}
     return found

@@ -9,15 +9,13 @@ import attrs
 from ucev.common.plain_data import plain
 from ucev.contract.solution import Solution, Violation
 from ucev.result.assessment import Assessment
-from ucev.result.gathering import tables_of
+from ucev.result.gathering import IN_EVERY_RESULT, tables_of
 from ucev.result.stored import FORMAT, FRESH, Stored
 from ucev.solver.progress import Progress
 
 if TYPE_CHECKING:
     import pandas as pd
 
-# These are in every result, so that programs can count on them.
-_ALWAYS = ("exact_cost", "commitment", "prices")
 _LONG = ("run", "violations", "history")  # last in result.json, so that the rest is easy to find
 
 
@@ -90,7 +88,7 @@ class ResultRecord:
         apart = ("fields", "_source", FRESH)
         own = attrs.asdict(self, filter=lambda field, _: field.name not in apart)
         long = {name: own.pop(name) for name in _LONG}
-        always = dict.fromkeys(_ALWAYS)
+        always = dict.fromkeys(IN_EVERY_RESULT)
         record = {"format": FORMAT, **own, **always, **self.fields}
         fresh = None if self.fresh is None else self.fresh.to_dict()
         if FRESH not in record:

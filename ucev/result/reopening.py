@@ -49,12 +49,16 @@ def stored_request(source: Stored, plugins: Iterable[str], add: Iterable[object]
     registry = Registry(objects)
     families = {family.name for family in registry.all(Family)}
     vehicle_types = {kind.name for kind in registry.all(VehicleType)}
-    if missing := {*plugins} - families - vehicle_types:
+    if missing := {*plugins} - families - vehicle_types - registry.extensions:
         raise InputError(
             f"{source.folder}: this was solved with the plugin {min(missing)!r}, which is not "
             f"installed. Install it, or name its file: --with my_rule.py.{registry.hint}"
         )
-    unused = tuple(sorted(families - {*plugins}))
+    # What has since been split off a family that is always selected belongs to older results too.
+    split_off = {
+        one.name for one in registry.all(Family) if one.selected == "always" and one.gives_way
+    }
+    unused = tuple(sorted(families - {*plugins} - split_off))
     return Request(_stored_case(source), Additions(objects=objects), unused)
 
 

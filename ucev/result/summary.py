@@ -2,6 +2,7 @@
 
 import attrs
 
+from ucev.program.program import PENALTY
 from ucev.report.page import Grid, Section, fragment
 from ucev.report.words import counted, faults, money, percent
 from ucev.result.fresh_summary import (
@@ -78,7 +79,7 @@ def proof_rows(result: ResultRecord) -> list[tuple[str, str]]:
 
 def _totals(result: ResultRecord) -> list[str]:
     hours = [sum(states) * result.step_h for states in result.commitment.values()]
-    penalty = result.cost.get("penalty", 0.0)
+    penalty = result.cost.get(PENALTY, 0.0)
     sentences = [
         f"The expected cost is {money(sum(result.cost.values()))} over "
         f"{counted(result.scenarios, 'scenario')}, of which {money(penalty)} is penalties.",

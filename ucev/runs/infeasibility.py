@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 from ucev.common.arrays import Array
 from ucev.contract.solution import Violation
-from ucev.program.program import Affine, Block, Program, Varying
+from ucev.program.program import NO_STEP, Affine, Block, Program, Varying
 from ucev.solver.search.search_state import SearchState
 
 _LISTED = 500  # violations of one constraint
@@ -76,6 +76,7 @@ def _elastic(program: Program, rows: Array) -> Program:
         lower=attrs.evolve(program.lower, base=lower),
         upper=attrs.evolve(program.upper, base=upper),
         integer=np.append(program.integer, np.zeros(count, dtype=bool)),
+        column_steps=np.append(program.column_steps, np.full(count, NO_STEP)),
         rows=attrs.evolve(program.rows, matrix=matrix, constant=_without_implied_rows(program)),
         is_equality=program.is_equality & ~program.is_implied,
         cost=total,

@@ -1,5 +1,9 @@
-"""What is installed: one plugin manager for each run, and the components its hooks return."""
+"""What is installed: one plugin manager for each run, and the components its hooks return.
 
+The registry also decides whose name or key wins, where two plugins have the same.
+"""
+
+import functools
 import inspect
 from collections import defaultdict
 from collections.abc import Iterable
@@ -10,6 +14,8 @@ from typing import Any, TypeVar
 import attrs
 import pluggy
 
+from ucev.case.keys.schema import home_of
+from ucev.case.known_keys import could_be_mistaken
 from ucev.contract import hooks
 from ucev.contract.components import (
     Component,
@@ -65,6 +71,17 @@ class Entry:
     def kind(self) -> str:
         """Such as `family` or `sampler`."""
         return next(word for cls, (word, _) in KINDS.items() if isinstance(self.component, cls))
+
+    @property
+    def gives_way(self) -> bool:
+        """Whether another's wins over its name, or over that of its fields and tables."""
+        return self.origin.startswith("ucev:") or _says_it_gives_way(self.component)
+
+    @property
+    def yields_its_name(self) -> bool:
+        """A rule that happens to be called `reserve` must not silently remove the reserve."""
+        is_family = isinstance(self.component, Family)
+        return _says_it_gives_way(self.component) if is_family else self.gives_way
 
 
 @attrs.frozen
@@ -135,10 +152,42 @@ class Registry:
         assert isinstance(entries[0].component, cls)
         return entries[0].component
 
-    def is_built_in(self, component: Component) -> bool:
-        """Whether a component comes with ucev."""
+    def gives_way(self, component: Component) -> bool:
+        """Whether a component is built in, or says that it is newer than others' plugins."""
         entries = (entry for entries in self._entries.values() for entry in entries)
-        return any(e.component is component and e.origin.startswith("ucev:") for e in entries)
+        return any(entry.component is component and entry.gives_way for entry in entries)
+
+    @functools.cached_property
+    def settings(self) -> list[type]:
+        """The classes of keys that a case may use."""
+        return [cls for _, cls in self._owned_settings if cls not in self.set_aside]
+
+    @functools.cached_property
+    def extensions(self) -> set[str]:
+        """The names of the extensions of tables. A case may list them as it lists families."""
+        return {name for _, cls in self._owned_settings if (name := home_of(cls).extension)}
+
+    @functools.cached_property
+    def set_aside(self) -> frozenset[type]:
+        """The classes of newer keys, one of which an older plugin has too.
+
+        A family that requires newer keys by name builds on them, and takes nothing from them.
+        """
+        named = [(owner, cls, _name_if_newer(owner, cls)) for owner, cls in self._owned_settings]
+        older = [(owner, cls) for owner, cls, name in named if name is None]
+        return frozenset(
+            cls
+            for owner, cls, name in named
+            if name is not None
+            for other, theirs in older
+            if other is not owner and name not in getattr(other, "requires", ())
+            if could_be_mistaken(cls, theirs)
+        )
+
+    @functools.cached_property
+    def _owned_settings(self) -> list[tuple[Component, type]]:
+        components = [entry.component for entry in self.entries()]
+        return [(owner, cls) for owner in components for cls in settings_of(owner)]
 
     @property
     def hint(self) -> str:
@@ -234,14 +283,25 @@ class Registry:
                 entries[index] = Entry(component, other.origin, is_added or other.is_added)
                 return
         entries.append(entry)
-        standing = [other for other in entries if not _gives_way(other.component)]
+        standing = [other for other in entries if not other.yields_its_name]
         entries[:] = standing or entries
         if len(entries) > 1 and any(other.is_added for other in entries):
             raise _clash(entries)
 
 
-def _gives_way(component: Component) -> bool:
+def settings_of(component: Component) -> tuple[type, ...]:
+    """The classes whose keys a component owns."""
+    return tuple(component.settings) if isinstance(component, Family | Study) else ()
+
+
+def _says_it_gives_way(component: Component) -> bool:
     return isinstance(component, Family | Study | FileFormat | Figure) and component.gives_way
+
+
+def _name_if_newer(owner: Component, cls: type) -> str | None:
+    """The name by which a plugin asks for these keys, if they give way to older ones."""
+    is_newer = not isinstance(owner, Family) or owner.gives_way
+    return home_of(cls).extension or (owner.name if is_newer else None)
 
 
 def _is_same(one: Component, other: Component) -> bool:

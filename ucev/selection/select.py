@@ -31,15 +31,9 @@ class PluginSettings:
 
 
 def select(
-    document: Document,
-    registry: Registry,
-    add: Sequence[str],
-    remove: Sequence[str],
-    set_aside: frozenset[type],
+    document: Document, registry: Registry, add: Sequence[str], remove: Sequence[str]
 ) -> Selection:
     """Choose a case's families and vehicle types, and put the families in order.
-
-    The settings classes that are `set_aside` select nothing.
 
     Raises:
         InputError: If a name is unknown.
@@ -49,7 +43,8 @@ def select(
     mode = registry.get(Mode, document.table("").read(TopLevel).mode, f"{source}, mode")
     listed = document.table("plugins").read(PluginSettings)
     types = {kind.name: kind for kind in registry.all(VehicleType)}
-    known = {family.name for family in registry.all(Family)} | types.keys()
+    of_the_model = {family.name for family in registry.all(Family)} | types.keys()
+    known = of_the_model | registry.extensions
     _refuse_unknown((*listed.add, *listed.remove), known, f"{source}, [plugins]", registry)
     _refuse_unknown(mode.families, known, f"mode {mode.name!r}", registry)
     _refuse_unknown(add, known, "--with", registry)
@@ -57,14 +52,17 @@ def select(
     if both := ({*add} & {*remove}) | ({*listed.add} & {*listed.remove}):
         raise InputError(f"{source}: {min(both)!r} is both added and removed. Choose one.")
 
-    reasons = _by_default(document, registry, mode, set_aside)
+    reasons = _by_default(document, registry, mode)
     asked = dict.fromkeys(listed.add, "[plugins] adds it") | dict.fromkeys(add, "asked for")
     for entry in registry.entries(Family):
         if entry.is_added:
             asked.setdefault(entry.component.name, f"added from {entry.origin}")
     left_out = dict.fromkeys({*listed.remove} - {*add}, "[plugins] removes it")
     left_out |= dict.fromkeys(remove, "removed on request")
-    reasons = {name: why for name, why in (reasons | asked).items() if name not in left_out}
+    for name in sorted(left_out.keys() & (registry.extensions - of_the_model)):
+        document.notes.warn(f"{name} only names some keys. To do without them, leave them out.")
+    selected = of_the_model - left_out.keys()
+    reasons = {name: why for name, why in (reasons | asked).items() if name in selected}
     for name in reasons.keys() & types.keys():
         registry.get(VehicleType, name, source)  # which raises if two plugins have this name
     families = [registry.get(Family, name, source) for name in sorted(reasons) if name not in types]
@@ -84,7 +82,7 @@ def select(
         vehicle_types={name: kind for name, kind in types.items() if name not in left_out},
         reasons=reasons,
         left_out=left_out,
-        set_aside=set_aside,
+        set_aside=registry.set_aside,
     )
 
 
@@ -96,13 +94,11 @@ def _refuse_unknown(names: Sequence[str], known: set[str], place: str, registry:
             )
 
 
-def _by_default(
-    document: Document, registry: Registry, mode: Mode, set_aside: frozenset[type]
-) -> dict[str, str]:
+def _by_default(document: Document, registry: Registry, mode: Mode) -> dict[str, str]:
     reasons = dict.fromkeys(mode.families, f"part of the mode {mode.name}")
     for family in registry.all(Family):
-        own = [cls for cls in family.selected_by or family.settings if cls not in set_aside]
-        used = [cls for cls in own if document.uses(cls)]
+        own = family.selected_by or family.settings
+        used = [cls for cls in own if cls not in registry.set_aside and document.uses(cls)]
         if family.selected == "always":
             reasons[family.name] = "selected by default"
         elif family.selected == "when-used" and used:
@@ -161,7 +157,7 @@ def _refuse_namesakes(families: list[Family]) -> None:
 def _refuse_unmet_needs(
     families: list[Family], registry: Registry, left_out: dict[str, str]
 ) -> None:
-    provided = set().union(*map(offers, families))
+    provided = registry.extensions.union(*map(offers, families))
     # What was chosen is the likelier mistake, so it is named before what is always there.
     for family in sorted(families, key=lambda family: family.selected == "always"):
         for need in family.requires:

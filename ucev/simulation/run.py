@@ -221,11 +221,9 @@ class _Run:
         return timed
 
     def _compare_with_the_day_before(self, window: Window) -> None:
-        """Refuse a plugin's rule that counts its steps from the start of the horizon."""
-        registry, calendar = prepared(self._base).registry, self._period.calendar
-        others = [one for one in operating_families(self._base) if not registry.is_built_in(one)]
-        if not (names := [family.name for family in others if is_silent(family)]):
-            return
+        """Refuse a rule that counts its steps from the start of the horizon."""
+        calendar = self._period.calendar
+        names = [family.name for family in operating_families(self._base) if is_silent(family)]
         programs = []
         for day in (window.day - 1, window.day):
             # Both see the same data, and end too late for a rule on the last step to show.

@@ -20,7 +20,7 @@ def units_can_be_committed(subject: Subject) -> None:
     def test(problem: Problem) -> None:
         program = assemble(problem)
         for block in program.row_blocks:
-            is_by_unit = any(axis is not None and axis.name == "unit" for axis in block.axes)
+            is_by_unit = any(axis is not None and axis.role == "units" for axis in block.axes)
             if block.family == subject.component.name and is_by_unit:
                 _require_no_barred_unit(program, block)
 

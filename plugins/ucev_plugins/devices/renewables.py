@@ -33,11 +33,11 @@ class Renewable:
     weather: str | None = None
 
 
-@ucev.rows(RENEWABLE_ROWS)
+@ucev.rows(RENEWABLE_ROWS, extension="renewable-costs")
 class RenewableCost:
     """The key of a renewable's row for what its output costs. A subsidy is below 0."""
 
-    cost_per_mwh: float | tuple[float, ...] = ucev.key(default=0.0, refuses_misspellings=False)
+    cost_per_mwh: float | tuple[float, ...] = 0.0
 
 
 class _Weather(Forecasts):
@@ -99,7 +99,7 @@ class Renewables(ucev.Family):
     """Output that may be curtailed down to its minimum."""
 
     name = "renewables"
-    settings = (Renewable, GivenSeries)
+    settings = (Renewable, RenewableCost, GivenSeries)
     contributes = (INJECTION_MW, DEVICE_OUTPUT_MW)
     uncertainty = _WEATHER
 
@@ -152,18 +152,10 @@ class Renewables(ucev.Family):
         return {"renewable_output": table}
 
 
-class RenewableCosts(ucev.Family):
-    """A renewable's output has a cost."""
-
-    name = "renewable-costs"
-    settings = (RenewableCost,)
-    gives_way = True
-
-
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's families to ucev."""
-    return [Renewables(), RenewableCosts()]
+    """Offer this plugin's family to ucev."""
+    return [Renewables()]
 
 
 @ucev.hookimpl

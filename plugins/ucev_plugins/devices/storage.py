@@ -9,7 +9,6 @@ import ucev
 from ucev import Array
 from ucev_plugins.devices.store_keys import (
     STORAGE_ROWS,
-    StorageKeys,
     Store,
     StoreOptions,
     charge_limit_mw,
@@ -37,7 +36,7 @@ class Storage(ucev.Family):
     """Stores move energy in time, with losses, and end with no less than they began with."""
 
     name = "storage"
-    settings = (Store,)
+    settings = (Store, StoreOptions)
     contributes = (INJECTION_MW, DEVICE_LOAD_MW, DEVICE_OUTPUT_MW)
 
     def prepare(self, problem: ucev.Problem) -> None:
@@ -168,8 +167,8 @@ def _held_mwh(solution: ucev.Solution) -> Array:
 
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's families to ucev."""
-    return [Storage(), StorageKeys()]
+    """Offer this plugin's family to ucev."""
+    return [Storage()]
 
 
 @ucev.hookimpl

@@ -35,32 +35,24 @@ class Store:
             )
 
 
-@ucev.rows(STORAGE_ROWS)
+@ucev.rows(STORAGE_ROWS, extension="storage-keys")
 class StoreOptions:
     """Further keys of a store's row."""
 
-    min_mwh: Series = ucev.key(default=0.0, at_least=0, refuses_misspellings=False)
-    final_min_mwh: float | None = ucev.key(default=None, at_least=0, refuses_misspellings=False)
+    min_mwh: Series = ucev.key(default=0.0, at_least=0)
+    final_min_mwh: float | None = ucev.key(default=None, at_least=0)
     """By default, `initial_mwh`."""
-    final_max_mwh: float = ucev.key(default=math.inf, at_least=0, refuses_misspellings=False)
-    cyclic: bool = ucev.key(default=False, refuses_misspellings=False)
+    final_max_mwh: float = ucev.key(default=math.inf, at_least=0)
+    cyclic: bool = False
     """Whether it begins at the level at which it ends, in place of `initial_mwh`."""
-    loss_per_h: Series = ucev.key(default=0.0, at_least=0, at_most=1, refuses_misspellings=False)
-    inflow_mw: Series = ucev.key(default=0.0, at_least=0, refuses_misspellings=False)
-    charge_cost_per_mwh: Series = ucev.key(default=0.0, refuses_misspellings=False)
-    discharge_cost_per_mwh: Series = ucev.key(default=0.0, refuses_misspellings=False)
-    min_charge_mw: Series = ucev.key(default=0.0, at_least=0, refuses_misspellings=False)
-    min_discharge_mw: Series = ucev.key(default=0.0, at_least=0, refuses_misspellings=False)
-    both_ways: bool | tuple[bool, ...] = ucev.key(default=False, refuses_misspellings=False)
+    loss_per_h: Series = ucev.key(default=0.0, at_least=0, at_most=1)
+    inflow_mw: Series = ucev.key(default=0.0, at_least=0)
+    charge_cost_per_mwh: Series = 0.0
+    discharge_cost_per_mwh: Series = 0.0
+    min_charge_mw: Series = ucev.key(default=0.0, at_least=0)
+    min_discharge_mw: Series = ucev.key(default=0.0, at_least=0)
+    both_ways: bool | tuple[bool, ...] = False
     """Whether it may charge and discharge at once."""
-
-
-class StorageKeys(ucev.Family):
-    """Stores have losses, costs, inflows, and limits on their levels."""
-
-    name = "storage-keys"
-    settings = (StoreOptions,)
-    gives_way = True
 
 
 def charge_limit_mw(problem: ucev.Problem) -> Array:

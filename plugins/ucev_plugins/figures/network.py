@@ -97,7 +97,6 @@ FIGURES = [
         congestion,
         ("congestion", "flows"),
         56,
-        gives_way=True,
     ),
     ucev.Figure(
         "map",
@@ -105,6 +104,5 @@ FIGURES = [
         price_map,
         ("bus_places", "congestion", "flows", "balance"),
         57,
-        gives_way=True,
     ),
 ]

@@ -240,4 +240,4 @@ def _angle_limits(least_deg: float = 0.0, most_deg: float = 0.0) -> Keys:
 @ucev.hookimpl
 def ucev_file_formats() -> list[ucev.FileFormat]:
     """Offer this plugin's file format to ucev."""
-    return [ucev.FileFormat("matpower", recognises, read, "MATPOWER's .m files.", gives_way=True)]
+    return [ucev.FileFormat("matpower", recognises, read, "MATPOWER's .m files.")]

@@ -39,7 +39,10 @@ class Flows(abc.ABC):
         if not self.grid.limits.is_soft.any():
             return self._state_mw
         (height, steps), lines = self._state_mw.shape, np.arange(len(self.grid.lines))
-        over = (ucev.Axis("value", range(height + len(lines))), ucev.Axis("step", range(steps)))
+        over = (
+            ucev.Axis("value", range(height + len(lines))),
+            ucev.Axis("step", range(steps), role="steps"),
+        )
         state = self._state_mw.scatter((np.arange(height)[:, None], np.arange(steps)), over)
         return state + self.overload_mw.scatter((height + lines[:, None], np.arange(steps)), over)
 
@@ -117,8 +120,8 @@ class OnShiftFactors(Flows):
 
 def _excess(model: ucev.Model, name: str) -> Expr:
     grid = model[GRID]
-    upper = np.where(grid.limits.is_soft, np.inf, 0)
-    return model.variable(name, (grid.lines, model.problem.steps), upper=upper, auxiliary=True)
+    over = (grid.lines, model.problem.steps)
+    return model.shortfall(name, over, grid.limits.overload_cost_per_mwh, auxiliary=True)
 
 
 def _current_law(model: ucev.Model, flow_mw: Expr) -> Expr:

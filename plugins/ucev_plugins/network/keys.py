@@ -45,7 +45,7 @@ class AtBus:
     bus: str | None = ucev.key(default=None, synonyms=("bus id", "node"))
 
 
-@ucev.settings("network")
+@ucev.settings("network", extension="network-keys")
 class NetworkOptions:
     """Further keys of `[network]`."""
 
@@ -54,22 +54,18 @@ class NetworkOptions:
     formulation: Literal["auto", "loops", "shift-factors"] = "auto"
 
 
-@ucev.rows(LINE_ROWS)
+@ucev.rows(LINE_ROWS, extension="network-keys")
 class LineOptions:
     """Further keys of a line's row."""
 
-    emergency_mw: Series | None = ucev.key(
-        default=None, at_least=0, infinite=True, refuses_misspellings=False
-    )
-    overload_cost_per_mwh: Series = ucev.key(
-        default=math.inf, at_least=0, refuses_misspellings=False
-    )
-    phase_shift_deg: Series = ucev.key(default=0.0, refuses_misspellings=False)
-    min_angle_deg: float = ucev.key(default=-math.inf, refuses_misspellings=False)
-    max_angle_deg: float = ucev.key(default=math.inf, refuses_misspellings=False)
+    emergency_mw: Series | None = ucev.key(default=None, at_least=0, infinite=True)
+    overload_cost_per_mwh: Series = ucev.key(default=math.inf, at_least=0)
+    phase_shift_deg: Series = 0.0
+    min_angle_deg: float = -math.inf
+    max_angle_deg: float = math.inf
 
 
-@ucev.rows(BUS_ROWS)
+@ucev.rows(BUS_ROWS, extension="network-keys")
 class Bus:
     """The keys of a bus's row. A bus that a line or a link reaches needs none."""
 
@@ -89,15 +85,3 @@ class Link:
     min_mw: Series | None = ucev.key(default=None, infinite=True)
     efficiency: Series = 1.0
     cost_per_mwh: Series = 0.0
-
-
-class NetworkKeys(ucev.Family):
-    """Soft and emergency limits, phase shifters, and where the buses lie."""
-
-    name = "network-keys"
-    settings = (NetworkOptions, LineOptions, Bus)
-    gives_way = True
-
-    def prepare(self, problem: ucev.Problem) -> None:
-        if problem.rows(Bus):
-            problem.names(BUS_ROWS, "bus")  # which refuses a repeated name

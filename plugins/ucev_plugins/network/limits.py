@@ -17,7 +17,7 @@ class LineLimits:
     """These two keep to both the rating and the limits on the angle."""
     emergency_mw: Array
     overload_cost_per_mwh: Array
-    """It is 0 where the limits are hard."""
+    """It is inf where the limits are hard."""
     is_soft: Array
     shift: Array
     """The phase shift, in the unit of reactance times MW."""
@@ -44,5 +44,5 @@ def read_limits(problem: ucev.Problem) -> LineLimits:
     has_a_limit = np.isfinite([lowest_mw, highest_mw, emergency_mw]).any(axis=0)
     is_soft = np.isfinite(cost) & has_a_limit
     return LineLimits(
-        lowest_mw, highest_mw, emergency_mw, np.where(is_soft, cost, 0), is_soft, shift
+        lowest_mw, highest_mw, emergency_mw, np.where(is_soft, cost, np.inf), is_soft, shift
     )

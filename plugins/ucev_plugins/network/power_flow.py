@@ -8,18 +8,19 @@ import numpy as np
 import ucev
 from ucev import Array
 from ucev_plugins.figures.network import FIGURES
-from ucev_plugins.network.flows import FLOWS, OVERLOAD, Flows, OnLoops, OnShiftFactors
+from ucev_plugins.network.flows import EXPORT, FLOW, FLOWS, OVERLOAD, Flows, OnLoops, OnShiftFactors
 from ucev_plugins.network.grid import GRID, read_grid
 from ucev_plugins.network.keys import (
+    BUS_ROWS,
     AtBus,
     Bus,
     Line,
-    NetworkKeys,
+    LineOptions,
     NetworkOptions,
     NetworkSettings,
 )
 from ucev_plugins.network.quantities import BUSES, FLOW_MW, IMPORT_MW, INJECTION_MW
-from ucev_plugins.network.solved import WHOLE, Binding, binding_limits, flows_mw, overloads_mw
+from ucev_plugins.network.solved import WHOLE, Binding, binding_limits, overloads_mw
 from ucev_plugins.network.watching import FlowLimits, supply_limits
 
 if TYPE_CHECKING:
@@ -39,12 +40,14 @@ class Network(ucev.Family):
     """Power flows between buses by Kirchhoff's laws, within the lines' limits."""
 
     name = "network"
-    settings = (NetworkSettings, Line, *_BUS_KEYS)
+    settings = (NetworkSettings, NetworkOptions, Line, LineOptions, Bus, *_BUS_KEYS)
     selected_by = (NetworkSettings, Line)
     provides = (BUSES, GRID, FLOWS, FLOW_MW)
     contributes = (INJECTION_MW, IMPORT_MW)
 
     def prepare(self, problem: ucev.Problem) -> None:
+        if problem.rows(Bus):
+            problem.names(BUS_ROWS, "bus")  # which refuses a repeated name
         grid = read_grid(problem)
         for path in _DEVICES:
             grid.buses.validate(problem.raw_rows(path))
@@ -73,18 +76,15 @@ class Network(ucev.Family):
         model.add(IMPORT_MW, -flows.export_mw)
         if grid.limits.is_soft.any():
             model.record(OVERLOAD, flows.overload_mw)
-            model.cost_per_hour("penalty", flows.overload_mw * grid.limits.overload_cost_per_mwh)
 
     def check(self, solution: ucev.Solution) -> None:
         grid = solution[GRID]
         over, limits = (grid.lines, solution.problem.steps), grid.limits
-        flow, overload = flows_mw(solution, grid), overloads_mw(solution, grid)
+        flow, overload = solution.value(FLOW), overloads_mw(solution, grid)
         solution.at_most("limit_mw", flow, limits.highest_mw + overload, over)
         solution.at_least("limit_mw", flow, limits.lowest_mw - overload, over)
         if limits.is_soft.any():
-            solution.at_least("overload_mw", overload, 0, over)
-            solution.at_most("overload_mw", overload * ~limits.is_soft, 0, over)
-            solution.cost_per_hour("penalty", overload * limits.overload_cost_per_mwh)
+            solution.shortfall(OVERLOAD, over, limits.overload_cost_per_mwh)
         exported = grid.angles.exports_mw(flow)
         by_angles = grid.angles.flows_mw(exported, limits.shift)
         solution.equal("flows follow the voltage angles", flow, by_angles, over)
@@ -92,6 +92,13 @@ class Network(ucev.Family):
         solution.add(IMPORT_MW, -exported)
         solution.provide(FLOWS, flow)
         solution.provide(FLOW_MW, flow)
+
+    def derived_value(self, solution: ucev.Solution, name: str) -> Array | None:
+        """Shift factors store the buses' exports in place of the flows."""
+        if name != FLOW:
+            return None
+        grid = solution[GRID]
+        return grid.angles.flows_mw(solution.value(EXPORT), grid.limits.shift)
 
     def tables(self, solution: ucev.Solution) -> Mapping[str, "pd.DataFrame"]:
         import pandas as pd
@@ -135,18 +142,16 @@ class Network(ucev.Family):
 
 
 def _uses_shift_factors(problem: ucev.Problem) -> bool:
-    """Loops suit all but large networks. A plugin may read the flows, which only loops have."""
+    """Loops suit all but large networks. Only they have the flows that a family may require."""
     wanted = problem.settings(NetworkOptions).formulation
+    readers = [family.name for family in problem.families if FLOW_MW in family.requires]
     if wanted == "auto":
         is_large = len(problem[BUSES].axis) > _MOST_BUSES_ON_LOOPS
-        modules = [type(family).__module__ for family in problem.families]
-        are_built_in = all(module.startswith("ucev_plugins.") for module in modules)
-        return is_large and are_built_in and problem.allows_subproblems
-    for family in problem.families:
-        if wanted == "shift-factors" and FLOW_MW in family.requires:
-            raise problem.table("network").error(
-                f'{family.name} reads the flows, which needs formulation = "loops". Write that.'
-            )
+        return is_large and not readers and problem.allows_subproblems
+    if wanted == "shift-factors" and readers:
+        raise problem.table("network").error(
+            f'{readers[0]} reads the flows, which needs formulation = "loops". Write that.'
+        )
     return wanted == "shift-factors"
 
 
@@ -186,8 +191,8 @@ def _listed(names: tuple[str, ...]) -> str:
 
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's families to ucev."""
-    return [Network(), NetworkKeys()]
+    """Offer this plugin's family to ucev."""
+    return [Network()]
 
 
 @ucev.hookimpl

@@ -7,21 +7,13 @@ import numpy as np
 
 import ucev
 from ucev import Array
-from ucev_plugins.network.flows import EXPORT, FLOW, OVERLOAD
+from ucev_plugins.network.flows import OVERLOAD
 from ucev_plugins.network.grid import Grid
 from ucev_plugins.network.outages import OUTAGES
 from ucev_plugins.network.watching import NO_OUTAGE, FlowLimits
 
 WHOLE = "no outage"
 _AT_THE_LIMIT_MW, _NOTICEABLE_PRICE = 1e-4, 1e-6
-
-
-def flows_mw(solution: ucev.Solution, grid: Grid) -> Array:
-    """By scenario, line and step."""
-    try:
-        return solution.value(FLOW)
-    except ucev.PluginError:  # it was solved with shift factors
-        return grid.angles.flows_mw(solution.value(EXPORT), grid.limits.shift)
 
 
 def overloads_mw(solution: ucev.Solution, grid: Grid) -> Array:

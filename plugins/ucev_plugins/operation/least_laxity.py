@@ -8,7 +8,7 @@ import numpy as np
 import ucev
 from ucev import Array
 from ucev_plugins.vehicles.quantities import CAN_SCHEDULE, CHARGE_MW, DISCHARGE_MW, PIECES
-from ucev_plugins.vehicles.rules.site_limit import Site, SiteLimit
+from ucev_plugins.vehicles.rules.site_limit import SITE_LIMIT_MW
 from ucev_plugins.vehicles.stays.quantities import CAN_DISCHARGE
 from ucev_plugins.vehicles.stays.stays import stays_in_rows
 
@@ -58,10 +58,7 @@ def _shared_out(
 ) -> Array:
     """Each stay gets what it cannot put off. The rest of the plan goes to them in this order."""
     stays, charge_mw = stays_in_rows(problem), least_mw.copy()
-    site_mw = np.full(len(stays.fleets), np.inf)
-    if any(isinstance(family, SiteLimit) for family in problem.families):
-        site_mw[:] = [fleet.row.read(Site).site_limit_mw * fleet.scale for fleet in stays.fleets]
-    site_mw -= np.bincount(stays.fleet, least_mw, minlength=len(site_mw))
+    site_mw = problem[SITE_LIMIT_MW] - np.bincount(stays.fleet, least_mw, len(stays.fleets))
     spare_mw = planned_mw - least_mw.sum()
     for stay in order:
         extra_mw = max(min(most_mw[stay] - least_mw[stay], spare_mw, site_mw[stays.fleet[stay]]), 0)

@@ -5,6 +5,9 @@ import numpy as np
 import ucev
 from ucev import Array
 
+HAS_ACTUALS: ucev.Fact[bool] = ucev.Fact("ucev.has_actuals", default=False)
+"""Whether the actual series count."""
+
 
 @ucev.settings("load")
 class ActualLoad:
@@ -43,9 +46,11 @@ class Actuals(ucev.Family):
 
     name = "actuals"
     settings = (ActualLoad, ActualOutput)
+    provides = (HAS_ACTUALS,)
     gives_way = True
 
     def prepare(self, problem: ucev.Problem) -> None:
+        problem.provide(HAS_ACTUALS, True)
         actual_outputs_mw(problem)  # which refuses a series of the wrong length
         load_mw = actual_load_mw(problem)
         if load_mw is not None and len(load_mw) != len(problem.steps):
@@ -53,11 +58,6 @@ class Actuals(ucev.Family):
                 f"actual_mw has {len(load_mw)} values for {len(problem.steps)} steps. "
                 "Give one a step."
             )
-
-
-def has_actuals(problem: ucev.Problem) -> bool:
-    """Whether this family is selected, so that its keys count."""
-    return any(isinstance(family, Actuals) for family in problem.families)
 
 
 @ucev.hookimpl

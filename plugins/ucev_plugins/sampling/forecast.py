@@ -8,7 +8,7 @@ import numpy as np
 import ucev
 from ucev import Array
 from ucev_plugins.chunks import chunks
-from ucev_plugins.sampling.actuals import has_actuals
+from ucev_plugins.sampling.actuals import HAS_ACTUALS
 from ucev_plugins.sampling.forecast_timeline import Forecast as Forecast
 from ucev_plugins.sampling.forecast_timeline import ForecastTimeline
 
@@ -51,7 +51,7 @@ class Forecasts(ucev.Uncertainty):
 
     def actuals_by_key(self, problem: ucev.Problem) -> Mapping[str, Array]:
         """Likewise the actual series that there are."""
-        actuals = problem.derived(self.actuals) if has_actuals(problem) else {}
+        actuals = problem.derived(self.actuals) if problem[HAS_ACTUALS] else {}
         return {self._key(name): mw for name, mw in actuals.items() if mw is not None}
 
     def actual_mw(self, problem: ucev.Problem, scenarios: ucev.Scenarios | None = None) -> Array:

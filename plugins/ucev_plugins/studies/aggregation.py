@@ -145,4 +145,4 @@ def _draw(costs: "pd.DataFrame", canvas: "Canvas") -> None:
 def ucev_studies() -> list[ucev.Study]:
     """Offer this plugin's study to ucev."""
     description = "Pooled fleets, cohorts and single vehicles"
-    return [ucev.Study("aggregation", aggregation, description, 55, gives_way=True)]
+    return [ucev.Study("aggregation", aggregation, description, 55)]

@@ -21,7 +21,7 @@ _BATCHES = 10  # neighbouring days are not independent, so a long run is cut int
 _REAL, _FORESIGHT, _LAXITY = "look-ahead", "perfect-foresight", "least-laxity"
 
 
-@ucev.settings("operation")
+@ucev.settings("operation", extension="operation-study")
 class Operation:
     """The `[operation]` table. Its keys are the arguments of `ucev.simulate`."""
 
@@ -29,14 +29,6 @@ class Operation:
     window_h: float = ucev.key(default=36.0, above=0)
     quick_start: bool = False
     seed: int | None = ucev.key(default=None, at_least=0)
-
-
-class OperationKeys(ucev.Family):
-    """The study `operation` takes its length and its options from the case."""
-
-    name = "operation-study"
-    settings = (Operation,)
-    gives_way = True
 
 
 @attrs.frozen
@@ -165,13 +157,7 @@ def _draw(savings: "pd.DataFrame", canvas: "Canvas") -> None:
 
 
 @ucev.hookimpl
-def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's family to ucev."""
-    return [OperationKeys()]
-
-
-@ucev.hookimpl
 def ucev_studies() -> list[ucev.Study]:
     """Offer this plugin's study to ucev."""
     title = "Operation without foresight"
-    return [ucev.Study("operation", operation, title, gives_way=True, is_in_all=False)]
+    return [ucev.Study("operation", operation, title, settings=(Operation,), is_in_all=False)]

@@ -27,7 +27,7 @@ _TIMES_LONGER = 2  # is each round than the one before
 _ALL = {"scenarios.reducer": "none"}
 
 
-@ucev.settings("optimum")
+@ucev.settings("optimum", extension="optimum-study")
 class Optimum:
     """The `[optimum]` table."""
 
@@ -38,14 +38,6 @@ class Optimum:
     """The limit on the excess that is wanted, as a share of the cost."""
     result: str | None = None
     """The folder of a stored result, whose commitment is judged. By default, the study solves."""
-
-
-class OptimumKeys(ucev.Family):
-    """The study `optimum` takes its options from the case."""
-
-    name = "optimum-study"
-    settings = (Optimum,)
-    gives_way = True
 
 
 def optimum(lab: ucev.Lab) -> ucev.Findings:
@@ -243,13 +235,7 @@ def _draw(replications: "pd.DataFrame", found: Limits, canvas: "Canvas") -> None
 
 
 @ucev.hookimpl
-def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's family to ucev."""
-    return [OptimumKeys()]
-
-
-@ucev.hookimpl
 def ucev_studies() -> list[ucev.Study]:
     """Offer this plugin's study to ucev."""
     title = "How far a schedule is from the true optimum"
-    return [ucev.Study("optimum", optimum, title, gives_way=True, is_in_all=False)]
+    return [ucev.Study("optimum", optimum, title, settings=(Optimum,), is_in_all=False)]

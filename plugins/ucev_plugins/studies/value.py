@@ -20,8 +20,8 @@ def value(lab: ucev.Lab) -> ucev.Findings:
     """Compare the stochastic plan with one for the mean scenario, and with perfect foresight."""
     import pandas as pd
 
-    has_cvar = any(family.name == "cvar" for family in lab.base.families)
-    base = lab.prepare(remove=["cvar"]) if has_cvar else lab.base  # both values are of the mean
+    of_risk = [family.name for family in lab.base.families if ucev.OBJECTIVE in family.provides]
+    base = lab.prepare(remove=of_risk) if of_risk else lab.base  # both values are of the mean
 
     naive = lab.solve("mean scenario", base, method=ucev.Method("mean", _plan_for_the_mean))
     naive_cost = math.inf if naive.objective is None else naive.objective

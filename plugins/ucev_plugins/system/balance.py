@@ -37,8 +37,8 @@ class Balance(ucev.Family):
         penalties, over = problem.settings(BalancePenalties), by_bus(problem)
         load = problem[BUSES].load_share * (problem.load_mw + model[EXTRA_LOAD_MW])
         most_unserved, most_surplus = shedding.limits(model, load)
-        unserved = shortfall.allow(model, "unserved_mw", over, penalties.unserved, most_unserved)
-        surplus = shortfall.allow(model, "surplus_mw", over, penalties.surplus, most_surplus)
+        unserved = model.shortfall("unserved_mw", over, penalties.unserved, most_mw=most_unserved)
+        surplus = model.shortfall("surplus_mw", over, penalties.surplus, most_mw=most_surplus)
         supply = model[INJECTION_MW] + unserved - surplus
         model.require("balance_mw", supply == load, priced=True)
         model.provide(IMBALANCE_MW, (supply - load).sum(axis=0))
@@ -48,8 +48,8 @@ class Balance(ucev.Family):
     def check(self, solution: ucev.Solution) -> None:
         problem = solution.problem
         penalties, over = problem.settings(BalancePenalties), by_bus(problem)
-        unserved = shortfall.check(solution, "unserved_mw", over, penalties.unserved)
-        surplus = shortfall.check(solution, "surplus_mw", over, penalties.surplus)
+        unserved = solution.shortfall("unserved_mw", over, penalties.unserved)
+        surplus = solution.shortfall("surplus_mw", over, penalties.surplus)
         supply = solution[INJECTION_MW] + unserved
         demand = _load_mw(solution) + surplus
         solution.equal("balance_mw", supply, demand, over)

@@ -103,7 +103,7 @@ class Reserve(ucev.Family):
                 if direction == "up" and problem.window is not None:
                     _capacity_knapsack(model, none_mw, none_mw)  # it speeds each day's proof
                 continue
-            short_mw = shortfall.allow(model, shortfall_name, by_step(problem), penalty)
+            short_mw = model.shortfall(shortfall_name, by_step(problem), penalty)
             model.provide(_SHORTFALLS[direction], short_mw)
             rest_mw = model[_FROM_OTHERS[direction]] + short_mw
             from_units_mw = model[_FROM_UNITS[direction]].sum(axis=0)
@@ -117,7 +117,7 @@ class Reserve(ucev.Family):
         problem = solution.problem
         penalty, over = problem.settings(ReservePenalty).reserve, by_step(problem)
         for direction in _DIRECTIONS:
-            short = shortfall.check(solution, f"{direction}_shortfall_mw", over, penalty)
+            short = solution.shortfall(f"{direction}_shortfall_mw", over, penalty)
             solution.provide(_SHORTFALLS[direction], short)
             covered = _held_mw(solution, direction) + short
             needed = _needed_mw(problem, direction, solution[EXTRA_LOAD_MW])

@@ -13,27 +13,19 @@ from ucev_plugins.units.unit import UNIT_ROWS
 _QUICK_H = 1.0
 
 
-@ucev.rows(UNIT_ROWS)
+@ucev.rows(UNIT_ROWS, extension="quick-units")
 class QuickStart:
     """The key of a unit's row that says whether it may start during the day."""
 
-    quick_start: bool | None = ucev.key(default=None, refuses_misspellings=False)
+    quick_start: bool | None = None
     """By default, if it need stay neither on nor off for over an hour."""
 
 
-@ucev.settings("thermal")
+@ucev.settings("thermal", extension="quick-units")
 class PostponedStops:
     """The key of `[thermal]` that lets a unit run on, rather than let a step fall short."""
 
-    postpone_stops: bool = ucev.key(default=True, refuses_misspellings=False)
-
-
-class QuickUnits(ucev.Family):
-    """The case says which units may start, or stop later, during a simulated day."""
-
-    name = "quick-units"
-    settings = (QuickStart, PostponedStops)
-    gives_way = True
+    postpone_stops: bool = True
 
 
 def is_quick(problem: ucev.Problem, longest_min_time_h: Array) -> Array:

@@ -14,7 +14,7 @@ from ucev_plugins.network.injection import connect
 from ucev_plugins.network.quantities import BUSES, DEVICE_OUTPUT_MW, INJECTION_MW
 from ucev_plugins.units import availability, fuel, quadratic
 from ucev_plugins.units.availability import Availability
-from ucev_plugins.units.carrying import PostponedStops, QuickUnits, is_quick
+from ucev_plugins.units.carrying import PostponedStops, QuickStart, is_quick
 from ucev_plugins.units.commitment import Commitment, add_commitment
 from ucev_plugins.units.commitment_grid import CommitmentGrid
 from ucev_plugins.units.like_units import branch_on_counts
@@ -48,7 +48,7 @@ class Thermal(ucev.Family):
 
     name = "thermal"
     selected = "always"
-    settings = (Unit, ThermalSettings)
+    settings = (Unit, ThermalSettings, QuickStart, PostponedStops)
     provides = (UNITS, ON, START, STOP, OUTPUT_MW, AVAILABLE_MW)
     contributes = (INJECTION_MW, DEVICE_OUTPUT_MW, HEADROOM_MW, FOOTROOM_MW, COMMITTED_BUT_OUT)
     requires = (AVAILABILITY,)
@@ -204,4 +204,4 @@ def _gentile_available_mw(model: ucev.Model, commitment: Commitment) -> Expr:
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
     """Offer this plugin's families to ucev."""
-    return [Thermal(), CommitmentGrid(), QuickUnits()]
+    return [Thermal(), CommitmentGrid()]

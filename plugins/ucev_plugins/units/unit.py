@@ -129,7 +129,7 @@ def read_units(problem: ucev.Problem) -> Units:
         )
     _refuse_boundless_units(problem, rows)
     try:
-        axis = problem.names(UNIT_ROWS, "unit")
+        axis = ucev.Axis("unit", problem.names(UNIT_ROWS, "unit").labels, role="units")
     except ucev.InputError as error:
         raise ucev.InputError(
             f"{error} Or, beside a file, columns = {{ name = false }} numbers its units."

@@ -13,9 +13,9 @@ from ucev_plugins.vehicles.fast.outline import outline_of
 from ucev_plugins.vehicles.fast.parts import parts_of
 from ucev_plugins.vehicles.fast.subproblem import FleetSubproblem
 from ucev_plugins.vehicles.quantities import by_fleet
+from ucev_plugins.vehicles.stays.limits import vehicle_rules
 from ucev_plugins.vehicles.stays.pieces import pieces_for_build
-from ucev_plugins.vehicles.stays.quantities import DEFAULT_FAST_FROM_STAYS, FAST_FROM_STAYS
-from ucev_plugins.vehicles.stays.routes import Route, fleets_on, is_scheduled, known_families
+from ucev_plugins.vehicles.stays.routes import Route, fleets_on, is_scheduled
 from ucev_plugins.vehicles.stays.stays import stays_of
 from ucev_plugins.vehicles.totals import FleetTotals, totals_in_rows
 from ucev_plugins.vehicles.travel.fleet import Fleet
@@ -24,26 +24,6 @@ from ucev_plugins.vehicles.travel.quantities import FLEETS
 _VARIABLES_A_PIECE, _USUAL_STAY_H = 3, 16
 # What a check has added up, for the tables. To go through the vehicles again could take a minute.
 _TOTALS: "weakref.WeakKeyDictionary[ucev.Solution, FleetTotals]" = weakref.WeakKeyDictionary()
-
-
-@ucev.settings("fast_path")
-class FastPathKeys:
-    """The `[fast_path]` table."""
-
-    from_stays: float = ucev.key(default=DEFAULT_FAST_FROM_STAYS, at_least=0, infinite=True)
-    """A fleet with at least this many stays a day takes the fast path."""
-
-
-class FastPathSize(ucev.Family):
-    """The case says from what size a fleet takes the fast path."""
-
-    name = "fast-path-size"
-    settings = (FastPathKeys,)
-    provides = (FAST_FROM_STAYS,)
-    gives_way = True
-
-    def prepare(self, problem: ucev.Problem) -> None:
-        problem.provide(FAST_FROM_STAYS, problem.settings(FastPathKeys).from_stays)
 
 
 def build_fast_fleets(model: ucev.Model) -> tuple[Expr, Expr]:
@@ -75,8 +55,8 @@ def _fixed_charge_mw(problem: ucev.Problem, fleet: Fleet, scenario: int) -> Arra
     total_mw = np.zeros((len(problem[FLEETS]), len(problem.steps)))
     for part in parts_of(problem, fleet, scenario):
         pieces, charge_mw = pieces_for_build(part.problem), np.zeros(1)
-        for family in known_families(problem):
-            charge_mw = charge_mw + family.fixed_charge_mw(part.problem, pieces)
+        for rule in vehicle_rules(problem):
+            charge_mw = charge_mw + rule.fixed_charge_mw(part.problem, pieces)
         total_mw += stays_of(part.problem).by_fleet(charge_mw, len(problem.steps))[0]
     return total_mw
 
@@ -102,10 +82,8 @@ def checked_parts(solution: ucev.Solution, position: int, scenario: int) -> Iter
     """The schedules of the fleet at this position, rebuilt and checked some vehicles at a time."""
     problem, fleet = solution.problem, solution.problem[FLEETS][position]
     mixes = solution.mixes(_name(position), scenario) if is_scheduled(problem, fleet) else []
-    known: list[object] = [one for one in known_families(problem) if one.checks_each_stay]
-    families = [family for family in problem.families if family in known]
-    for part in parts_of(problem, fleet, scenario, mixes[0].weights.shape[1] if mixes else None):
-        yield solution.check_part(part.problem, part.schedules(mixes), families)
+    for part in parts_of(problem, fleet, scenario, mixes):
+        yield solution.check_part(part.problem, part.schedules(mixes), vehicle_rules(problem))
 
 
 def keep_totals(solution: ucev.Solution, totals: FleetTotals) -> None:

@@ -8,20 +8,27 @@ import numpy as np
 
 import ucev
 from ucev_plugins.system.shortfall import rounded
-from ucev_plugins.vehicles.fast_path import FastPathSize, bulk_totals
+from ucev_plugins.vehicles.fast_path import bulk_totals
 from ucev_plugins.vehicles.pooled import PooledBattery
-from ucev_plugins.vehicles.quantities import CHARGE_MW, PIECES
+from ucev_plugins.vehicles.quantities import CHARGE_MW, DISCHARGE_ROOM_MW, PIECES
 from ucev_plugins.vehicles.stay_tables import MOST_ROWS_SAVED, made_if, scenario_stays
-from ucev_plugins.vehicles.stays.pieces import Pieces, pieces_for_build, pieces_for_check
-from ucev_plugins.vehicles.stays.quantities import DEFAULT_FAST_FROM_STAYS
-from ucev_plugins.vehicles.stays.routes import KnownToTheFastPath
+from ucev_plugins.vehicles.stays.limits import VehicleRule
+from ucev_plugins.vehicles.stays.pieces import (
+    Pieces,
+    in_mw,
+    is_narrowed,
+    limits_in_rows,
+    pieces_for_build,
+    pieces_for_check,
+)
+from ucev_plugins.vehicles.stays.routes import FAST_FROM_STAYS
 from ucev_plugins.vehicles.stays.stays import stays_in_rows
 from ucev_plugins.vehicles.totals import is_plugged_in
 from ucev_plugins.vehicles.travel.daily import DAILY_EFFECTS, DailyTravel
 from ucev_plugins.vehicles.travel.doubts import warn_of_doubts
 from ucev_plugins.vehicles.travel.fleet import EACH, Fleet, FleetKeys, read_fleets
 from ucev_plugins.vehicles.travel.fleet_cases import as_one_type
-from ucev_plugins.vehicles.travel.given import GivenStay, OwnVehicles, given_stays
+from ucev_plugins.vehicles.travel.given import GivenStay, OwnVehicle, given_stays
 from ucev_plugins.vehicles.travel.quantities import FLEETS, ONLY_TYPE
 from ucev_plugins.vehicles.travel.source import StaySource
 from ucev_plugins.vehicles.travel.uncertainty import Travel
@@ -38,14 +45,14 @@ _CUTS = {
 _SIZE_OF_A_STAY, _SIZE_OF_A_FAST_STAY, _SIZE_OF_THE_FAST_PATH = 32, 5, 7000
 
 
-class Fleets(ucev.Family, KnownToTheFastPath):
+class Fleets(VehicleRule):
     """Vehicles plug in at uncertain times. Those that cannot be scheduled charge on arrival."""
 
     name = "fleets"
     selected = "always"
-    settings = (FleetKeys, GivenStay)
+    settings = (FleetKeys, GivenStay, OwnVehicle)
     provides = (FLEETS, PIECES)
-    contributes = (CHARGE_MW,)
+    contributes = (CHARGE_MW, DISCHARGE_ROOM_MW)
     requires = (ONLY_TYPE, DAILY_EFFECTS)
     uncertainty = Travel()
 
@@ -67,7 +74,7 @@ class Fleets(ucev.Family, KnownToTheFastPath):
         days, size = max(len(problem.steps) * problem.step_h / 24, 1), 0.0
         for fleet in problem[FLEETS]:
             stays = days * fleet.cohort_count * (1 if fleet.log else len(fleet.keys.stays))
-            if stays < days * DEFAULT_FAST_FROM_STAYS or problem.is_simulated:
+            if stays < days * FAST_FROM_STAYS or problem.is_simulated:
                 size += _SIZE_OF_A_STAY * stays
             else:
                 size += _SIZE_OF_THE_FAST_PATH * days + _SIZE_OF_A_FAST_STAY * stays
@@ -77,6 +84,8 @@ class Fleets(ucev.Family, KnownToTheFastPath):
         pieces = pieces_for_build(model.problem)
         model.provide(PIECES, pieces)
         model.add(CHARGE_MW, model.uncertain(self.fixed_charge_mw(model.problem, pieces)))
+        if is_narrowed(model.problem):
+            model.limit(DISCHARGE_ROOM_MW, "narrowed", model.uncertain(_room_mw(model.problem)))
 
     def fixed_charge_mw(self, problem: ucev.Problem, pieces: Pieces) -> ucev.Array:
         return np.asarray(pieces.on_arrival_mw * ~stays_in_rows(problem).controllable)
@@ -85,6 +94,8 @@ class Fleets(ucev.Family, KnownToTheFastPath):
         pieces, stays = pieces_for_check(solution.problem), stays_in_rows(solution.problem)
         solution.provide(PIECES, pieces)
         solution.add(CHARGE_MW, pieces.on_arrival_mw * ~stays.controllable)
+        if is_narrowed(solution.problem):  # each rule also checks its own part, independently
+            solution.limit(DISCHARGE_ROOM_MW, "narrowed", _room_mw(solution.problem))
 
     def fields(self, solution: ucev.Solution) -> Mapping[str, Any]:
         sources = (solution[PIECES], bulk_totals(solution))
@@ -123,6 +134,10 @@ class Fleets(ucev.Family, KnownToTheFastPath):
         ]
 
 
+def _room_mw(problem: ucev.Problem) -> ucev.Array:
+    return in_mw(problem, limits_in_rows(problem).max_discharge_kw)
+
+
 def _summary(problem: ucev.Problem, fleet: Fleet) -> dict[str, Any]:
     summary = {
         "type": fleet.kind.name,
@@ -138,4 +153,4 @@ def _summary(problem: ucev.Problem, fleet: Fleet) -> dict[str, Any]:
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
     """Offer this plugin's families to ucev."""
-    return [Fleets(), DailyTravel(), OwnVehicles(), FastPathSize(), PooledBattery()]
+    return [Fleets(), DailyTravel(), PooledBattery()]

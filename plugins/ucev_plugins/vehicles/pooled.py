@@ -1,34 +1,23 @@
 """A fleet as one pooled battery, as many planning models have it. It is here for comparison."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import Any
-
 import attrs
 import numpy as np
 
 import ucev
 from ucev import Array
-from ucev_plugins.network.injection import connect
-from ucev_plugins.network.quantities import BUSES, DEVICE_LOAD_MW, DEVICE_OUTPUT_MW, INJECTION_MW
-from ucev_plugins.vehicles.fast.batches import FastFleet
 from ucev_plugins.vehicles.fast.parts import parts_of
 from ucev_plugins.vehicles.fast_path import keep_totals
 from ucev_plugins.vehicles.quantities import (
-    BULK_CHARGE_MW,
-    BULK_DISCHARGE_MW,
     FLEET_CHARGE_MW,
     FLEET_DISCHARGE_MW,
     by_fleet,
 )
-from ucev_plugins.vehicles.stays.pieces import pieces_for_check
-from ucev_plugins.vehicles.stays.quantities import IS_POOLED
+from ucev_plugins.vehicles.stays.pieces import in_mw, limits_in_rows, pieces_for_check
+from ucev_plugins.vehicles.stays.quantities import CAN_DISCHARGE, IS_POOLED
 from ucev_plugins.vehicles.stays.routes import Route, fleets_on
 from ucev_plugins.vehicles.stays.stays import stays_of
 from ucev_plugins.vehicles.totals import FleetTotals, totals_of
 from ucev_plugins.vehicles.travel.quantities import FLEETS
-
-_CHARGE, _DISCHARGE = (BULK_CHARGE_MW, FLEET_CHARGE_MW), (BULK_DISCHARGE_MW, FLEET_DISCHARGE_MW)
 
 
 @attrs.frozen(eq=False)
@@ -51,30 +40,23 @@ def _pools(problem: ucev.Problem) -> _Pools:
     steps, totals = len(problem.steps), FleetTotals.none(problem)
     sums = np.zeros((6, *totals.charge_mw.shape))
     for fleet in fleets_on(problem, Route.POOLED).values():
-        keys, fast = fleet.keys, FastFleet.of(problem, fleet)
         for scenario in range(len(problem.scenarios)):
             for part in parts_of(problem, fleet, scenario):
-                pieces = pieces_for_check(part.problem)
-                is_in = pieces.hours > 1e-9
+                limits, pieces = limits_in_rows(part.problem), pieces_for_check(part.problem)
+                is_in = limits.hours > 0
                 arrives = is_in & (is_in.cumsum(axis=-1) == 1)
                 leaves = is_in & (is_in.cumsum(axis=-1) == is_in.sum(axis=-1, keepdims=True))
-                max_discharge_mw = pieces.max_discharge_mw * fast.can_discharge
-                if np.isfinite(fast.most_depth_per_h):
-                    loss_mw = (
-                        fast.most_depth_per_h * pieces.battery_mwh * pieces.hours / fast.step_h
-                    )
-                    max_discharge_mw = np.minimum(
-                        max_discharge_mw, loss_mw * keys.discharge_efficiency
-                    )
-                target_mwh = keys.soc_target * pieces.battery_mwh
-                by_piece = (
-                    pieces.max_charge_mw,
-                    max_discharge_mw,
-                    arrives * (target_mwh - pieces.needed_mwh) - leaves * target_mwh,
-                    leaves * (keys.soc_max * pieces.battery_mwh - target_mwh),
-                    (is_in & ~leaves) * keys.soc_min * pieces.battery_mwh,
-                    (is_in & ~leaves) * keys.soc_max * pieces.battery_mwh,
+                least_kwh = limits.arrival_kwh + limits.gained_kwh()[0]
+                leaving_kwh = np.maximum(least_kwh, limits.target_kwh)
+                one_vehicle = (
+                    limits.max_charge_kw,
+                    limits.max_discharge_kw * problem[CAN_DISCHARGE],
+                    arrives * limits.arrival_kwh - leaves * leaving_kwh,
+                    leaves * (limits.max_kwh - leaving_kwh),
+                    (is_in & ~leaves) * least_kwh,
+                    (is_in & ~leaves) * limits.max_kwh,
                 )
+                by_piece = [in_mw(part.problem, values) for values in one_vehicle]
                 stays, nothing = stays_of(part.problem), np.zeros_like(pieces.hours)
                 sums[:, scenario] += [stays.by_fleet(values, steps)[0] for values in by_piece]
                 totals.add(scenario, totals_of(part.problem, pieces, nothing, nothing, nothing))
@@ -85,24 +67,13 @@ def _key(problem: ucev.Problem, name: str) -> Array:
     return np.array([getattr(fleet.keys, name) for fleet in problem[FLEETS]])[:, None]
 
 
-def _count(
-    model: ucev.Model | ucev.Solution, charge_mw: Any, discharge_mw: Any, by_bus: Callable[..., Any]
-) -> None:
-    """Add the pools' power to the fleets' totals, and to their buses."""
-    for totals, own_mw in ((_CHARGE, charge_mw), (_DISCHARGE, discharge_mw)):
-        for total in totals:
-            model.add(total, own_mw)
-    rows = [fleet.row for fleet in model.problem[FLEETS]]
-    connect(model, feeds=by_bus(rows, discharge_mw), draws=by_bus(rows, charge_mw))
-
-
 class PooledBattery(ucev.Family):
     """Each scheduled fleet is one battery, which promises more than its vehicles can deliver."""
 
     name = "pooled-battery"
     selected = "on-request"
     provides = (IS_POOLED,)
-    contributes = (INJECTION_MW, DEVICE_LOAD_MW, DEVICE_OUTPUT_MW, *_CHARGE, *_DISCHARGE)
+    contributes = (FLEET_CHARGE_MW, FLEET_DISCHARGE_MW)
     gives_way = True
 
     def prepare(self, problem: ucev.Problem) -> None:
@@ -131,7 +102,8 @@ class PooledBattery(ucev.Family):
         moved_mwh = model.uncertain(pools.arriving_mwh) - taken_mwh
         change_mwh = (gained_mw - lost_mw) * problem.step_h + moved_mwh
         model.require("pooled_mwh", stored_mwh == before_mwh + change_mwh)
-        _count(model, charge_mw, discharge_mw, partial(problem[BUSES].gather, steps=problem.steps))
+        model.add(FLEET_CHARGE_MW, charge_mw)
+        model.add(FLEET_DISCHARGE_MW, discharge_mw)
 
     def check(self, solution: ucev.Solution) -> None:
         problem, pools = solution.problem, solution.problem.derived(_pools)
@@ -150,7 +122,8 @@ class PooledBattery(ucev.Family):
         going_mwh = discharge_mw / _key(problem, "discharge_efficiency") * problem.step_h
         going_mwh += within("taken_mwh", pools.spare_mwh) + stored_mwh
         solution.equal("the pool's energy", coming_mwh, going_mwh, by_fleet(problem))
-        _count(solution, charge_mw, discharge_mw, problem[BUSES].total)
+        solution.add(FLEET_CHARGE_MW, charge_mw)
+        solution.add(FLEET_DISCHARGE_MW, discharge_mw)
         capacity_mwh = pools.most_mwh / np.maximum(_key(problem, "soc_max"), 1e-9)
         figures = {"charge_mw": charge_mw, "discharge_mw": discharge_mw}
         figures |= {"stored_mwh": stored_mwh, "battery_mwh": capacity_mwh}

@@ -1,6 +1,6 @@
 """What the families of vehicles share with each other, and with yours.
 
-Arrays are by stay and piece. Power is measured at the meter, as a mean over the piece's whole step.
+Power is measured at the meter, as a mean over the piece's whole step.
 Shapes are those in `build`. In `check`, each array has the scenario as an extra first axis.
 """
 
@@ -50,17 +50,11 @@ STORED_MWH: Quantity[Expr, Array] = Quantity("stored_mwh", by_piece)
 In `build`, it is valid only for the pieces of stays in which something is decided.
 """
 
-FLEET_UP_MW = Sum("fleet_up_mw", by_piece)
-"""The upward reserve that vehicles hold, by stay and piece."""
+FLEET_UP_MW = Sum("fleet_up_mw", by_fleet)
+"""The upward reserve that vehicles hold, by fleet and step."""
 
-FLEET_DOWN_MW = Sum("fleet_down_mw", by_piece)
-"""The downward reserve that vehicles hold, by stay and piece."""
-
-BULK_CHARGE_MW = Sum("ucev.bulk_charge_mw", by_fleet)
-"""The charge of the fleets whose stays have no rows, by fleet and step."""
-
-BULK_DISCHARGE_MW = Sum("ucev.bulk_discharge_mw", by_fleet)
-"""Likewise their discharge."""
+FLEET_DOWN_MW = Sum("fleet_down_mw", by_fleet)
+"""The downward reserve that vehicles hold, by fleet and step."""
 
 FLEET_CHARGE_MW = Sum("ucev.fleet_charge_mw", by_fleet)
 """All that each fleet draws from the grid, by fleet and step. Read it, and do not add to it.

@@ -5,10 +5,46 @@ import numpy as np
 
 import ucev
 from ucev import Array
-from ucev_plugins.vehicles.quantities import CHARGE_MW, DISCHARGE_MW, PIECES, STORED_MWH
+from ucev_plugins.vehicles.quantities import (
+    CHARGE_MW,
+    DISCHARGE_MW,
+    FLEET_CHARGE_MW,
+    FLEET_DISCHARGE_MW,
+    PIECES,
+    STORED_MWH,
+)
+from ucev_plugins.vehicles.stays.limits import INSTANT_H, VehicleRule
 from ucev_plugins.vehicles.stays.pieces import Pieces
-from ucev_plugins.vehicles.stays.stays import stays_in_rows
+from ucev_plugins.vehicles.stays.stays import gather_by_fleet, stays_in_rows
 from ucev_plugins.vehicles.travel.quantities import FLEETS
+
+_TOTALS = {FLEET_CHARGE_MW: CHARGE_MW, FLEET_DISCHARGE_MW: DISCHARGE_MW}
+
+
+class FleetPower(VehicleRule):
+    """A fleet's power is the sum over its stays, whichever families decide those."""
+
+    name = "fleet-power"
+    selected = "always"
+    contributes = tuple(_TOTALS)
+    requires = tuple(_TOTALS.values())
+    gives_way = True
+
+    def build(self, model: ucev.Model) -> None:
+        for total, by_piece in _totals(model.problem).items():
+            model.add(total, gather_by_fleet(model.problem, model[by_piece]))
+
+    def check(self, solution: ucev.Solution) -> None:
+        problem = solution.problem
+        for total, by_piece in _totals(problem).items():
+            solution.add(
+                total, stays_in_rows(problem).by_fleet(solution[by_piece], len(problem.steps))
+            )
+
+
+def _totals(problem: ucev.Problem) -> dict[ucev.Sum, ucev.Sum]:
+    """There are none to add up if the fleets are removed."""
+    return _TOTALS if any(FLEETS in family.provides for family in problem.families) else {}
 
 
 @attrs.frozen(eq=False)
@@ -52,8 +88,8 @@ def totals_in_rows(solution: ucev.Solution) -> FleetTotals:
 
 
 def is_plugged_in(pieces: Pieces) -> Array:
-    """By scenario, stay and piece. Rounding can leave an instant in the step beside a stay."""
-    return np.asarray(pieces.hours > 1e-9)
+    """By scenario, stay and piece."""
+    return np.asarray(pieces.hours > INSTANT_H)
 
 
 def totals_of(

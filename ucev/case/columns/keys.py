@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import attrs
 
-from ucev.case.keys.schema import alternatives, typed_keys
+from ucev.case.keys.schema import alternatives, home_of, typed_keys
 from ucev.errors import nearest
 from ucev.tables.headers import Header, Unit, words_of
 from ucev.tables.table import Table
@@ -102,12 +102,16 @@ def row_keys(classes: Sequence[type]) -> dict[str, Key]:
             tuple("".join(words_of(other)) for other in field.metadata.get("synonyms", ())),
             alternatives(hint)[0] in (float, int),
             field.default,
-            field.metadata.get("refuses_misspellings", True),
+            field.metadata.get("refuses_misspellings", True) and not _is_an_extension(cls),
             tuple[float, ...] in alternatives(hint),
         )
         for cls in classes
         for name, (field, hint, _) in typed_keys(cls).items()
     }
+
+
+def _is_an_extension(cls: type) -> bool:
+    return home_of(cls).extension is not None
 
 
 def fit(header: Header, key: Key, keys: Mapping[str, Key]) -> Fit | None:

@@ -21,6 +21,8 @@ class Home:
     is_rows: bool = False
     file_key: str | None = None
     """For rows, a dotted key that may name their file."""
+    extension: str | None = None
+    """The name of keys that are newer than other plugins, whose keys then win."""
 
 
 @attrs.frozen
@@ -82,13 +84,16 @@ def _declare(home: Home) -> Callable[[type[T]], type[T]]:
 
 
 @dataclass_transform(kw_only_default=True, frozen_default=True, field_specifiers=(key,))
-def settings(table: str) -> Callable[[type[T]], type[T]]:
+def settings(table: str, *, extension: str | None = None) -> Callable[[type[T]], type[T]]:
     """Make a class whose fields are keys of one table of the case.
 
     Each field's type says what the key takes. Several plugins may add keys to the same table.
 
     Args:
         table: The table's dotted name, such as "reserve" for `[reserve]`; "" for the top level.
+        extension: A name for these keys, if they are newer than others' plugins. A plugin that has
+            one of them keeps it, and they all read as their defaults. One that lists this name in
+            its `requires` shares them.
 
     Returns:
         A decorator that makes a frozen attrs class. `Problem.settings` reads the case into it.
@@ -99,11 +104,13 @@ def settings(table: str) -> Callable[[type[T]], type[T]]:
         class Emissions:
             cap_t: float = ucev.key(at_least=0)
     """
-    return _declare(Home(table))
+    return _declare(Home(table, extension=extension))
 
 
 @dataclass_transform(kw_only_default=True, frozen_default=True, field_specifiers=(key,))
-def rows(table: str, *, file_key: str | None = None) -> Callable[[type[T]], type[T]]:
+def rows(
+    table: str, *, file_key: str | None = None, extension: str | None = None
+) -> Callable[[type[T]], type[T]]:
     """Make a class whose fields are keys of each row of a table of rows.
 
     Several plugins may add keys to the same rows. The rows may also stand in a file, which the case
@@ -112,6 +119,7 @@ def rows(table: str, *, file_key: str | None = None) -> Callable[[type[T]], type
     Args:
         table: The dotted name of the rows, such as "thermal.unit" for `[[thermal.unit]]`.
         file_key: Another dotted key that may name their file, such as "thermal.file".
+        extension: As in `settings`. Such keys refuse no misspellings.
 
     Returns:
         A decorator that makes a frozen attrs class. `Problem.rows` reads each row into it.
@@ -122,7 +130,7 @@ def rows(table: str, *, file_key: str | None = None) -> Callable[[type[T]], type
         class UnitEmissions:
             t_per_mwh: float = ucev.key(default=0.0, at_least=0)
     """
-    return _declare(Home(table, is_rows=True, file_key=file_key))
+    return _declare(Home(table, is_rows=True, file_key=file_key, extension=extension))
 
 
 def home_of(cls: type) -> Home:

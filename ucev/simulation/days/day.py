@@ -17,7 +17,8 @@ from ucev.contract.problem import Problem
 from ucev.contract.quantities import OBJECTIVE
 from ucev.contract.window import Moment
 from ucev.errors import PluginError, blaming
-from ucev.program.program import Program
+from ucev.preparation.timing import Timing, layout_of
+from ucev.program.program import PENALTY, Program
 from ucev.runs.schedules import prices_of
 from ucev.simulation.days.ahead import made_ahead
 from ucev.simulation.days.revisions import QUICK_STARTS, WHEN_SHORT, with_commitment
@@ -29,7 +30,6 @@ from ucev.simulation.period.sources import ByFamily
 from ucev.simulation.windows.ledger import CONSTANT, PRICE, RECORD, Entries, Ledger
 from ucev.simulation.windows.narrowing import Held, narrowed
 from ucev.simulation.windows.timed_program import TimedProgram
-from ucev.simulation.windows.timing import Timing, layout_of
 from ucev.solver.dispatch import Dispatch
 from ucev.solver.progress import relative_gap
 
@@ -266,7 +266,7 @@ def _penalty(timed: TimedProgram, found: Dispatched | None, steps: range) -> flo
     """What these steps pay for shortfalls; inf if they cannot be run."""
     if found is None:
         return math.inf
-    is_penalty = np.array(timed.costs.parts) == "penalty"
+    is_penalty = np.array(timed.costs.parts) == PENALTY
     return float(_costs_in(timed, found[0].records[0])[is_penalty][:, steps].sum())
 
 

@@ -9,13 +9,13 @@ from ucev.common.arrays import Array
 from ucev.common.clock import checkpoint
 from ucev.contract.problem import Problem
 from ucev.contract.solution import Solution, Violation, checked
+from ucev.preparation.timing import Timing
 from ucev.runs.schedules import cost_violations
 from ucev.scenarios.scenarios import Scenarios
 from ucev.simulation.days.day import Day
 from ucev.simulation.period.calendar import days_of
 from ucev.simulation.period.sources import timelines_of
 from ucev.simulation.windows.ledger import CONSTANT, PRICE, RECORD, Entries
-from ucev.simulation.windows.timing import Timing
 
 
 @attrs.frozen(eq=False)

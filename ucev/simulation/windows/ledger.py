@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from ucev.common.arrays import Array
-from ucev.simulation.windows.timing import Layout, Times
+from ucev.preparation.timing import Layout, Times
 
 VARIABLE, RECORD, PRICE, CONSTANT = "variable/", "record/", "price/", "constant/"
 """What a name in the ledger starts with. A constant is a record that belongs to no step."""

@@ -12,8 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ucev.common.arrays import Array
-from ucev.program.program import Affine, Block, Program, Supplied, Supplier, Varying
-from ucev.program.steps import NO_STEP
+from ucev.program.program import NO_STEP, Affine, Block, Program, Supplied, Supplier, Varying
 from ucev.simulation.windows.timed_program import TimedProgram
 
 
@@ -28,13 +27,15 @@ class Held:
 def narrowed(timed: TimedProgram, open_steps: range, held: Held, priced_steps: range) -> Program:
     """The program that decides these steps. Its records end with the costs by part and step."""
     program, is_fixed = timed.program, held.lower == held.upper
-    is_open = _is_within(timed.column_steps, open_steps) | (
-        (timed.column_steps == NO_STEP) & (timed.last_row_steps < open_steps.stop)
+    is_open = _is_within(timed.program.column_steps, open_steps) | (
+        (timed.program.column_steps == NO_STEP) & (timed.last_row_steps < open_steps.stop)
     )
     is_decided = is_open & ~is_fixed
     pattern = _pattern(program.rows)
     is_kept = _rows_to_keep(timed, pattern, open_steps, is_open, is_decided)
-    is_loose = ~is_open & ~is_fixed & (timed.column_steps != NO_STEP) & (is_kept @ pattern > 0)
+    is_loose = (
+        ~is_open & ~is_fixed & (timed.program.column_steps != NO_STEP) & (is_kept @ pattern > 0)
+    )
 
     # What is neither open, held nor loose is in no row that stays, so any value will do.
     is_idle = ~is_open & ~is_fixed & ~is_loose
@@ -45,7 +46,7 @@ def narrowed(timed: TimedProgram, open_steps: range, held: Held, priced_steps: r
     cost = _without_closed_steps(timed, closed, open_steps)
 
     rows, row_at = np.flatnonzero(is_kept), np.cumsum(is_kept) - 1
-    is_priced = is_kept & _is_within(timed.row_steps, priced_steps)
+    is_priced = is_kept & _is_within(timed.program.row_steps, priced_steps)
     is_pair_open = is_open[program.pairs].any(axis=1)
     return attrs.evolve(
         program,
@@ -57,6 +58,7 @@ def narrowed(timed: TimedProgram, open_steps: range, held: Held, priced_steps: r
         is_equality=program.is_equality[rows],
         is_implied=program.is_implied[rows],
         is_left_out=program.is_left_out[rows],
+        row_steps=program.row_steps[rows],
         cost=cost,
         objective=cost if program.objective_family is None else program.objective,
         pairs=program.pairs[is_pair_open],
@@ -73,7 +75,7 @@ def _rows_to_keep(
     timed: TimedProgram, pattern: sp.csr_array, steps: range, is_open: Array, is_decided: Array
 ) -> Array:
     """Those of the open steps, and any other that limits a decision, unless it lies beyond them."""
-    program, row_steps = timed.program, timed.row_steps
+    program, row_steps = timed.program, timed.program.row_steps
     has_a_decision = pattern @ is_decided > 0
     is_over = (row_steps != NO_STEP) & (row_steps < steps.start)
     is_kept = _is_within(row_steps, steps) | (has_a_decision & (row_steps < steps.stop))

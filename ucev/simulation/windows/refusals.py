@@ -8,8 +8,7 @@ import numpy as np
 from ucev.common.arrays import Array
 from ucev.contract.family import Family
 from ucev.errors import InputError
-from ucev.program.program import Block
-from ucev.program.steps import NO_STEP
+from ucev.program.program import NO_STEP, Block
 from ucev.simulation.windows.timed_program import TimedProgram
 
 _MEMORY_H, _LEAST_MEMORY_STEPS = 24, 2
@@ -35,7 +34,10 @@ def refuse_what_cannot_carry_over(timed: TimedProgram, is_whole_period: bool) ->
         return
     silent = {family.name for family in families if is_silent(family)}
     for block in program.column_blocks:
-        if block.family in silent and (timed.column_steps[block.positions] == NO_STEP).any():
+        if (
+            block.family in silent
+            and (timed.program.column_steps[block.positions] == NO_STEP).any()
+        ):
             raise _refusal(block.family, f"its variable {block.name} belongs to no step", True)
     for block in program.row_blocks:
         if block.family in silent:
@@ -83,8 +85,8 @@ def _sums_by_step(
     of_rows = (abs(program.rows.matrix_of(0)).sum(axis=1), program.rows.constant.of(0))
     of_columns = (program.lower.of(0), program.upper.of(0))
     for kind, blocks, own_steps, numbers in (
-        ("its row", program.row_blocks, timed.row_steps, of_rows),
-        ("its variable", program.column_blocks, timed.column_steps, of_columns),
+        ("its row", program.row_blocks, timed.program.row_steps, of_rows),
+        ("its variable", program.column_blocks, timed.program.column_steps, of_columns),
     ):
         for block in blocks:
             if block.family in names and timed.problem.steps in block.axes:
@@ -97,7 +99,7 @@ def _sums_by_step(
 def _span(timed: TimedProgram, rows: Any) -> int:
     """The most steps between two variables of one row."""
     terms, count = rows.tocoo(), rows.shape[0]
-    steps = timed.column_steps[terms.col]
+    steps = timed.program.column_steps[terms.col]
     row, steps = terms.row[steps != NO_STEP], steps[steps != NO_STEP]
     first, last = np.full(count, len(timed.problem.steps)), np.zeros(count, dtype=int)
     np.minimum.at(first, row, steps)

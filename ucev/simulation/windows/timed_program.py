@@ -10,12 +10,11 @@ from ucev.common.arrays import Array
 from ucev.contract.family import Family
 from ucev.contract.problem import Problem
 from ucev.preparation.assembly import built, finish
+from ucev.preparation.timing import Times, Timing, layout_of
 from ucev.program.algebra import Expr
 from ucev.program.finishing import in_columns_of
-from ucev.program.program import Affine, Block, Program, Varying
-from ucev.program.steps import NO_STEP
+from ucev.program.program import NO_STEP, Affine, Block, Program, Varying
 from ucev.simulation.windows.ledger import VARIABLE, Ledger
-from ucev.simulation.windows.timing import Times, Timing, layout_of
 
 
 @attrs.frozen(eq=False)
@@ -46,14 +45,12 @@ class Costs:
 
 @attrs.frozen(eq=False)
 class TimedProgram:
-    """Steps are `NO_STEP` where no axis tells them."""
+    """A program, and what it takes to find its values in other windows."""
 
     problem: Problem
     program: Program
     timing: Timing
     variables: tuple[Variable, ...]
-    column_steps: Array
-    row_steps: Array
     last_row_steps: Array
     """For each column: its step, or failing that the latest among its rows."""
     costs: Costs
@@ -64,23 +61,21 @@ class TimedProgram:
     ) -> "TimedProgram":
         """The program of these families. What `steering` adds decides, but costs nothing."""
         quantities, builder = built(problem, [*families, *filter(None, [steering])])
-        program, timing = finish(problem, quantities, builder), Timing(problem)
+        timing = Timing(problem)
+        program = finish(problem, quantities, builder, timing)
         variables = tuple(
             Variable(block, times, columns.fixed)
             for block, columns in zip(program.column_blocks, builder.columns, strict=True)
             if (times := timing.of(block.axes, block.shape)) is not None
         )
-        column_steps = _steps(timing, program.column_blocks, len(program.integer))
-        row_steps = _steps(timing, program.row_blocks, len(program.is_equality))
+        column_steps, row_steps = program.column_steps, program.row_steps
         terms, last_row_steps = program.rows.matrix.tocoo(), column_steps.copy()
         is_untimed = column_steps[terms.col] == NO_STEP
         np.maximum.at(last_row_steps, terms.col[is_untimed], row_steps[terms.row[is_untimed]])
         counted = [(name, money) for by, name, money in builder.cost_terms if by is not steering]
         money = in_columns_of(program, builder.symbols, [one.reshape(-1) for _, one in counted])
         costs = _costs(money, timing, counted, last_row_steps, len(problem.steps))
-        return cls(
-            problem, program, timing, variables, column_steps, row_steps, last_row_steps, costs
-        )
+        return cls(problem, program, timing, variables, last_row_steps, costs)
 
     def values_in(self, ledger: Ledger) -> Array:
         """For each column, its value in a ledger, or NaN."""
@@ -103,14 +98,6 @@ class TimedProgram:
         """Each recorded array, with its times if it has whole axes in time."""
         for block in self.program.record_blocks:
             yield block, self.timing.of_layout(layout_of(block.axes, block.shape))
-
-
-def _steps(timing: Timing, blocks: Sequence[Block], count: int) -> Array:
-    steps = np.full(count, NO_STEP)
-    for block in blocks:
-        if len(block.entries) and (times := timing.of(block.axes, block.shape)) is not None:
-            steps[block.positions] = times.steps[block.entries]
-    return steps
 
 
 def _costs(

@@ -176,4 +176,4 @@ def _note_other_components(network: Any, unmodelled: Unmodelled) -> None:
 def ucev_file_formats() -> list[ucev.FileFormat]:
     """Offer this plugin's file format to ucev."""
     description = "PyPSA's networks: netCDF, a folder of CSV files, or a Network."
-    return [ucev.FileFormat("pypsa", recognises, read, description, gives_way=True)]
+    return [ucev.FileFormat("pypsa", recognises, read, description)]

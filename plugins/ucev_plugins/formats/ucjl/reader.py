@@ -119,4 +119,4 @@ def _with_series(scenarios: list[Scenario], probabilities: ucev.Array) -> Keys:
 def ucev_file_formats() -> list[ucev.FileFormat]:
     """Offer this plugin's file format to ucev."""
     description = "The JSON of UnitCommitment.jl, plain or gzipped."
-    return [ucev.FileFormat("ucjl", recognises, read, description, gives_way=True)]
+    return [ucev.FileFormat("ucjl", recognises, read, description)]

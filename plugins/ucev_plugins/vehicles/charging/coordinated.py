@@ -8,11 +8,11 @@ from ucev_plugins.vehicles.quantities import (
     PIECES,
     SCHEDULED_CHARGE_MW,
 )
-from ucev_plugins.vehicles.stays.routes import KnownToTheFastPath
+from ucev_plugins.vehicles.stays.limits import VehicleRule
 from ucev_plugins.vehicles.stays.stays import stays_in_rows
 
 
-class Coordinated(ucev.Family, KnownToTheFastPath):
+class Coordinated(VehicleRule):
     """Charging is a decision, within each charger's power."""
 
     name = "coordinated"

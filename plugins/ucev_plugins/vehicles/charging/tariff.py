@@ -8,9 +8,9 @@ import numpy as np
 import ucev
 from ucev import Array
 from ucev_plugins.figures.series import panels
-from ucev_plugins.vehicles.quantities import BULK_CHARGE_MW, CHARGE_MW, CHARGING, PIECES
+from ucev_plugins.vehicles.quantities import CHARGE_MW, CHARGING, FLEET_CHARGE_MW, PIECES
+from ucev_plugins.vehicles.stays.limits import VehicleRule
 from ucev_plugins.vehicles.stays.pieces import Pieces
-from ucev_plugins.vehicles.stays.routes import KnownToTheFastPath
 from ucev_plugins.vehicles.stays.stays import stays_in_rows
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ def _clock_h(problem: ucev.Problem, elapsed_h: Array) -> Array:
     return elapsed_h
 
 
-class Tariff(ucev.Family, KnownToTheFastPath):
+class Tariff(VehicleRule):
     """Vehicles charge at full power in the cheapest hours of their stay, the earliest first."""
 
     name = "tariff"
@@ -112,9 +112,7 @@ class Tariff(ucev.Family, KnownToTheFastPath):
 
 def _charge_mw(solution: ucev.Solution) -> Array:
     """The charge of all vehicles, by scenario and step."""
-    problem = solution.problem
-    in_rows_mw = stays_in_rows(problem).by_fleet(solution[CHARGE_MW], len(problem.steps))
-    return np.asarray((in_rows_mw + solution[BULK_CHARGE_MW]).sum(axis=1))
+    return np.asarray(solution[FLEET_CHARGE_MW].sum(axis=1))
 
 
 @ucev.hookimpl

@@ -4,12 +4,12 @@ import numpy as np
 
 import ucev
 from ucev_plugins.vehicles.quantities import CHARGE_MW, CHARGING, PIECES
+from ucev_plugins.vehicles.stays.limits import VehicleRule
 from ucev_plugins.vehicles.stays.pieces import Pieces
-from ucev_plugins.vehicles.stays.routes import KnownToTheFastPath
 from ucev_plugins.vehicles.stays.stays import stays_in_rows
 
 
-class Uncontrolled(ucev.Family, KnownToTheFastPath):
+class Uncontrolled(VehicleRule):
     """Vehicles charge at full power from arrival until they reach their target."""
 
     name = "uncontrolled"

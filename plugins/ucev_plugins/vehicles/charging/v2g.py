@@ -9,12 +9,12 @@ from ucev_plugins.vehicles.quantities import (
     PIECES,
     SCHEDULED_CHARGE_MW,
 )
+from ucev_plugins.vehicles.stays.limits import VehicleRule
 from ucev_plugins.vehicles.stays.quantities import CAN_DISCHARGE
-from ucev_plugins.vehicles.stays.routes import KnownToTheFastPath
 from ucev_plugins.vehicles.stays.stays import stays_in_rows
 
 
-class VehicleToGrid(ucev.Family, KnownToTheFastPath):
+class VehicleToGrid(VehicleRule):
     """Discharging is a decision too. No piece both charges and discharges."""
 
     name = "v2g"

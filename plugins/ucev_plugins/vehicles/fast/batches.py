@@ -8,21 +8,20 @@ import numpy as np
 import ucev
 from ucev import Array
 from ucev_plugins.chunks import chunks
+from ucev_plugins.vehicles.stays.limits import Narrowing, VehicleLimits, narrowing_of, plain_limits
 from ucev_plugins.vehicles.stays.quantities import CAN_DISCHARGE
-from ucev_plugins.vehicles.stays.routes import known_families
 from ucev_plugins.vehicles.stays.stays import v2g_shares
 from ucev_plugins.vehicles.travel import stay_data
 from ucev_plugins.vehicles.travel.fleet import Fleet
 from ucev_plugins.vehicles.travel.source import StaySource
 
-_INSTANT_H = 1e-9
 _ENTRIES_IN_THE_CACHE = 50_000
 _WIDEST_ARRIVALS_H = 6
 
 
 @attrs.frozen(eq=False)
 class Room:
-    """What some vehicles may do, in kWh of one vehicle's battery. Arrays end with the vehicle."""
+    """Some vehicles' limits as the sweeps need them: in kWh gained, with the vehicle last."""
 
     gain_kwh: Array
     """By step: the most that it can gain."""
@@ -30,9 +29,22 @@ class Room:
     """By step: the most that it can lose."""
     least_kwh: Array
     most_kwh: Array
-    """What it has gained since its arrival always lies between these two."""
+    """What it has gained since its arrival always lies between these two. The least may be
+    by step."""
     needed_kwh: Array
     """In the end it must have gained at least this."""
+
+    @classmethod
+    def within(cls, limits: VehicleLimits) -> "Room":
+        """From limits that are by stay and piece."""
+        least_kwh, most_kwh = limits.gained_kwh()
+        return cls(
+            np.ascontiguousarray(limits.gain_kwh.T),
+            np.ascontiguousarray(limits.loss_kwh.T),
+            np.ascontiguousarray(least_kwh.T) if least_kwh.shape[1] > 1 else least_kwh[:, 0],
+            most_kwh[:, 0],
+            limits.needed_kwh[:, 0],
+        )
 
     def of(self, vehicles: Array) -> "Room":
         """That of the vehicles at these positions."""
@@ -51,6 +63,7 @@ class Batch:
     """The step of the horizon for each step of `room`. Those go on from `first_step`."""
     thousands: Array
     """The vehicles in each stay, in thousands, which turns one vehicle's kW into the stay's MW."""
+    limits: VehicleLimits
     room: Room
 
 
@@ -63,17 +76,17 @@ class FastFleet:
     step_count: int
     shares: list[tuple[float, bool]]
     """Each stay's shares, and whether each may discharge."""
-    most_depth_per_h: float
+    narrow: Narrowing | None
 
     @classmethod
-    def of(cls, problem: ucev.Problem, fleet: Fleet) -> "FastFleet":
+    def of(cls, problem: ucev.Problem, fleet: Fleet, *, may_feed: bool = True) -> "FastFleet":
         """With the rules of the problem's families."""
-        depth = min(family.most_depth_per_h(fleet) for family in known_families(problem))
-        can_feed = problem[CAN_DISCHARGE] and fleet.keys.discharge_kw > 0 and depth > 0
+        can_feed = may_feed and problem[CAN_DISCHARGE] and fleet.keys.discharge_kw > 0
         shares = [
             (share, takes_part and can_feed) for share, takes_part in v2g_shares(problem, fleet)
         ]
-        return cls(StaySource.of(problem, fleet), problem.step_h, len(problem.steps), shares, depth)
+        source, narrow = StaySource.of(problem, fleet), narrowing_of(problem, fleet)
+        return cls(source, problem.step_h, len(problem.steps), shares, narrow)
 
     @property
     def can_discharge(self) -> bool:
@@ -123,29 +136,27 @@ class FastFleet:
 
     def batches(self, table: Array, rows: list[slice]) -> Iterator[Batch]:
         """For each of the `batch_rows`, one batch for each share."""
-        keys = self.source.keys
         for own_rows in rows:
-            vehicles, arrival_h, length_h, used_kwh, battery_kwh, charge_kw, _ = table[own_rows].T
             first, end = self.spans(table[own_rows])
             steps = np.arange(first[0], end.max())
-            start_h = steps[:, None] * self.step_h
-            hours = np.minimum(start_h + self.step_h, arrival_h + length_h)
-            hours -= np.maximum(start_h, arrival_h)
-            hours[hours <= _INSTANT_H] = 0
-            gain_kwh = hours * (charge_kw * keys.charge_efficiency)
-            loss_kw = np.full(len(vehicles), keys.discharge_kw / keys.discharge_efficiency)
-            if np.isfinite(self.most_depth_per_h):
-                loss_kw = np.minimum(loss_kw, self.most_depth_per_h * battery_kwh)
-            usable_kwh = (keys.soc_target - keys.soc_min) * battery_kwh
-            needed_kwh = np.minimum(np.minimum(used_kwh, usable_kwh), gain_kwh.sum(axis=0))
-            most_kwh = needed_kwh + (keys.soc_max - keys.soc_target) * battery_kwh
             for number, (share, may_discharge) in enumerate(self.shares):
-                loss_kwh = hours * (loss_kw * may_discharge)
-                room = Room(gain_kwh, loss_kwh, needed_kwh - usable_kwh, most_kwh, needed_kwh)
-                thousands = vehicles * (share / 1000)
-                yield Batch(
-                    own_rows, number, int(first[0]), steps % self.step_count, thousands, room
-                )
+                limits = self._limits(table[own_rows], steps, may_discharge)
+                thousands = table[own_rows, stay_data.VEHICLES] * (share / 1000)
+                room = Room.within(limits)
+                yield Batch(own_rows, number, int(first[0]), limits.step, thousands, limits, room)
+
+    def _limits(self, stays: Array, steps: Array, may_discharge: bool) -> VehicleLimits:
+        columns = stays.T[..., None]
+        own = {"battery_kwh": columns[stay_data.BATTERY_KWH]}
+        own["charge_kw"] = columns[stay_data.CHARGE_KW]
+        own["discharge_kw"] = np.array(self.source.keys.discharge_kw * may_discharge)
+
+        def key(name: str) -> Array:
+            return own[name] if name in own else np.array(getattr(self.source.keys, name))
+
+        stay = columns[stay_data.ARRIVAL_H : stay_data.ENERGY_KWH + 1]
+        limits = plain_limits(key, stay, steps, self.step_h, self.step_count)
+        return limits if self.narrow is None else self.narrow(limits)
 
     def power_kw(self, change_kwh: Array) -> tuple[Array, Array]:
         """The charge and the discharge at the meter, for a change in a battery's energy."""

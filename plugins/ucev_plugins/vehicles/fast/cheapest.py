@@ -28,15 +28,13 @@ def cheapest_change_kwh(room: Room, gain_cost: Array, loss_value: Array) -> Arra
             must not be above `gain_cost`.
     """
     steps, vehicles = room.gain_kwh.shape
-    can_lose = gain_cost.ndim == 2 or room.loss_kwh.any()
+    is_by_steps = gain_cost.ndim == 2 or room.least_kwh.ndim == 2
+    can_lose = is_by_steps or room.loss_kwh.any()
     slopes = np.stack([loss_value, gain_cost] if can_lose else [gain_cost], axis=1)
     flat_slopes = slopes.reshape(-1, *slopes.shape[2:])
     order = np.argsort(flat_slopes, axis=0, kind="stable")
     ranks = np.argsort(order, axis=0).reshape(slopes.shape)
-    if slopes.ndim == 2:
-        level, forced = _sweep_by_runs(room, ranks)
-    else:
-        level, forced = _sweep_by_steps(room, ranks)
+    level, forced = (_sweep_by_steps if is_by_steps else _sweep_by_runs)(room, ranks)
 
     pays = np.take_along_axis(flat_slopes, order, axis=0).reshape(len(order), -1) < 0
     used_by_rank = forced[:-1] - forced[1:] + np.diff(level, axis=0) * pays
@@ -82,16 +80,15 @@ def _sweep_by_runs(room: Room, ranks: Array) -> tuple[Array, Array]:
 
 
 def _sweep_by_steps(room: Room, ranks: Array) -> tuple[Array, Array]:
-    """The same, where each vehicle has ranks of its own."""
+    """The same, where each vehicle has ranks of its own, or the least energy varies."""
     counts = np.arange(2 * len(ranks) + 1)[:, None]
     level = np.zeros((len(counts), len(room.needed_kwh)))
     forced = np.zeros_like(level)
-    for (loss_rank, gain_rank), loss_kwh, gain_kwh in zip(
-        ranks, room.loss_kwh, room.gain_kwh, strict=True
-    ):
+    by_step = (room.loss_kwh, room.gain_kwh, np.broadcast_to(room.least_kwh, room.gain_kwh.shape))
+    for (loss_rank, gain_rank), loss_kwh, gain_kwh, least_kwh in zip(ranks, *by_step, strict=True):
         level += (gain_rank < counts) * gain_kwh
         level -= (loss_rank >= counts) * loss_kwh
-        _keep_within(level, forced, room.least_kwh, room.most_kwh)
+        _keep_within(level, forced, least_kwh, room.most_kwh)
     _keep_within(level, forced, room.needed_kwh, room.most_kwh)
     return level, forced
 

@@ -10,7 +10,8 @@ import numpy as np
 import ucev
 from ucev import Array, Axis, Expr
 from ucev_plugins.chunks import chunks
-from ucev_plugins.vehicles.fast.batches import FastFleet, Room
+from ucev_plugins.vehicles.fast.batches import FastFleet
+from ucev_plugins.vehicles.stays.limits import VehicleLimits
 from ucev_plugins.vehicles.travel.stay_data import VEHICLES
 
 # Departures matter most: in a pool, those who leave early can borrow the time of those who stay.
@@ -111,22 +112,19 @@ def _pooled(fleet: FastFleet, pools: _Pools, scenario: int) -> Array:
         own_pools, position = np.unique(pool[batch.rows], return_inverse=True)
         thousands = np.zeros((len(position), len(own_pools)))
         thousands[np.arange(len(position)), position] = batch.thousands
-        sums = _limits(fleet, batch.room, end[batch.rows] - batch.first_step) @ thousands
+        sums = thousands.T @ _limits(batch.limits, end[batch.rows] - batch.first_step)
         for at, own in enumerate(own_pools):
             pieces = batch.first_step + np.arange(len(batch.steps)) - pool_first[own]
             is_inside = (pieces >= 0) & (pieces < width)  # the rest are outside its stays
-            limits[:, batch.share, own, pieces[is_inside]] += sums[:, is_inside, at]
+            limits[:, batch.share, own, pieces[is_inside]] += sums[:, at, is_inside]
     return limits.reshape(len(limits), -1, width)
 
 
-def _limits(fleet: FastFleet, room: Room, step_counts: Array) -> Array:
-    """One vehicle's limits by step. Those on the energy are as tight as its charger allows."""
-    charge_kw, discharge_kw = fleet.power_kw(room.gain_kwh)[0], fleet.power_kw(-room.loss_kwh)[1]
-    could_have_gained = np.cumsum(room.gain_kwh, axis=0)
-    least_kwh = np.maximum(room.least_kwh, -np.cumsum(room.loss_kwh, axis=0))
-    least_kwh = np.maximum(least_kwh, room.needed_kwh - (could_have_gained[-1] - could_have_gained))
-    most_kwh = np.minimum(room.most_kwh, could_have_gained)
-    steps_left = step_counts - np.arange(1, len(room.gain_kwh) + 1)[:, None]
+def _limits(limits: VehicleLimits, step_counts: Array) -> Array:
+    """Each of the limits of a pool, for one vehicle by stay and piece."""
+    charge_kw, discharge_kw = limits.max_charge_kw, limits.max_discharge_kw
+    least_kwh, most_kwh = limits.tight_gained_kwh()
+    steps_left = step_counts[:, None] - np.arange(1, charge_kw.shape[1] + 1)
     stays_on, leaves = steps_left > 0, steps_left == 0
     power_kw = (charge_kw, discharge_kw, np.maximum(charge_kw, discharge_kw))
     held_kwh, taken_kwh = ([least_kwh * some, most_kwh * some] for some in (stays_on, leaves))

@@ -1,6 +1,6 @@
 """A large fleet as small problems with ordinary stays, on which the families' own code can run."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import attrs
 import numpy as np
@@ -44,10 +44,12 @@ class Part:
 
 
 def parts_of(
-    problem: ucev.Problem, fleet: Fleet, scenario: int, part_count: int | None = None
+    problem: ucev.Problem, fleet: Fleet, scenario: int, mixes: Sequence[ucev.Mix] = ()
 ) -> Iterator[Part]:
-    """All of a fleet's stays in a scenario. `part_count` is that of the subproblem's mixes."""
-    vehicles = FleetSubproblem(FastFleet.of(problem, fleet), scenario, part_count)
+    """All of a fleet's stays in a scenario, in the layout of the subproblem's `mixes`, if any."""
+    has_one_direction = any(mix.prices.shape[1] == 1 for mix in mixes)
+    fast = FastFleet.of(problem, fleet, may_feed=not has_one_direction)
+    vehicles = FleetSubproblem(fast, scenario, mixes[0].weights.shape[1] if mixes else None)
     scenarios, data = problem.scenarios, {PART_KEY: np.array([vehicles.fleet.source.count])}
     of_fleets = {key(one) for one in problem[FLEETS] for key in (data_key, seed_key)}
     data |= {key: own[[scenario]] for key, own in scenarios.data.items() if key not in of_fleets}

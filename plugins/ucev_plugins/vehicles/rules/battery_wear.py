@@ -6,18 +6,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import ucev
+from ucev_plugins import FLEET_DISCHARGE_MW, FLEETS
 from ucev_plugins.figures.series import panels
-from ucev_plugins.vehicles.quantities import BULK_DISCHARGE_MW, DISCHARGE_MW
-from ucev_plugins.vehicles.stays.routes import KnownToTheFastPath, has_bulk
-from ucev_plugins.vehicles.stays.stays import fleet_table, stays_in_rows
-from ucev_plugins.vehicles.travel.fleet import FLEET_ROWS
-from ucev_plugins.vehicles.travel.quantities import FLEETS
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-@ucev.rows(FLEET_ROWS)
+@ucev.rows("fleet")
 class Wear:
     """The key of a fleet's row for the cost of each MWh that it feeds to the grid."""
 
@@ -29,34 +25,26 @@ def _cost_per_mwh(problem: ucev.Problem) -> ucev.Array:
     return np.array([fleet.row.read(Wear).wear_cost_per_mwh for fleet in problem[FLEETS]])[:, None]
 
 
-def _cost_per_h(solution: ucev.Solution) -> ucev.Array:
-    """By scenario, fleet and step."""
-    problem = solution.problem
-    fed_mw = stays_in_rows(problem).by_fleet(solution[DISCHARGE_MW], len(problem.steps))
-    if has_bulk(problem):
-        fed_mw += solution[BULK_DISCHARGE_MW]
-    return np.asarray(_cost_per_mwh(problem) * fed_mw)
-
-
-class BatteryWear(ucev.Family, KnownToTheFastPath):
+class BatteryWear(ucev.Family):
     """Each MWh that vehicles feed to the grid has a cost."""
 
     name = "battery-wear"
     settings = (Wear,)
-    requires = (FLEETS, DISCHARGE_MW, BULK_DISCHARGE_MW)
-    checks_each_stay = False
+    requires = (FLEETS, FLEET_DISCHARGE_MW)
 
     def build(self, model: ucev.Model) -> None:
-        cost_per_mwh, stays = _cost_per_mwh(model.problem), stays_in_rows(model.problem)
-        model.cost_per_hour("battery_wear", cost_per_mwh[stays.fleet] * model[DISCHARGE_MW])
-        if has_bulk(model.problem):
-            model.cost_per_hour("battery_wear", cost_per_mwh * model[BULK_DISCHARGE_MW])
+        cost_per_h = _cost_per_mwh(model.problem) * model[FLEET_DISCHARGE_MW]
+        model.cost_per_hour("battery_wear", cost_per_h)
 
     def check(self, solution: ucev.Solution) -> None:
-        solution.cost_per_hour("battery_wear", _cost_per_h(solution))
+        cost_per_h = _cost_per_mwh(solution.problem) * solution[FLEET_DISCHARGE_MW]
+        solution.cost_per_hour("battery_wear", cost_per_h)
 
     def tables(self, solution: ucev.Solution) -> Mapping[str, "pd.DataFrame"]:
-        return {"battery_wear": fleet_table(solution, cost_per_h=_cost_per_h(solution))}
+        problem = solution.problem
+        over = (problem.scenarios.axis, *FLEET_DISCHARGE_MW.over(problem))
+        cost_per_h = _cost_per_mwh(problem) * solution[FLEET_DISCHARGE_MW]
+        return {"battery_wear": solution.frame(over, cost_per_h=cost_per_h)}
 
 
 @ucev.hookimpl

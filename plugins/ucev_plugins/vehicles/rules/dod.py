@@ -1,31 +1,22 @@
 """A limit on the depth of discharge, which spares the batteries."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 import ucev
-from ucev_plugins.vehicles.quantities import DISCHARGE_ROOM_MW, PIECES
-from ucev_plugins.vehicles.stays.routes import KnownToTheFastPath
-from ucev_plugins.vehicles.stays.stays import stays_in_rows
-from ucev_plugins.vehicles.travel.fleet import FLEET_ROWS, Fleet
-from ucev_plugins.vehicles.travel.quantities import FLEETS
+from ucev_plugins import DISCHARGE_ROOM_MW, FLEETS, PIECES, Fleet, VehicleLimits, VehicleRule
 
 
-@ucev.rows(FLEET_ROWS)
+@ucev.rows("fleet")
 class Depth:
     """The key of a fleet's row for the share of a battery that may be drained in an hour."""
 
     max_depth_per_h: float = ucev.key(default=math.inf, at_least=0)
 
 
-def _depth_per_h(problem: ucev.Problem) -> ucev.Array:
-    """With one row for each stay."""
-    by_fleet = [fleet.row.read(Depth).max_depth_per_h for fleet in problem[FLEETS]]
-    return stays_in_rows(problem).spread(by_fleet)
-
-
-class DepthOfDischarge(ucev.Family, KnownToTheFastPath):
+class DepthOfDischarge(VehicleRule):
     """A battery loses at most a share of its capacity for each hour plugged in."""
 
     name = "dod"
@@ -34,24 +25,26 @@ class DepthOfDischarge(ucev.Family, KnownToTheFastPath):
     contributes = (DISCHARGE_ROOM_MW,)
     requires = (FLEETS, PIECES)
 
-    def most_depth_per_h(self, fleet: Fleet) -> float:
-        return fleet.row.read(Depth).max_depth_per_h
+    def narrowing(
+        self, problem: ucev.Problem, fleet: Fleet
+    ) -> Callable[[VehicleLimits], VehicleLimits] | None:
+        depth_per_h = fleet.row.read(Depth).max_depth_per_h
 
-    def build(self, model: ucev.Model) -> None:
-        problem, pieces, depth = model.problem, model[PIECES], _depth_per_h(model.problem)
-        is_limited = np.isfinite(depth)
-        loss_mwh = np.where(is_limited, depth, 0) * pieces.battery_mwh * pieces.hours
-        most_mw = loss_mwh * stays_in_rows(problem).key("discharge_efficiency") / problem.step_h
-        model.limit(DISCHARGE_ROOM_MW, "depth", model.uncertain(most_mw), where=is_limited)
+        def narrow(limits: VehicleLimits) -> VehicleLimits:
+            most_kw = depth_per_h * limits.battery_kwh * limits.discharge_efficiency
+            return limits.narrowed(max_discharge_kw=most_kw / limits.step_h * limits.hours)
+
+        return narrow if math.isfinite(depth_per_h) else None
 
     def check(self, solution: ucev.Solution) -> None:
-        problem, pieces, depth = solution.problem, solution[PIECES], _depth_per_h(solution.problem)
-        delivered_mwh = pieces.battery_mwh * stays_in_rows(problem).key("discharge_efficiency")
+        problem, pieces = solution.problem, solution[PIECES]
+        stays = pieces.stays
+        depth = stays.spread([fleet.row.read(Depth).max_depth_per_h for fleet in stays.fleets])
+        delivered_mwh = pieces.battery_mwh * stays.key("discharge_efficiency")
         with np.errstate(invalid="ignore"):
             most_mw = depth * delivered_mwh * (pieces.hours / problem.step_h)
-        solution.limit(
-            DISCHARGE_ROOM_MW, "max_depth_per_h", np.where(np.isinf(depth), np.inf, most_mw)
-        )
+        most_mw = np.where(np.isinf(depth), np.inf, most_mw)
+        solution.limit(DISCHARGE_ROOM_MW, "max_depth_per_h", most_mw)
 
 
 @ucev.hookimpl

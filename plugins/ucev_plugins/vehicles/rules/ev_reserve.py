@@ -25,8 +25,9 @@ from ucev_plugins.vehicles.quantities import (
     PIECES,
     STORED_MWH,
 )
+from ucev_plugins.vehicles.stays.pieces import in_mw, limits_in_rows
 from ucev_plugins.vehicles.stays.quantities import CAN_DISCHARGE
-from ucev_plugins.vehicles.stays.stays import fleet_table, stays_in_rows
+from ucev_plugins.vehicles.stays.stays import fleet_table, gather_by_fleet, stays_in_rows
 from ucev_plugins.vehicles.travel.fleet import FLEET_ROWS
 from ucev_plugins.vehicles.travel.quantities import FLEETS
 
@@ -69,13 +70,12 @@ class VehicleReserve(ucev.Family):
         _within_discharging_power(model, held, max_discharge_mw)
         _within_battery(model, held, where=max_charge_mw.any(axis=0) | max_discharge_mw.any(axis=0))
 
-        step = stays_in_rows(problem).step
-        up_mw = held.less_charge_mw + held.more_discharge_mw
-        down_mw = held.less_discharge_mw + held.more_charge_mw
+        up_mw = gather_by_fleet(problem, held.less_charge_mw + held.more_discharge_mw)
+        down_mw = gather_by_fleet(problem, held.less_discharge_mw + held.more_charge_mw)
         model.add(FLEET_UP_MW, up_mw)
         model.add(FLEET_DOWN_MW, down_mw)
-        model.add(UP_RESERVE_MW, up_mw.scatter(step, [problem.steps]))
-        model.add(DOWN_RESERVE_MW, down_mw.scatter(step, [problem.steps]))
+        model.add(UP_RESERVE_MW, up_mw.sum(axis=0))
+        model.add(DOWN_RESERVE_MW, down_mw.sum(axis=0))
 
     def check(self, solution: ucev.Solution) -> None:
         problem, stays, pieces = solution.problem, stays_in_rows(solution.problem), solution[PIECES]
@@ -96,18 +96,16 @@ class VehicleReserve(ucev.Family):
         solution.at_most("soc_min", lost_mwh, above_min_mwh, stays.axes)
         solution.at_most("soc_max", won_mwh, below_max_mwh, stays.axes)
 
-        up_mw, down_mw = less_charge + more_discharge, less_discharge + more_charge
+        up_mw = stays.by_fleet(less_charge + more_discharge, len(problem.steps))
+        down_mw = stays.by_fleet(less_discharge + more_charge, len(problem.steps))
         solution.add(FLEET_UP_MW, up_mw)
         solution.add(FLEET_DOWN_MW, down_mw)
-        solution.add(UP_RESERVE_MW, stays.by_fleet(up_mw, len(problem.steps)).sum(axis=1))
-        solution.add(DOWN_RESERVE_MW, stays.by_fleet(down_mw, len(problem.steps)).sum(axis=1))
+        solution.add(UP_RESERVE_MW, up_mw.sum(axis=1))
+        solution.add(DOWN_RESERVE_MW, down_mw.sum(axis=1))
 
     def tables(self, solution: ucev.Solution) -> Mapping[str, "pd.DataFrame"]:
-        stays, steps = stays_in_rows(solution.problem), len(solution.problem.steps)
-        up_mw, down_mw = (
-            stays.by_fleet(solution[way], steps) for way in (FLEET_UP_MW, FLEET_DOWN_MW)
-        )
-        return {"ev_reserve": fleet_table(solution, up_mw=up_mw, down_mw=down_mw)}
+        held = {"up_mw": solution[FLEET_UP_MW], "down_mw": solution[FLEET_DOWN_MW]}
+        return {"ev_reserve": fleet_table(solution, **held)}
 
 
 @attrs.frozen(eq=False)
@@ -153,13 +151,15 @@ def _within_discharging_power(model: ucev.Model, held: _Held, max_discharge_mw: 
 
 def _within_battery(model: ucev.Model, held: _Held, where: Array) -> None:
     """With the reserve called for a whole piece, the battery ends it within its limits."""
-    stays, stored_mwh = stays_in_rows(model.problem), model[STORED_MWH]
-    gain_h, loss_h = energy_per_mw(model.problem)
-    battery_mwh = model.uncertain(model[PIECES].battery_mwh)
+    problem, stored_mwh, limits = model.problem, model[STORED_MWH], limits_in_rows(model.problem)
+    gain_h, loss_h = energy_per_mw(problem)
+    least_mwh, most_mwh = (
+        model.uncertain(in_mw(problem, limits.arrival_kwh + kwh)) for kwh in limits.gained_kwh()
+    )
     after_up_mwh = stored_mwh - gain_h * held.less_charge_mw - loss_h * held.more_discharge_mw
     after_down_mwh = stored_mwh + loss_h * held.less_discharge_mw + gain_h * held.more_charge_mw
-    model.require("soc_min", after_up_mwh >= stays.key("soc_min") * battery_mwh, where=where)
-    model.require("soc_max", after_down_mwh <= stays.key("soc_max") * battery_mwh, where=where)
+    model.require("soc_min", after_up_mwh >= least_mwh, where=where)
+    model.require("soc_max", after_down_mwh <= most_mwh, where=where)
 
 
 def _checked_mw(solution: ucev.Solution, way: str, room_mw: Array) -> Array:

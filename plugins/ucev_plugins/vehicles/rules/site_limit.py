@@ -12,14 +12,11 @@ from ucev import Array
 from ucev_plugins.figures.series import panels
 from ucev_plugins.system import shortfall
 from ucev_plugins.vehicles.quantities import (
-    BULK_CHARGE_MW,
-    BULK_DISCHARGE_MW,
-    CHARGE_MW,
-    DISCHARGE_MW,
+    FLEET_CHARGE_MW,
+    FLEET_DISCHARGE_MW,
     FLEET_DOWN_MW,
     FLEET_UP_MW,
 )
-from ucev_plugins.vehicles.stays.routes import KnownToTheFastPath, has_bulk
 from ucev_plugins.vehicles.stays.stays import stays_in_rows
 from ucev_plugins.vehicles.travel.fleet import FLEET_ROWS
 from ucev_plugins.vehicles.travel.quantities import FLEETS
@@ -28,6 +25,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _SHORTFALL = "site_shortfall_mw"
+SITE_LIMIT_MW: ucev.Fact[Array] = ucev.Fact("ucev.site_limit_mw", default=np.array(np.inf))
+"""The limit that is enforced on each fleet."""
 
 
 @ucev.rows(FLEET_ROWS)
@@ -57,73 +56,47 @@ class _Sites:
 
 
 def _sites(problem: ucev.Problem) -> _Sites:
-    # A fleet case that multiplies the vehicles multiplies their depots too.
-    limit_mw = np.array(
-        [fleet.row.read(Site).site_limit_mw * fleet.scale for fleet in problem[FLEETS]]
-    )
+    limit_mw = problem[SITE_LIMIT_MW]
     limited = np.flatnonzero(np.isfinite(limit_mw))
     axes = (stays_in_rows(problem).fleet_axis[limited], problem.steps)
     return _Sites(limited, limit_mw[limited, None], axes)
 
 
-def _gather_by_site(problem: ucev.Problem, by_piece: ucev.Expr) -> ucev.Expr:
-    """For `build`: from stays by pieces to sites by steps."""
-    stays = stays_in_rows(problem)
-    over = (stays.fleet_axis, problem.steps)
-    return by_piece.scatter((stays.fleet[:, None], stays.step), over)[_sites(problem).fleet]
-
-
-def _total_by_site(problem: ucev.Problem, by_piece: Array) -> Array:
-    """For `check`: the same, for each scenario."""
-    return stays_in_rows(problem).by_fleet(by_piece, len(problem.steps))[:, _sites(problem).fleet]
-
-
 def _drawn_mw(solution: ucev.Solution) -> Array:
     """The net power by scenario, site and step."""
-    problem = solution.problem
-    drawn_mw = _total_by_site(problem, solution[CHARGE_MW] - solution[DISCHARGE_MW])
-    if has_bulk(problem):
-        bulk_mw = solution[BULK_CHARGE_MW] - solution[BULK_DISCHARGE_MW]
-        drawn_mw += bulk_mw[:, _sites(problem).fleet]
-    return drawn_mw
+    drawn_mw = solution[FLEET_CHARGE_MW] - solution[FLEET_DISCHARGE_MW]
+    return np.asarray(drawn_mw[:, _sites(solution.problem).fleet])
 
 
-class SiteLimit(ucev.Family, KnownToTheFastPath):
+class SiteLimit(ucev.Family):
     """A fleet's net power, with its reserve called, is limited both ways, at a penalty."""
 
     name = "site-limit"
     settings = (Site, SitePenalty)
-    requires = (
-        FLEETS,
-        CHARGE_MW,
-        DISCHARGE_MW,
-        FLEET_UP_MW,
-        FLEET_DOWN_MW,
-        BULK_CHARGE_MW,
-        BULK_DISCHARGE_MW,
-    )
-    checks_each_stay = False
+    provides = (SITE_LIMIT_MW,)
+    requires = (FLEETS, FLEET_CHARGE_MW, FLEET_DISCHARGE_MW, FLEET_UP_MW, FLEET_DOWN_MW)
+
+    def prepare(self, problem: ucev.Problem) -> None:
+        # A fleet case that multiplies the vehicles multiplies their depots too.
+        limits_mw = [fleet.row.read(Site).site_limit_mw * fleet.scale for fleet in problem[FLEETS]]
+        problem.provide(SITE_LIMIT_MW, np.array(limits_mw))
 
     def build(self, model: ucev.Model) -> None:
         problem, sites = model.problem, _sites(model.problem)
         penalty = problem.settings(SitePenalty).site_limit
-        allowed_mw = sites.limit_mw + shortfall.allow(model, _SHORTFALL, sites.axes, penalty)
-        drawn_mw = model[CHARGE_MW] - model[DISCHARGE_MW]
-        most_drawn_mw = _gather_by_site(problem, drawn_mw + model[FLEET_DOWN_MW])
-        most_fed_mw = _gather_by_site(problem, model[FLEET_UP_MW] - drawn_mw)
-        if has_bulk(problem):
-            bulk_mw = (model[BULK_CHARGE_MW] - model[BULK_DISCHARGE_MW])[sites.fleet]
-            most_drawn_mw, most_fed_mw = most_drawn_mw + bulk_mw, most_fed_mw - bulk_mw
+        allowed_mw = sites.limit_mw + model.shortfall(_SHORTFALL, sites.axes, penalty)
+        drawn_mw = model[FLEET_CHARGE_MW] - model[FLEET_DISCHARGE_MW]
+        most_drawn_mw = (drawn_mw + model[FLEET_DOWN_MW])[sites.fleet]
+        most_fed_mw = (model[FLEET_UP_MW] - drawn_mw)[sites.fleet]
         model.require("site_draw_mw", most_drawn_mw <= allowed_mw, priced=True)
         model.require("site_feed_mw", most_fed_mw <= allowed_mw, priced=True)
 
     def check(self, solution: ucev.Solution) -> None:
         problem, sites = solution.problem, _sites(solution.problem)
         penalty = problem.settings(SitePenalty).site_limit
-        allowed_mw = sites.limit_mw + shortfall.check(solution, _SHORTFALL, sites.axes, penalty)
+        allowed_mw = sites.limit_mw + solution.shortfall(_SHORTFALL, sites.axes, penalty)
         drawn_mw = _drawn_mw(solution)
-        up_mw = _total_by_site(problem, solution[FLEET_UP_MW])
-        down_mw = _total_by_site(problem, solution[FLEET_DOWN_MW])
+        up_mw, down_mw = (solution[way][:, sites.fleet] for way in (FLEET_UP_MW, FLEET_DOWN_MW))
         solution.at_most("drawing", drawn_mw + down_mw, allowed_mw, sites.axes)
         solution.at_least("feeding", drawn_mw - up_mw, -allowed_mw, sites.axes)
 

@@ -10,8 +10,8 @@ from ucev import Array
 from ucev_plugins.figures.series import panels
 from ucev_plugins.vehicles.fast_path import bulk_totals
 from ucev_plugins.vehicles.quantities import DISCHARGE_MW, PIECES
+from ucev_plugins.vehicles.stays.limits import VehicleRule
 from ucev_plugins.vehicles.stays.quantities import CAN_DISCHARGE, V2G_SHARES
-from ucev_plugins.vehicles.stays.routes import KnownToTheFastPath
 from ucev_plugins.vehicles.stays.stays import fleet_table, stays_in_rows
 from ucev_plugins.vehicles.travel.fleet import FLEET_ROWS
 from ucev_plugins.vehicles.travel.quantities import FLEETS
@@ -36,7 +36,7 @@ def _power_mw(solution: ucev.Solution) -> Array:
     return np.asarray(share * stays.vehicles[..., None] * per_vehicle_mw)
 
 
-class V2gShare(ucev.Family, KnownToTheFastPath):
+class V2gShare(VehicleRule):
     """Each stay is split into the vehicles that may discharge and those that may not."""
 
     name = "v2g-share"

@@ -13,10 +13,6 @@ V2G_SHARES: Fact[Mapping[str, float]] = Fact("v2g_shares", default={})
 CAN_SCHEDULE: Fact[bool] = Fact("can_schedule", default=False)
 """Whether the mode makes charging a decision of the operator."""
 
-DEFAULT_FAST_FROM_STAYS = 250.0
-FAST_FROM_STAYS: Fact[float] = Fact("ucev.fast_from_stays", default=DEFAULT_FAST_FROM_STAYS)
-"""A fleet with at least this many stays a day takes the fast path."""
-
 IS_POOLED: Fact[bool] = Fact("ucev.is_pooled", default=False)
 """Whether each scheduled fleet is one battery."""
 

@@ -1,14 +1,12 @@
 """How each fleet enters the model: with rows for every stay, or by the fast path."""
 
 import enum
-import math
-from typing import Any
+from collections.abc import Iterable
 
 import ucev
-from ucev import Array
+from ucev_plugins.vehicles.stays.limits import VehicleRule
 from ucev_plugins.vehicles.stays.quantities import (
     CAN_SCHEDULE,
-    FAST_FROM_STAYS,
     IS_POOLED,
     PART_KEY,
 )
@@ -18,11 +16,19 @@ from ucev_plugins.vehicles.travel.source import StaySource
 
 MAX_STAYS_SCHEDULED_IN_ROWS = 5_000
 """In one scenario, of fleets whose vehicles travel alone. More would take hours and gigabytes."""
+FAST_FROM_STAYS = 250.0
 _BY_PIECE = {
     *("pieces", "charge_mw", "discharge_mw", "discharge_room_mw", "scheduled_charge_mw"),
-    *("stored_mwh", "fleet_up_mw", "fleet_down_mw"),
+    "stored_mwh",
 }
-_NEEDED = ("fleets", "batteries")
+
+
+@ucev.settings("fast_path", extension="fast-path-size")
+class FastPathKeys:
+    """The `[fast_path]` table."""
+
+    from_stays: float = ucev.key(default=FAST_FROM_STAYS, at_least=0, infinite=True)
+    """A fleet with at least this many stays a day takes the fast path."""
 
 
 class Route(enum.Enum):
@@ -32,33 +38,6 @@ class Route(enum.Enum):
     FAST = enum.auto()
     POOLED = enum.auto()
     """As one battery, which the family `pooled-battery` writes."""
-
-
-class KnownToTheFastPath:
-    """A base class for the built-in families whose rule the fast path keeps.
-
-    Only a class that names it as a base counts, since a subclass may change the rule.
-    """
-
-    checks_each_stay = True
-    """If not, the family looks only at the totals of fleets."""
-
-    def most_depth_per_h(self, fleet: Fleet) -> float:
-        """The share of a battery that the family lets a fleet drain in an hour."""
-        return math.inf
-
-    def fixed_charge_mw(self, problem: ucev.Problem, pieces: Any) -> Array | float:
-        """By scenario, stay and piece: the charging that the family settles with no decision."""
-        return 0.0
-
-
-def known_families(problem: ucev.Problem) -> list[KnownToTheFastPath]:
-    """Those of the selected families that the fast path knows, in their order."""
-    return [
-        family
-        for family in problem.families
-        if isinstance(family, KnownToTheFastPath) and KnownToTheFastPath in type(family).__bases__
-    ]
 
 
 def is_scheduled(problem: ucev.Problem, fleet: Fleet) -> bool:
@@ -77,11 +56,6 @@ def fleets_on(problem: ucev.Problem, route: Route) -> dict[int, Fleet]:
     return {position: fleet for position, (fleet, own) in pairs if own is route}
 
 
-def has_bulk(problem: ucev.Problem) -> bool:
-    """Whether the stays of any fleet have no rows."""
-    return any(route is not Route.ROWS for route in routes_of(problem))
-
-
 def _routes(problem: ucev.Problem) -> list[Route]:
     fleets = problem[FLEETS]
     if PART_KEY in problem.scenarios.data:
@@ -90,7 +64,7 @@ def _routes(problem: ucev.Problem) -> list[Route]:
     sources = [StaySource.of(problem, fleet) for fleet in fleets]
     routes = []
     for fleet, source in zip(fleets, sources, strict=True):
-        is_large = source.count >= max(days * problem[FAST_FROM_STAYS], 1)
+        is_large = source.count >= max(days * problem.settings(FastPathKeys).from_stays, 1)
         if problem[IS_POOLED] and is_scheduled(problem, fleet):
             routes.append(Route.POOLED)
         else:
@@ -118,21 +92,19 @@ def _routes(problem: ucev.Problem) -> list[Route]:
 
 def _obstacle(problem: ucev.Problem) -> str | None:
     """What keeps the fleets off the fast path, as the end of a sentence."""
-    known: list[object] = [*known_families(problem)]
-    in_the_way = [
-        family.name
-        for family in problem.families
-        if family not in known and _deals_in_pieces(family)
-    ]
-    if in_the_way:
+    if in_the_way := [family.name for family in problem.families if _needs_rows(family)]:
         verb = "needs" if len(in_the_way) == 1 else "need"
         return f"{' and '.join(in_the_way)} {verb} rows for every stay"
-    names = [family.name for family in problem.families]
-    missing = [name for name in _NEEDED if name not in names]
-    return f"the family {missing[0]} is removed" if missing else None
+    is_followed = any("stored_mwh" in _names(family.provides) for family in problem.families)
+    return None if is_followed else "the family batteries is removed"
 
 
-def _deals_in_pieces(family: ucev.Family) -> bool:
-    needs = (*family.requires, *family.provides, *family.contributes)
-    names = {need.name for need in needs if not isinstance(need, str)}
+def _needs_rows(family: ucev.Family) -> bool:
+    if isinstance(family, VehicleRule):
+        return family.needs_rows
+    names = _names((*family.requires, *family.provides, *family.contributes))
     return bool(names & _BY_PIECE) or CAN_SCHEDULE in family.provides
+
+
+def _names(needs: Iterable[object]) -> set[str]:
+    return {getattr(need, "name", "") for need in needs}

@@ -176,6 +176,12 @@ def fleet_table(solution: ucev.Solution, **by_fleet: Array) -> "pd.DataFrame":
     return solution.frame(over, **by_fleet)
 
 
+def gather_by_fleet(problem: ucev.Problem, by_piece: ucev.Expr) -> ucev.Expr:
+    """For `build`: from the stays in rows by pieces, to fleets by steps."""
+    stays = stays_in_rows(problem)
+    return by_piece.scatter((stays.fleet[:, None], stays.step), (stays.fleet_axis, problem.steps))
+
+
 def _all_stays(problem: ucev.Problem) -> Stays:
     return _lay_out(problem, [True] * len(problem[FLEETS]))
 

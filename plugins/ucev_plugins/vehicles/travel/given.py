@@ -28,20 +28,12 @@ class GivenStay:
     energy_kwh: float = ucev.key(at_least=0, synonyms=("energy used",))
 
 
-@ucev.rows(STAY_ROWS)
+@ucev.rows(STAY_ROWS, extension="own-vehicles")
 class OwnVehicle:
     """The keys in which a listed stay's vehicles may differ from their fleet's."""
 
-    battery_kwh: float | None = ucev.key(default=None, above=0, refuses_misspellings=False)
-    charge_kw: float | None = ucev.key(default=None, at_least=0, refuses_misspellings=False)
-
-
-class OwnVehicles(ucev.Family):
-    """A listed stay may have a battery and a charger of its own."""
-
-    name = "own-vehicles"
-    settings = (OwnVehicle,)
-    gives_way = True
+    battery_kwh: float | None = ucev.key(default=None, above=0)
+    charge_kw: float | None = ucev.key(default=None, at_least=0)
 
 
 @attrs.frozen(eq=False)
@@ -82,7 +74,8 @@ def _read(problem: ucev.Problem) -> Given | None:
         fleet = _fleet_named(row, stay.fleet, fleets)
         _refuse_hours_past_horizon(row, stay, horizon_h)
         listed[fleet, stay.scenario].append(number)
-    numbers, own_numbers = _stay_data(stays, horizon_h), _own_numbers(problem)
+    numbers = _stay_data(stays, horizon_h)
+    own_numbers = {key: problem.column(OwnVehicle, key)[:, 0] for key in OWN_KEYS}
     tables, own = {}, {}
     for fleet in fleets:
         by_scenario = [listed[fleet, name] for name in scenarios.names]
@@ -90,12 +83,6 @@ def _read(problem: ucev.Problem) -> Given | None:
         columns = {key: padded(values, by_scenario, np.nan) for key, values in own_numbers.items()}
         own[fleet] = {key: values for key, values in columns.items() if not np.isnan(values).all()}
     return Given(scenarios, tables, own)
-
-
-def _own_numbers(problem: ucev.Problem) -> dict[str, Array]:
-    if not any(isinstance(family, OwnVehicles) for family in problem.families):
-        return {}
-    return {key: problem.column(OwnVehicle, key)[:, 0] for key in OWN_KEYS}
 
 
 def _fleet_named(row: ucev.Row, name: str, fleets: tuple[str, ...]) -> str:

@@ -84,7 +84,8 @@ def test_where_prices_cannot_close_the_gap_the_bound_holds_and_rows_finish(monke
     assert finished.objective == close(least) and not finished.run["allows_subproblems"]
     monkeypatch.setattr(run, "_MOST_VARIABLES_TO_WRITE_OUT", 0)
     alone = solved(data | FAST)
-    assert alone.status == "feasible" and alone.bound < least < alone.objective
+    assert alone.status == "feasible" and alone.bound < least - 1
+    assert no_more(least, alone.objective)
     assert "cannot be closed" in alone.warnings[-1]
 
 
@@ -192,9 +193,9 @@ def test_a_rule_on_stays_gets_ordinary_rows_or_is_named():
             ucev.solve(many, add=add, workers=1)
 
 
-def test_a_subclass_of_a_built_in_rule_is_not_taken_for_it():
+def test_a_subclass_with_rows_of_its_own_is_not_taken_for_its_base():
     dod = next(one for one in ucev.prepare(SINGLE).families if one.name == "dod")
-    mine = type("Mine", (type(dod),), {"name": "my-dod"})
+    mine = type("Mine", (type(dod),), {"name": "my-dod", "build": lambda self, model: None})
     result = exactly(UNLIKE.updated(FAST | {"mode": "v2g"}), add=[mine()], remove=["dod"])
     assert "my-dod needs rows" in result.warnings[0]
 

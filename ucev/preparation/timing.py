@@ -9,9 +9,9 @@ import numpy as np
 
 from ucev.common.arrays import Array, Axis
 from ucev.contract.problem import Problem
-from ucev.errors import blaming
+from ucev.errors import PluginError, blaming
+from ucev.program.program import NO_STEP, Block
 
-_STEP_AXIS = "step"
 _IDENTITIES = 2**44  # in one step
 Layout: TypeAlias = tuple[tuple[str | None, int], ...]
 """The name and the length of each axis of an array."""
@@ -31,24 +31,35 @@ class Timing:
     """For the arrays of one problem, on its scenarios."""
 
     def __init__(self, problem: Problem) -> None:
-        assert problem.window is not None
-        self._first_step, self._steps = problem.window.first_step, problem.steps
+        window, self._steps = problem.window, problem.steps
+        self._first_step = 0 if window is None else window.first_step
         self._by_axes: dict[tuple[str | None, ...], tuple[Array, Array]] = {}
         for family in problem.families:
-            with blaming(f"family {family.name!r}, in times_of_entries"):
-                self._by_axes |= family.times_of_entries(problem).items()
-        self._by_axes[_STEP_AXIS,] = (np.zeros(1, dtype=int), np.arange(len(problem.steps)))
+            try:
+                with blaming(f"family {family.name!r}, in times_of_entries"):
+                    self._by_axes |= family.times_of_entries(problem).items()
+            except PluginError:
+                if window is not None:  # an older plugin may count on the window
+                    raise
+        self._by_axes[self._steps.name,] = (np.zeros(1, dtype=int), np.arange(len(self._steps)))
         self._known: dict[Layout, Times | None] = {}
 
     def of(self, axes: Sequence[Axis | None], shape: tuple[int, ...]) -> Times | None:
         """None if the entries belong to no step. An axis may hold just some of the steps."""
         layout = layout_of(axes, shape)
         for position, axis in enumerate(axes):
-            if axis is not None and axis.name == _STEP_AXIS and axis != self._steps:
-                if not all(map(str.isdecimal, axis.labels)):
-                    return None
+            if axis is None or axis == self._steps:
+                continue
+            if axis.role == "steps":
                 return self._times(shape, position, np.zeros(1, int), np.array(axis.labels, int))
+            if axis.name == self._steps.name:
+                return None
         return self.of_layout(layout)
+
+    def steps_of(self, block: Block) -> Array:
+        """The step of each of a block's entries, or `NO_STEP`."""
+        times = self.of(block.axes, block.shape) if len(block.entries) else None
+        return np.full(len(block.entries), NO_STEP) if times is None else times.steps[block.entries]
 
     def of_layout(self, layout: Layout) -> Times | None:
         """Likewise, if its axes in time are whole."""
