@@ -36,7 +36,8 @@ from ucev.contract.model import Model
 from ucev.contract.problem import Problem
 from ucev.contract.quantities import OBJECTIVE, Cap, Fact, Quantity, Sum
 from ucev.contract.rule import rule
-from ucev.contract.search import Search
+from ucev.contract.search.parts import Heuristic, Relaxation, Separator
+from ucev.contract.search.search import Search
 from ucev.contract.solution import Solution, Violation
 from ucev.contract.timeline import Timeline
 from ucev.contract.window import Moment, Window
@@ -52,8 +53,9 @@ from ucev.scenarios.dimension import Dimension
 from ucev.scenarios.distance import Distances
 from ucev.scenarios.scenarios import Scenarios
 from ucev.simulation.result.simulation import Simulation
-from ucev.solver.interface import Solver, SolverLimits, SolverOutcome, WarmProgram
-from ucev.solver.progress import Evaluation, Plan, Progress
+from ucev.solver.calling.interface import Solver, SolverLimits, SolverOutcome, WarmProgram
+from ucev.solver.search.master import Master
+from ucev.solver.search.progress import Evaluation, Plan, Progress, ScenarioPlans
 from ucev.studies.findings import Findings
 from ucev.studies.lab import Lab
 from ucev.tables.headers import Header
@@ -78,9 +80,11 @@ __all__ = [
     "FileOptions",
     "Findings",
     "Header",
+    "Heuristic",
     "InputError",
     "Lab",
     "LinearProgram",
+    "Master",
     "Method",
     "MipModel",
     "Mix",
@@ -95,11 +99,14 @@ __all__ = [
     "Progress",
     "Quantity",
     "Reducer",
+    "Relaxation",
     "Result",
     "Row",
     "Sampler",
+    "ScenarioPlans",
     "Scenarios",
     "Search",
+    "Separator",
     "ShippedCase",
     "Simulation",
     "Solution",

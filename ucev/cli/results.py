@@ -25,7 +25,7 @@ def verify(
     from ucev.report.terminal import say
     from ucev.report.words import counted, faults, money
     from ucev.simulation.result.storage import holds_a_simulation
-    from ucev.solver.progress import Progress
+    from ucev.solver.search.progress import Progress
 
     def verified(stored: "Path | ucev.Result") -> list["ucev.Violation"]:
         with (

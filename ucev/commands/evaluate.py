@@ -15,7 +15,7 @@ from ucev.result.result import Result, load_result
 from ucev.runs.assessing import Candidate, assess_on_fresh
 from ucev.runs.options import Options
 from ucev.selection.registry import Registry
-from ucev.solver.progress import Progress
+from ucev.solver.search.progress import Progress
 
 
 def evaluate(

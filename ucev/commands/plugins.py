@@ -12,12 +12,13 @@ from ucev.commands.prepare import prepare
 from ucev.contract.components import Component, Mode, VehicleType
 from ucev.contract.family import Family
 from ucev.contract.quantities import name_of
+from ucev.contract.search.parts import SearchPart
 from ucev.preparation.assembly import assemble
 from ucev.preparation.loading import CaseLike
 from ucev.preparation.prepared import prepared
 from ucev.preparation.request import Additions
 from ucev.selection.registry import Entry, Registry, settings_of
-from ucev.solver.interface import Solver
+from ucev.solver.calling.interface import Solver
 
 
 def plugins(
@@ -48,6 +49,9 @@ def plugins(
         if isinstance(entry.component, Family | VehicleType):
             found["selected"] = name in selection.reasons
             found["why"] = selection.reasons.get(name) or selection.left_out.get(name)
+        if isinstance(entry.component, SearchPart):
+            found["selected"] = any(entry.component is part for part in selection.search_parts)
+            found["why"] = "selected by default" if found["selected"] else selection.left_out[name]
         if isinstance(entry.component, Family) and found["selected"]:
             found |= {kind: sizes[name, kind] for kind in ("variables", "rows")}
         described.append(found)
@@ -73,6 +77,6 @@ def _described(entry: Entry) -> dict[str, Any]:
 
 def _summary(component: Component) -> str:
     """Its description. For a class that a plugin writes, the first line of its docstring."""
-    if isinstance(component, Family | Solver):
+    if isinstance(component, Family | Solver | SearchPart):
         return inspect.cleandoc(component.__doc__ or "").partition("\n")[0]
     return component.description

@@ -10,7 +10,7 @@ from ucev.preparation.request import Request
 from ucev.runs.options import Options
 from ucev.simulation.days.settings import Settings
 from ucev.simulation.result.simulation import Simulation
-from ucev.solver.progress import Progress
+from ucev.solver.search.progress import Progress
 from ucev.solver.workers.child import start_one_early
 
 

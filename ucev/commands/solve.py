@@ -15,7 +15,7 @@ from ucev.runs.given_commitment import CommitmentLike, held_keys
 from ucev.runs.options import FreshCount, Options
 from ucev.runs.outcome import result_unread
 from ucev.runs.run import run
-from ucev.solver.progress import Progress
+from ucev.solver.search.progress import Progress
 from ucev.solver.search.tasks import GRACE_S
 from ucev.solver.workers.child import start_one_early
 

@@ -11,7 +11,7 @@ from ucev.preparation.prepared import problem_for
 from ucev.preparation.request import Request
 from ucev.runs.fresh import start_workers_for_fresh
 from ucev.runs.options import FreshCount, Options
-from ucev.solver.progress import Progress
+from ucev.solver.search.progress import Progress
 from ucev.studies.findings import Findings, joined
 from ucev.studies.fresh_variants import FreshVariants
 from ucev.studies.lab import Lab

@@ -14,10 +14,11 @@ from ucev.case.system import System, SystemSource
 from ucev.common.arrays import Array
 from ucev.contract.family import Family
 from ucev.contract.quantities import Need
-from ucev.contract.search import Search
+from ucev.contract.search.parts import SearchPart
+from ucev.contract.search.search import Search
 from ucev.contract.window import Moment
 from ucev.errors import PluginError
-from ucev.solver.interface import Solver
+from ucev.solver.calling.interface import Solver
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
@@ -195,6 +196,7 @@ Component: TypeAlias = (
     | Sampler
     | Reducer
     | Method
+    | SearchPart
     | Policy
     | Solver
     | FileFormat

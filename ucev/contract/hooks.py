@@ -17,7 +17,8 @@ from ucev.contract.components import (
     VehicleType,
 )
 from ucev.contract.family import Family
-from ucev.solver.interface import Solver
+from ucev.contract.search.parts import Heuristic, Relaxation, Separator
+from ucev.solver.calling.interface import Solver
 
 hookspec = pluggy.HookspecMarker("ucev")
 hookimpl = pluggy.HookimplMarker("ucev")
@@ -52,6 +53,21 @@ def ucev_reducers() -> Iterable[Reducer]:
 @hookspec
 def ucev_methods() -> Iterable[Method]:
     """Solve methods, for `--method`."""
+
+
+@hookspec
+def ucev_heuristics() -> Iterable[Heuristic]:
+    """Ways to find schedules. Each takes its turns in every search, until it is removed."""
+
+
+@hookspec
+def ucev_separators() -> Iterable[Separator]:
+    """Ways to make masters more exact. Likewise."""
+
+
+@hookspec
+def ucev_relaxations() -> Iterable[Relaxation]:
+    """Ways to prove bounds. Likewise."""
 
 
 @hookspec

@@ -18,6 +18,7 @@ from ucev.contract.components import Component, VehicleType
 from ucev.contract.facts import FactStore
 from ucev.contract.family import Family
 from ucev.contract.quantities import OBJECTIVE, Fact
+from ucev.contract.search.parts import SearchPart
 from ucev.contract.window import Window
 from ucev.errors import PluginError, blaming
 from ucev.scenarios.scenarios import Scenarios
@@ -37,6 +38,8 @@ class Selection:
     prepare_order: list[Family]
     vehicle_types: dict[str, VehicleType]
     """Those that are installed and not removed."""
+    search_parts: list[SearchPart]
+    """Likewise, in the order of their turns."""
     reasons: dict[str, str]
     """Why each family and vehicle type is selected."""
     left_out: dict[str, str]

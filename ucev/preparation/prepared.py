@@ -16,6 +16,7 @@ from ucev.contract.components import Component, FileFormat
 from ucev.contract.facts import FactStore
 from ucev.contract.family import Family
 from ucev.contract.problem import Problem, face_of, prepare_problems_by, state_of
+from ucev.contract.search.parts import SearchSettings
 from ucev.contract.window import Window
 from ucev.errors import InputError, PluginError, blaming
 from ucev.preparation.request import Request
@@ -173,6 +174,7 @@ def problem_for(
         for entry in state.registry.entries():
             if not isinstance(entry.component, Family):
                 _validate_keys(problem, entry.component)
+        problem.settings(SearchSettings)
         state.scenario_maker = ScenarioMaker(problem, leader)
     return problem
 

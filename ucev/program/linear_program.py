@@ -37,12 +37,11 @@ class LinearProgram:
         """The linear relaxation."""
         return attrs.evolve(self, integer=np.zeros_like(self.integer))
 
-
-def with_fixed(program: LinearProgram, columns: Array, values: Array | float) -> LinearProgram:
-    """The program with these columns held at these values."""
-    lower, upper = program.lower.copy(), program.upper.copy()
-    lower[columns] = upper[columns] = values
-    return attrs.evolve(program, lower=lower, upper=upper)
+    def with_fixed(self, columns: Array, values: Array | float) -> "LinearProgram":
+        """The same, with these columns held at these values."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[columns] = upper[columns] = values
+        return attrs.evolve(self, lower=lower, upper=upper)
 
 
 def with_only_rows(program: LinearProgram, rows: Array) -> LinearProgram:

@@ -42,7 +42,7 @@ class Grouping:
 
 
 @attrs.frozen(eq=False)
-class Master:
+class MasterProgram:
     """A linear program whose first columns are the first stage."""
 
     linear: LinearProgram
@@ -50,13 +50,11 @@ class Master:
     """Times a solution, this gives the first stage and then each group's second stage."""
     to_mean: sp.csr_array
     """Times a solution, this gives the mean of each second-stage column of the program."""
-    implied_rows: Array
-    """The rows of the first stage and of the groups that only tighten the relaxation."""
     row_keys: Array
     """For each row, a number that it keeps as the program takes in lazy rows."""
 
 
-def master_of(program: Program, grouping: Grouping, switched: Mapping[int, Array]) -> Master:
+def master_of(program: Program, grouping: Grouping, switched: Mapping[int, Array]) -> MasterProgram:
     """The master, without the lazy rows that are left out. `switched` is as in `stack`."""
     groups = grouping.groups
     stacked = stack(program, groups, switched)
@@ -72,9 +70,6 @@ def master_of(program: Program, grouping: Grouping, switched: Mapping[int, Array
         if len(groups) == 1:  # the mean of the copies satisfies these rows already
             is_dropped[rows] = True
     kept = np.flatnonzero(~_by_stacked_row(program, stacked, len(groups), is_dropped))
-    implied = np.flatnonzero(
-        _by_stacked_row(program, stacked, len(groups), program.is_implied)[kept]
-    )
     first = program.first_rows
     second_stage_rows = first + np.flatnonzero(~is_dropped[first:])
     row_runs = [np.flatnonzero(~is_dropped[:first]), *[second_stage_rows] * len(groups), *copied]
@@ -82,12 +77,11 @@ def master_of(program: Program, grouping: Grouping, switched: Mapping[int, Array
         stacked = with_only_rows(stacked, kept)
     if copies:
         linear, to_groups, to_mean = _joined(program, groups, stacked, copies, width)
-        return Master(linear, to_groups, to_mean, implied, _row_keys(row_runs, linear))
+        return MasterProgram(linear, to_groups, to_mean, _row_keys(row_runs, linear))
     second_stage = np.arange(program.first_columns, len(program.integer))
     to_mean = _mean_of_groups(program, groups, second_stage, width)
-    return Master(
-        stacked, sp.eye_array(width, format="csr"), to_mean, implied, _row_keys(row_runs, stacked)
-    )
+    unchanged = sp.eye_array(width, format="csr")
+    return MasterProgram(stacked, unchanged, to_mean, _row_keys(row_runs, stacked))
 
 
 def _row_keys(runs: Sequence[Array], linear: LinearProgram) -> Array:

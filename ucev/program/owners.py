@@ -1,6 +1,5 @@
 """Which unit each row and column of a master is about."""
 
-import attrs
 import numpy as np
 
 from ucev.common.arrays import Array
@@ -11,18 +10,12 @@ from ucev.program.steps import inherited
 NO_OWNER = -1
 
 
-@attrs.frozen(eq=False)
-class Owned:
-    """Which rows and columns have an owner. A wrong guess only weakens a bound."""
+def owners_in(program: Program, master: LinearProgram) -> tuple[Array, Array]:
+    """The owner of each row and of each column. A wrong guess only weakens a bound.
 
-    rows: Array
-    """Each holds no column of another owner or of none, unless that is fixed."""
-    columns: Array
-    """The integers on an axis of units are among them."""
-
-
-def owned_in(program: Program, master: LinearProgram) -> Owned:
-    """A unit's output belongs to it because it shares a row with that unit's commitment."""
+    A unit's output belongs to it because it shares a row with that unit's commitment. An owned row
+    holds no column of another owner or of none, unless that is fixed.
+    """
     terms, height = master.matrix.tocoo(), len(master.row_upper)
     is_free = (master.lower < master.upper)[terms.col]
     row, column = terms.row[is_free], terms.col[is_free]
@@ -32,7 +25,7 @@ def owned_in(program: Program, master: LinearProgram) -> Owned:
     owner = inherited(owner, column, of_row[row])
     of_row = inherited(of_row, row, owner[column])
     is_shared = np.bincount(row, owner[column] != of_row[row], minlength=height) > 0
-    return Owned((of_row != NO_OWNER) & ~is_shared, owner != NO_OWNER)
+    return np.where(is_shared, NO_OWNER, of_row), owner
 
 
 def _owners_of_integers(program: Program) -> Array:

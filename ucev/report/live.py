@@ -10,7 +10,7 @@ from rich.text import Text
 
 from ucev.report.terminal import say
 from ucev.report.words import money, percent, printable
-from ucev.solver.progress import Progress
+from ucev.solver.search.progress import Progress
 
 
 def _state(progress: Progress) -> str:

@@ -11,7 +11,7 @@ from ucev.contract.solution import Solution, Violation
 from ucev.result.assessment import Assessment
 from ucev.result.gathering import IN_EVERY_RESULT, tables_of
 from ucev.result.stored import FORMAT, FRESH, Stored
-from ucev.solver.progress import Progress
+from ucev.solver.search.progress import Progress
 
 if TYPE_CHECKING:
     import pandas as pd

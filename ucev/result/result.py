@@ -21,11 +21,13 @@ from ucev.result.reopening import table_from_schedule
 from ucev.result.saving import save
 from ucev.result.stored import FORMAT, FRESH, FRESH_COSTS, MANIFEST, SCHEDULE, Stored, damaged
 from ucev.result.summary import summary_html
-from ucev.solver.progress import Progress
+from ucev.solver.search.progress import Progress
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure as Canvas
+
+SEARCH = "search"
 
 
 class Result(ResultRecord):
@@ -51,12 +53,17 @@ class Result(ResultRecord):
         """One of the `tables`, or one that is left out of them because it is very large.
 
         Args:
-            name: Such as `dispatch`, `stay_charging` or `dual_balance_mw`.
+            name: Such as `dispatch`, `stay_charging` or `dual_balance_mw`. The table `search` has
+                the calls, time and gain of each part of the search.
             add: As in `verify`. A loaded result needs its plugins to make a table that it lacks.
 
         Raises:
             InputError: If there is no such table.
         """
+        if name == SEARCH and name not in self.tables and SEARCH in self.run:
+            import pandas as pd
+
+            return pd.DataFrame(self.run[SEARCH])
         return self.tables[name] if name in self.tables else table_from_schedule(self, name, add)
 
     def vehicle_schedules(

@@ -13,7 +13,7 @@ from ucev.result.gathering import costs_of, fields_of, made, offered_tables
 from ucev.result.record import ResultRecord, source_of
 from ucev.result.reopening import misfit, problem_of
 from ucev.result.stored import MANIFEST, Stored
-from ucev.solver.progress import relative_gap
+from ucev.solver.search.progress import relative_gap
 
 if TYPE_CHECKING:
     import pandas as pd

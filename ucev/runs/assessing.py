@@ -24,8 +24,8 @@ from ucev.runs.options import Options
 from ucev.runs.schedules import first_stage_of, verified_solution
 from ucev.runs.tally import Tally
 from ucev.scenarios.scenarios import Scenarios
-from ucev.solver.dispatch import GAP_SHARE_OF_A_SCENARIO, Depth
-from ucev.solver.packing import PackedSolver
+from ucev.solver.calling.packing import PackedSolver
+from ucev.solver.dispatch.dispatch import GAP_SHARE_OF_A_SCENARIO, Depth
 from ucev.solver.search.tasks import Tasks
 from ucev.solver.workers.pool import Pool
 

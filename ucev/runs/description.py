@@ -12,7 +12,7 @@ from ucev.contract.rule import Rule
 from ucev.preparation.prepared import prepared
 from ucev.preparation.sample_size import NO_REDUCER
 from ucev.runs.options import Options
-from ucev.solver.interface import Solver
+from ucev.solver.calling.interface import Solver
 
 
 def description_of(problem: Problem, options: Options) -> dict[str, Any]:

@@ -9,14 +9,14 @@ import scipy.sparse as sp
 from ucev.common.arrays import Array
 from ucev.contract.solution import Violation
 from ucev.program.program import NO_STEP, Affine, Block, Program, Varying
-from ucev.solver.search.search_state import SearchState
+from ucev.solver.search.ledger import Ledger
 
 _LISTED = 500  # violations of one constraint
 _NOTICEABLE = 1e-6
 
 
 def least_violations(
-    program: Program, families: Sequence[str], searched: Callable[[Program], SearchState]
+    program: Program, families: Sequence[str], searched: Callable[[Program], Ledger]
 ) -> list[Violation]:
     """Loosen families from the last built to the first, until a schedule exists.
 

@@ -11,9 +11,9 @@ import attrs
 from ucev.common import limits
 from ucev.errors import InputError
 from ucev.selection.registry import Registry
-from ucev.solver.interface import Solver
-from ucev.solver.packing import PackedSolver, missing_packages
-from ucev.solver.progress import Progress
+from ucev.solver.calling.interface import Solver
+from ucev.solver.calling.packing import PackedSolver, missing_packages
+from ucev.solver.search.progress import Progress
 from ucev.solver.workers.cluster import ClusterPool
 from ucev.solver.workers.connection import connected, require_on_workers
 from ucev.solver.workers.pool import LocalPool, Pool

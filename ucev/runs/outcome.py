@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import attrs
+
 from ucev.case.case import Case
 from ucev.common.clock import Clock
 from ucev.common.notes import logger
@@ -10,12 +12,13 @@ from ucev.contract.problem import Problem
 from ucev.contract.solution import Solution
 from ucev.preparation.prepared import prepared
 from ucev.result.gathering import costs_of, fields_of, remarks_of
-from ucev.result.result import Result
+from ucev.result.result import SEARCH, Result
 from ucev.runs.approximations import approximations_past
 from ucev.runs.description import description_of, description_of_unread
 from ucev.runs.options import Options
 from ucev.selection.select import TopLevel
-from ucev.solver.progress import GAP_TOLERANCE, relative_gap
+from ucev.solver.search.ledger import Ledger
+from ucev.solver.search.progress import GAP_TOLERANCE, relative_gap
 
 
 def result_with(
@@ -51,11 +54,16 @@ def result_without(
     clock: Clock,
     status: str,
     out_of_time: bool = False,
+    search: Ledger | None = None,
     **known: Any,
 ) -> Result:
     """A result with no schedule, but for the fields that are `known`."""
     state = prepared(problem)
-    ending = {"interrupted": clock.interrupted, "out_of_time": out_of_time}
+    ending: dict[str, Any] = {"interrupted": clock.interrupted, "out_of_time": out_of_time}
+    if search is not None:
+        known["history"] = tuple(search.history)
+        efforts = [attrs.asdict(effort) for effort in search.efforts.values() if effort.calls]
+        ending |= {"bound_from": search.bound_from, SEARCH: efforts}
     return Result(
         status=status,
         plugins=tuple(state.plugin_names),

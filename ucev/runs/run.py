@@ -6,6 +6,7 @@ from typing import Any
 
 import attrs
 
+from ucev.common.arrays import Array
 from ucev.common.clock import Clock, OutOfTime, checkpoint, to_the_end
 from ucev.contract.components import Method
 from ucev.contract.problem import Problem, objective_of
@@ -19,9 +20,9 @@ from ucev.runs.options import Options
 from ucev.runs.outcome import result_with, result_without
 from ucev.runs.schedules import first_stage_of, verified_solution
 from ucev.runs.steering import GAP_OF_A_DIAGNOSIS, steer, tasks_for
-from ucev.solver.packing import PackedSolver
+from ucev.solver.calling.packing import PackedSolver
 from ucev.solver.search.evaluations import Schedule
-from ucev.solver.search.search_state import SearchState
+from ucev.solver.search.ledger import Ledger
 from ucev.solver.search.tasks import Tasks
 from ucev.solver.workers.pool import Pool
 
@@ -83,43 +84,44 @@ class _Run:
         return self._result_of(search)
 
     def _searched(
-        self, program: Program, start: Result | None, bound: float = -math.inf
-    ) -> SearchState:
+        self, program: Program, start: Result | None, earlier: Ledger | None = None
+    ) -> Ledger:
         tasks = tasks_for(program, self.options, self.pool, self.solver, self.clock)
-        objective, options = functools.partial(objective_of, self.problem), self.options
-        search = SearchState(tasks, options.gap, objective, options.progress, options.verbose)
-        search.bound = bound
-        self._steer(search, tasks, start)
+        objective = functools.partial(objective_of, self.problem)
+        search = Ledger(tasks, self.options.gap, objective, self.options.progress)
+        if earlier is not None:
+            search.go_on_from(earlier)
+        self._steer(search, start)
         return search
 
-    def _should_write_out(self, search: SearchState) -> bool:
+    def _should_write_out(self, search: Ledger) -> bool:
         """Whether subproblems keep the gap open, as integers in them can, and their rows fit."""
-        program = search.program
-        if self.ran_out_of_time or not search.may_gain_from_ordinary_rows:
+        if self.ran_out_of_time or search.is_done:
             return False
-        return variables_if_written_out(program) <= _MOST_VARIABLES_TO_WRITE_OUT
+        fits = variables_if_written_out(search.tasks.program) <= _MOST_VARIABLES_TO_WRITE_OUT
+        return fits and search.evaluations.have_left_much_unproven(search.bound)
 
-    def _written_out(self, first: SearchState) -> Result:
+    def _written_out(self, first: Ledger) -> Result:
         """Go on with ordinary rows, from the schedule and the bound that the first search has."""
         outlined, start = self.problem, self._result_of(first)
         try:
             self.problem = outlined.written_out()
             program = self._assembled(None)
-            second = self._searched(program, start if first.best else None, first.bound)
+            second = self._searched(program, start if first.best else None, first)
         except OutOfTime:
             self.ran_out_of_time, second = True, first
         if second is not first and second.objective <= first.objective:
-            second.history[:0] = first.history
             return self._result_of(second)
-        self.problem, first.bound = outlined, second.bound
+        self.problem = outlined
+        first.go_on_from(second)
         return self._result_of(first)
 
-    def _result_of(self, search: SearchState) -> Result:
+    def _result_of(self, search: Ledger) -> Result:
         if search.best is not None:
             return self._with_schedule(search, search.best)
         if search.bound < math.inf:
             return self._result("no-schedule", search)
-        return self._infeasible(search.program)
+        return self._infeasible(search.tasks.program)
 
     def _assembled(self, known: Program | None) -> Program:
         self.options.tell("drawing and reducing scenarios", self.clock.elapsed_s)
@@ -129,21 +131,21 @@ class _Run:
         checkpoint()
         return program
 
-    def _steer(self, search: SearchState, tasks: Tasks, start: Result | None = None) -> None:
-        begin = functools.partial(self._start, search, tasks, start)
-        self.ran_out_of_time |= steer(search, self.method, self.problem.warn, begin)
+    def _steer(self, search: Ledger, start: Result | None = None) -> None:
+        values = functools.partial(self._first_stage_of, start, search.tasks)
+        verbose = self.options.verbose
+        self.ran_out_of_time |= steer(search, self.method, self.problem, verbose, values)
 
-    def _start(self, search: SearchState, tasks: Tasks, start: Result | None) -> None:
+    def _first_stage_of(self, start: Result | None, tasks: Tasks) -> Array | None:
         if start is None:
-            return
-        recorded = first_stage_of(start, search.program)
+            return None
+        recorded = first_stage_of(start, tasks.program)
         values = tasks.recover(recorded) if recorded else None
         if values is None:
             self.problem.warn("The start's commitment does not fit this case, so it was not used.")
-        else:
-            search.start_from(values)
+        return values
 
-    def _with_schedule(self, search: SearchState, best: Schedule) -> Result:
+    def _with_schedule(self, search: Ledger, best: Schedule) -> Result:
         search.announce("verifying")
         try:
             dispatch = search.evaluations.priced(best)
@@ -154,16 +156,17 @@ class _Run:
                 "under a surplus, they may be off."
             )
         self._warn_of_mishaps()
-        known = {"out_of_time": self.ran_out_of_time, "history": tuple(search.history)}
+        known = {"out_of_time": self.ran_out_of_time, "search": search}
         with to_the_end("verifying", lambda phase: self.options.tell(phase, self.clock.elapsed_s)):
-            solution = verified_solution(self.problem, search.program, dispatch, best.plan.values)
+            solution = verified_solution(
+                self.problem, search.tasks.program, dispatch, best.plan.values
+            )
             return result_with(solution, self.options, self.clock, search.bound, **known)
 
     def _infeasible(self, program: Program) -> Result:
-        def searched(elastic: Program) -> SearchState:
-            tasks = Tasks(elastic, self.pool, self.solver, self.clock)
-            search = SearchState(tasks, GAP_OF_A_DIAGNOSIS)
-            self._steer(search, tasks)
+        def searched(elastic: Program) -> Ledger:
+            search = Ledger(Tasks(elastic, self.pool, self.solver, self.clock), GAP_OF_A_DIAGNOSIS)
+            self._steer(search)
             return search
 
         self.options.tell("infeasible: looking for the cause", self.clock.elapsed_s)
@@ -171,13 +174,14 @@ class _Run:
         violations = least_violations(program, names, searched)
         return self._result("infeasible", violations=tuple(violations))
 
-    def _result(self, status: str, search: SearchState | None = None, **known: Any) -> Result:
+    def _result(self, status: str, search: Ledger | None = None, **known: Any) -> Result:
         self._warn_of_mishaps()
         if search is not None:
-            known["history"] = tuple(search.history)
             known["bound"] = search.bound if math.isfinite(search.bound) else None
         problem, out_of_time = self.problem, self.ran_out_of_time
-        return result_without(problem, self.options, self.clock, status, out_of_time, **known)
+        return result_without(
+            problem, self.options, self.clock, status, out_of_time, search, **known
+        )
 
     def _warn_of_mishaps(self) -> None:
         for mishap in self.pool.mishaps:

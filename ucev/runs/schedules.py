@@ -14,7 +14,7 @@ from ucev.result.duals import LabelledPrices
 from ucev.result.reopening import values_of
 from ucev.result.result import Result
 from ucev.runs.held_plan import auxiliary_decisions
-from ucev.solver.dispatch import Dispatch
+from ucev.solver.dispatch.dispatch import Dispatch
 
 
 def verified_solution(

@@ -1,15 +1,26 @@
 """Letting a solve method steer a search, until either ends it."""
 
+import math
 from collections.abc import Callable
 
+import attrs
+
+from ucev.case.keys.schema import home_of
+from ucev.common.arrays import Array
 from ucev.common.clock import Clock, OutOfTime
 from ucev.contract.components import Method
-from ucev.contract.search import Search
+from ucev.contract.problem import Problem
+from ucev.contract.search.parts import SearchPart, SearchSettings
+from ucev.contract.search.search import Search
 from ucev.errors import SolverError, blaming
+from ucev.preparation.prepared import prepared
 from ucev.program.program import Program
 from ucev.runs.options import Options
-from ucev.solver.packing import PackedSolver
-from ucev.solver.search.search_state import Finished, SearchState
+from ucev.selection.registry import settings_of
+from ucev.solver.calling.packing import PackedSolver
+from ucev.solver.search.ledger import Finished, Ledger
+from ucev.solver.search.masters import Masters
+from ucev.solver.search.progress import Plan
 from ucev.solver.search.tasks import Tasks
 from ucev.solver.workers.pool import Pool
 
@@ -26,25 +37,41 @@ def tasks_for(
 
 
 def steer(
-    search: SearchState,
+    ledger: Ledger,
     method: Method,
-    warn: Callable[[str], None],
-    begin: Callable[[], None] = lambda: None,
+    problem: Problem,
+    verbose: bool = False,
+    start: Callable[[], Array | None] = lambda: None,
 ) -> bool:
-    """Call `begin`, and then the method. Returns whether the time ran out."""
-    ran_out_of_time = False
-    try:
-        begin()
-        search.dispatch_if_nothing_is_to_commit()
-        with blaming(f"method {method.name!r}"):
-            method.run(Search(search))
-    except Finished:
-        pass
-    except OutOfTime:
-        ran_out_of_time = True
-    except SolverError as error:
-        if search.best is None:
-            raise
-        warn(f"The search ended early, as {error}")
-    search.wind_up(is_cut_short=ran_out_of_time)
+    """Try the first stage that `start` gives, and run the method. Returns if the time ran out."""
+    masters, ran_out_of_time = Masters(ledger, verbose), False
+    parts = [_with_parameters(problem, part) for part in prepared(problem).selection.search_parts]
+    search = Search(masters, parts, problem.settings(SearchSettings))
+    with ledger.turn(method.name, "method"):
+        try:
+            if (values := start()) is not None:
+                with ledger.turn("start", "core"):
+                    ledger.try_plan(Plan(values, math.nan, is_whole=True))
+                ledger.must_try_a_plan = True
+            ledger.dispatch_if_nothing_is_to_commit()
+            with blaming(f"method {method.name!r}"):
+                method.run(search)
+        except Finished:
+            pass
+        except OutOfTime:
+            ran_out_of_time = True
+        except SolverError as error:
+            if ledger.best is None:
+                raise
+            problem.warn(f"The search ended early, as {error}")
+        masters.wind_up(is_cut_short=ran_out_of_time)
     return ran_out_of_time
+
+
+def _with_parameters(problem: Problem, part: SearchPart) -> SearchPart:
+    """The case's keys win over the values that the instance was made with."""
+    for cls in settings_of(part):
+        if cls not in prepared(problem).selection.set_aside:
+            own = attrs.asdict(part, recurse=False)  # type: ignore[arg-type]
+            return problem.table(home_of(cls).path).read(cls, own)
+    return part

@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 import attrs
 import pluggy
 
-from ucev.case.keys.schema import home_of
+from ucev.case.keys.schema import home_of, is_declared
 from ucev.case.known_keys import could_be_mistaken
 from ucev.contract import hooks
 from ucev.contract.components import (
@@ -32,10 +32,11 @@ from ucev.contract.components import (
 )
 from ucev.contract.family import Family
 from ucev.contract.rule import Rule
+from ucev.contract.search.parts import Heuristic, Relaxation, SearchPart, SearchSettings, Separator
 from ucev.errors import InputError, PluginError, blaming, suggest
 from ucev.selection.discovery import entry_points, import_file
 from ucev.selection.validation import validate
-from ucev.solver.interface import Solver
+from ucev.solver.calling.interface import Solver
 
 C = TypeVar("C", bound=Component)
 
@@ -48,6 +49,9 @@ KINDS: dict[type, tuple[str, str]] = {
     Sampler: ("sampler", "ucev_samplers"),
     Reducer: ("reducer", "ucev_reducers"),
     Method: ("method", "ucev_methods"),
+    Heuristic: ("heuristic", "ucev_heuristics"),
+    Separator: ("separator", "ucev_separators"),
+    Relaxation: ("relaxation", "ucev_relaxations"),
     Policy: ("policy", "ucev_policies"),
     Solver: ("solver", "ucev_solvers"),
     FileFormat: ("file format", "ucev_file_formats"),
@@ -185,9 +189,10 @@ class Registry:
         )
 
     @functools.cached_property
-    def _owned_settings(self) -> list[tuple[Component, type]]:
+    def _owned_settings(self) -> list[tuple[Component | None, type]]:
         components = [entry.component for entry in self.entries()]
-        return [(owner, cls) for owner in components for cls in settings_of(owner)]
+        owned = [(owner, cls) for owner in components for cls in settings_of(owner)]
+        return [(None, SearchSettings), *owned]
 
     @property
     def hint(self) -> str:
@@ -291,6 +296,8 @@ class Registry:
 
 def settings_of(component: Component) -> tuple[type, ...]:
     """The classes whose keys a component owns."""
+    if isinstance(component, SearchPart):
+        return (type(component),) if is_declared(type(component)) else ()
     return tuple(component.settings) if isinstance(component, Family | Study) else ()
 
 
@@ -298,17 +305,18 @@ def _says_it_gives_way(component: Component) -> bool:
     return isinstance(component, Family | Study | FileFormat | Figure) and component.gives_way
 
 
-def _name_if_newer(owner: Component, cls: type) -> str | None:
+def _name_if_newer(owner: Component | None, cls: type) -> str | None:
     """The name by which a plugin asks for these keys, if they give way to older ones."""
     is_newer = not isinstance(owner, Family) or owner.gives_way
-    return home_of(cls).extension or (owner.name if is_newer else None)
+    return home_of(cls).extension or (owner.name if owner and is_newer else None)
 
 
 def _is_same(one: Component, other: Component) -> bool:
     """An installed plugin may also be passed as an object, as its own tests do."""
     if isinstance(one, Rule):  # all rules are of one class
         return one is other
-    return type(one) is type(other) and (isinstance(one, Family | Solver) or one == other)
+    is_plain = isinstance(one, Family | Solver | SearchPart) and not is_declared(type(one))
+    return type(one) is type(other) and (is_plain or one == other)
 
 
 def _clash(entries: list[Entry]) -> PluginError:

@@ -9,6 +9,7 @@ from ucev.contract.components import Mode, VehicleType
 from ucev.contract.family import Family
 from ucev.contract.problem import Selection
 from ucev.contract.quantities import Fact, Need, is_optional, name_of
+from ucev.contract.search.parts import Heuristic, Relaxation, SearchPart, Separator
 from ucev.errors import InputError, PluginError, suggest
 from ucev.selection.order import in_order, is_read_in_build, offers
 from ucev.selection.registry import Registry
@@ -44,7 +45,8 @@ def select(
     listed = document.table("plugins").read(PluginSettings)
     types = {kind.name: kind for kind in registry.all(VehicleType)}
     of_the_model = {family.name for family in registry.all(Family)} | types.keys()
-    known = of_the_model | registry.extensions
+    parts = [entry.component for entry in registry.entries(SearchPart)]
+    known = of_the_model | registry.extensions | {part.name for part in parts}
     _refuse_unknown((*listed.add, *listed.remove), known, f"{source}, [plugins]", registry)
     _refuse_unknown(mode.families, known, f"mode {mode.name!r}", registry)
     _refuse_unknown(add, known, "--with", registry)
@@ -80,10 +82,18 @@ def select(
         families=in_order(families, is_read_in_build),
         prepare_order=in_order(families, lambda need: isinstance(need, Fact)),
         vehicle_types={name: kind for name, kind in types.items() if name not in left_out},
+        search_parts=_search_parts(registry, left_out.keys() - of_the_model, source),
         reasons=reasons,
         left_out=left_out,
         set_aside=registry.set_aside,
     )
+
+
+def _search_parts(registry: Registry, removed: set[str], place: str) -> list[SearchPart]:
+    kinds: list[type[SearchPart]] = [Heuristic, Separator, Relaxation]
+    names = [(kind, part.name) for kind in kinds for part in registry.all(kind)]
+    parts = [registry.get(kind, name, place) for kind, name in names if name not in removed]
+    return sorted(parts, key=lambda part: part.position)
 
 
 def _refuse_unknown(names: Sequence[str], known: set[str], place: str, registry: Registry) -> None:

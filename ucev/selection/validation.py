@@ -1,14 +1,15 @@
 """Catching the usual slips in a component, before they cause an obscure error."""
 
 import re
-from typing import Any
+from typing import Any, get_args
 
 from ucev.case.keys.schema import home_of
 from ucev.contract.components import Component, Mode
 from ucev.contract.family import Family, Uncertainty
 from ucev.contract.quantities import Need
+from ucev.contract.search.parts import Relaxation, Separator
 from ucev.errors import PluginError
-from ucev.solver.interface import Solver
+from ucev.solver.calling.interface import Solver
 
 _COMMA = "one entry needs a comma after it"
 
@@ -25,6 +26,11 @@ def validate(component: Component) -> None:
         raise PluginError(f"mode {name!r}: make families a tuple; {_COMMA}.")
     if isinstance(component, Solver) and isinstance(component.packages, str):
         raise PluginError(f"solver {name!r}: make packages a tuple; {_COMMA}.")
+    for kind, attribute in ((Separator, "timing"), (Relaxation, "stage")):
+        if isinstance(component, kind):
+            choices = get_args(kind.__annotations__[attribute])
+            if getattr(component, attribute) not in choices:
+                raise PluginError(f"{name!r}: set {attribute} to {' or '.join(choices)}.")
     if isinstance(component, Family):
         _validate_family(component)
 

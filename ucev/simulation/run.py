@@ -17,7 +17,7 @@ from ucev.common.notes import logger
 from ucev.common.stored_files import not_a_link
 from ucev.contract.components import Method, Policy
 from ucev.contract.problem import Problem
-from ucev.contract.search import Search
+from ucev.contract.search.search import Search
 from ucev.contract.window import Window
 from ucev.errors import InputError, SolverError
 from ucev.preparation.assembly import assemble

@@ -34,7 +34,7 @@ from ucev.runs.outcome import result_without
 from ucev.runs.run import run
 from ucev.simulation.days.settings import Settings
 from ucev.simulation.result.simulation import INTERRUPTED, Simulation
-from ucev.solver.progress import Progress
+from ucev.solver.search.progress import Progress
 
 T = TypeVar("T")
 R = TypeVar("R")

@@ -16,7 +16,7 @@ from ucev.contract.rule import Rule
 from ucev.errors import InputError, UcevError, suggest
 from ucev.preparation.request import Additions
 from ucev.selection.registry import Available, Registry
-from ucev.solver.interface import Solver
+from ucev.solver.calling.interface import Solver
 from ucev.testing import model_checks as model
 from ucev.testing import sampling_checks as sampling
 from ucev.testing import solver_checks as solver

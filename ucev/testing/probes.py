@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ucev.common.arrays import Array
-from ucev.program.linear_program import LinearProgram, with_fixed
+from ucev.program.linear_program import LinearProgram
 from ucev.program.program import Block, Program
 from ucev.program.stack import extensive_form
 from ucev.testing.reference import solve_with_scipy
@@ -118,7 +118,7 @@ class Probes:
             column = self._form.columns(np.array([entry.position]), entry.scenario)
             value = np.maximum(linear.lower[column], 0) + _FRACTION
             if not linear.integer[column] and value < linear.upper[column]:
-                x = solve_with_scipy(with_fixed(self._boxed, column, value))
+                x = solve_with_scipy(self._boxed.with_fixed(column, value))
                 yield Probe(x, f"{block.name} set to a fraction at {entry.place}")
 
     def _random_cost(self, *, leans: bool) -> Array:
@@ -183,7 +183,7 @@ class Probes:
 
     def _solve_with_fixed(self, columns: Array, values: Array | float) -> Array | None:
         """A switch's rows repeat the bounds of its pair and would stop the miss, so they go."""
-        linear = with_fixed(self._boxed, columns, values)
+        linear = self._boxed.with_fixed(columns, values)
         upper = linear.row_upper.copy()
         first_switch_row = len(upper) - 2 * len(self._program.pairs) * self._form.scenario_count
         rows = np.flatnonzero(abs(linear.matrix[:, columns]).sum(axis=1))

@@ -11,9 +11,9 @@ import numpy as np
 
 from ucev.common.arrays import Array
 from ucev.program.linear_program import LinearProgram
-from ucev.solver.guard import Guarded
-from ucev.solver.interface import Solver, SolverLimits, SolverOutcome
-from ucev.solver.packing import PackedSolver
+from ucev.solver.calling.guard import Guarded
+from ucev.solver.calling.interface import Solver, SolverLimits, SolverOutcome
+from ucev.solver.calling.packing import PackedSolver
 from ucev.solver.workers.pool import LocalPool
 
 T = TypeVar("T")

@@ -12,7 +12,7 @@ from ucev.common.arrays import Array
 from ucev.contract.problem import Problem
 from ucev.program.linear_program import LinearProgram
 from ucev.result.result import Result
-from ucev.solver.interface import Solver, SolverOutcome
+from ucev.solver.calling.interface import Solver, SolverOutcome
 from ucev.testing import programs
 from ucev.testing.reference import least_cost
 from ucev.testing.remote_solver import RemoteSolver

@@ -7,9 +7,9 @@ from ucev.contract.problem import Problem
 from ucev.errors import InputError
 from ucev.preparation.assembly import assemble, with_ordinary_rows
 from ucev.program.components import components
-from ucev.program.linear_program import LinearProgram, with_fixed
+from ucev.program.linear_program import LinearProgram
 from ucev.program.program import Outlined, Program
-from ucev.solver.subproblem_calls import Caller
+from ucev.solver.dispatch.subproblem_calls import Caller
 from ucev.testing.optimum import is_the_same, optimum_of
 from ucev.testing.reference import solve_with_scipy
 from ucev.testing.subject import Subject
@@ -63,7 +63,7 @@ def _require_sound_answers(program: Program, outlined: Outlined, scenario: int) 
             f"{name} claims that nothing costs less than {answer.bound:,.4f} {at}, but its own "
             f"answer to other prices costs {least:,.4f}. Mend cheapest, or give a lower bound."
         )
-        held = with_fixed(outline, outlined.totals.positions, own_totals)
+        held = outline.with_fixed(outlined.totals.positions, own_totals)
         assert solve_with_scipy(held) is not None, (
             f"the outline of {name} does not allow its answer {own_totals.round(4).tolist()} {at}. "
             "Bounds would then be false. Loosen the outline."

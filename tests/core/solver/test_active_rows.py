@@ -4,7 +4,7 @@ import pytest
 import scipy.sparse as sp
 
 import ucev
-from ucev.solver.active_rows import WarmOnActiveRows
+from ucev.solver.dispatch.active_rows import WarmOnActiveRows
 from ucev_plugins.solvers.cbc import Cbc
 
 

@@ -6,11 +6,11 @@ import attrs
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from ucev.solver.search.branching import solve_by_branching
 
 import ucev
 from tests.support import close, no_more, optimum, small_case, unit
 from ucev.program.program import Counts
-from ucev.solver.search.branching import solve_by_branching
 from ucev_plugins import ON, OUTPUT_MW
 from ucev_plugins.solvers.cbc import Cbc
 

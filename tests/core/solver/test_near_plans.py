@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from ucev.solver.search.near_plans import solve_near_plans, unused_integers
 
 import ucev
 from tests.random_cases import random_case
@@ -11,9 +12,8 @@ from tests.support import close, no_more, small_case, unit
 from ucev.preparation.assembly import assemble
 from ucev.program.masters import Grouping, master_of
 from ucev.program.stack import each_alone
-from ucev.solver.job import Job
-from ucev.solver.packing import PackedSolver
-from ucev.solver.search.near_plans import solve_near_plans, unused_integers
+from ucev.solver.calling.job import Job
+from ucev.solver.calling.packing import PackedSolver
 from ucev.testing.reference import least_cost
 from ucev_plugins.solvers.cbc import Cbc
 

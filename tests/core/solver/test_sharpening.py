@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from ucev_plugins.methods.learning import Learner
 
 import ucev
 from tests.random_cases import random_case, with_outages
@@ -11,7 +12,6 @@ from ucev.program.masters import Grouping, master_of
 from ucev.program.stack import each_alone, stack
 from ucev.program.steps import NO_STEP, data_link_steps, steps_of
 from ucev.testing.reference import least_cost
-from ucev_plugins.methods.learning import Learner
 
 
 def relaxed_optimum(problem):

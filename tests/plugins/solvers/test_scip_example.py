@@ -8,7 +8,7 @@ import pytest
 import ucev
 from tests.support import CASES, ROOT, close, exactly, small_case, unit
 from ucev.selection.registry import Registry
-from ucev.solver.packing import PackedSolver
+from ucev.solver.calling.packing import PackedSolver
 from ucev.solver.workers.pool import LocalPool
 from ucev.testing import programs
 

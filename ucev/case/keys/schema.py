@@ -141,6 +141,11 @@ def home_of(cls: type) -> Home:
     return home
 
 
+def is_declared(cls: type) -> bool:
+    """Whether a class, or one that it inherits from, is a settings class."""
+    return hasattr(cls, "__ucev_home__")
+
+
 def key_name(field: "attrs.Attribute[Any]") -> str:
     """A field's key. A trailing underscore lets a Python keyword be one: `from_` is `from`."""
     return field.name.removesuffix("_")

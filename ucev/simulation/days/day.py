@@ -30,8 +30,8 @@ from ucev.simulation.period.sources import ByFamily
 from ucev.simulation.windows.ledger import CONSTANT, PRICE, RECORD, Entries, Ledger
 from ucev.simulation.windows.narrowing import Held, narrowed
 from ucev.simulation.windows.timed_program import TimedProgram
-from ucev.solver.dispatch import Dispatch
-from ucev.solver.progress import relative_gap
+from ucev.solver.dispatch.dispatch import Dispatch
+from ucev.solver.search.progress import relative_gap
 
 # A solver meets rows only to its tolerance. If that leaves no way on, the past may give this much.
 _LEEWAYS = (0.0, 2e-6)
@@ -137,7 +137,7 @@ class DayRun:
             if search.bound < math.inf:
                 break
         if search.best is None:
-            failure = self._solving.failure(problem, search.program, search.bound == math.inf)
+            failure = self._solving.failure(problem, search.tasks.program, search.bound == math.inf)
             raise failure.at("in committing the units")
         timed.write_variables(self._commitment, search.best.plan.values, open_steps)
         expected = problem.scenarios.probabilities @ search.best.dispatch.records

@@ -17,9 +17,9 @@ from ucev.program.program import Affine, Program
 from ucev.runs.infeasibility import least_violations
 from ucev.runs.options import Options
 from ucev.runs.steering import GAP_OF_A_DIAGNOSIS, steer, tasks_for
-from ucev.solver.dispatch import GAP_SHARE_OF_A_SCENARIO, Depth, Dispatch
-from ucev.solver.packing import PackedSolver
-from ucev.solver.search.search_state import SearchState
+from ucev.solver.calling.packing import PackedSolver
+from ucev.solver.dispatch.dispatch import GAP_SHARE_OF_A_SCENARIO, Depth, Dispatch
+from ucev.solver.search.ledger import Ledger
 from ucev.solver.search.tasks import Tasks
 from ucev.solver.workers.pool import Pool
 
@@ -52,13 +52,11 @@ class Solving:
     pool: Pool
     clock: Clock
 
-    def search(
-        self, problem: Problem, program: Program, method: Method | None = None
-    ) -> SearchState:
+    def search(self, problem: Problem, program: Program, method: Method | None = None) -> Ledger:
         """Search for a commitment, until the gap is proven or the time is up."""
         objective = functools.partial(objective_of, problem)
         options, tasks = self.options, self._tasks(program)
-        search = SearchState(tasks, options.gap, objective, verbose=options.verbose)
+        search = Ledger(tasks, options.gap, objective)
         return self._steered(search, method or self.method, problem)
 
     def dispatch(self, program: Program) -> Dispatched | None:
@@ -88,8 +86,8 @@ class Solving:
             return self._out_of_time()
         names = list(dict.fromkeys(block.family for block in program.row_blocks))
 
-        def searched(elastic: Program) -> SearchState:
-            search = SearchState(self._tasks(elastic), GAP_OF_A_DIAGNOSIS)
+        def searched(elastic: Program) -> Ledger:
+            search = Ledger(self._tasks(elastic), GAP_OF_A_DIAGNOSIS)
             return self._steered(search, self.method, problem)
 
         violations = least_violations(program, names, searched)
@@ -104,8 +102,8 @@ class Solving:
         clock = Clock(self.options.time_limit, self.clock)
         return tasks_for(program, self.options, self.pool, self.solver, clock)
 
-    def _steered(self, search: SearchState, method: Method, problem: Problem) -> SearchState:
-        steer(search, method, problem.warn)
+    def _steered(self, search: Ledger, method: Method, problem: Problem) -> Ledger:
+        steer(search, method, problem, self.options.verbose)
         self._stop_if_interrupted()  # a schedule that was cut short would differ on resuming
         return search
 

@@ -14,7 +14,7 @@ from ucev.common.arrays import Array
 from ucev.program.components import components
 from ucev.program.linear_program import LinearProgram
 from ucev.program.program import Program
-from ucev.solver.interface import Solver, WarmProgram
+from ucev.solver.calling.interface import Solver, WarmProgram
 
 _NOISE = 1e-10  # as a share of the largest dual
 _MOST_NEEDS = 200

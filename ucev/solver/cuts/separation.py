@@ -5,9 +5,9 @@ import numpy as np
 
 from ucev.common.arrays import Array
 from ucev.program.program import Program
-from ucev.solver.cuts.cuts import Cuts, with_cuts_from
+from ucev.solver.calling.job import Job
 from ucev.solver.cuts.needs import PenaltyProgram
-from ucev.solver.job import Job
+from ucev.solver.cuts.shortfall_cuts import Cuts, with_cuts_from
 
 # How many scenarios are solved for their needs: enough to make up this many rows, within limits.
 _ROWS_A_ROUND, _FEWEST, _MOST = 50_000, 6, 150
@@ -23,7 +23,7 @@ class Separated:
     penalty: float
 
 
-class Separator:
+class CutFinder:
     """Finds cuts for one plan after another, from one penalty program."""
 
     def __init__(self, job: Job, penalties: PenaltyProgram) -> None:
@@ -40,7 +40,7 @@ class Separator:
             return Separated(more, before, before)
         return Separated(more, before, more.least_shortfalls(program, plan, self._solver)[0])
 
-    def scenarios_to_try(self, cuts: Cuts) -> Array:
+    def to_try(self, cuts: Cuts) -> Array:
         """Up to two thirds suspects, and then others that change from round to round."""
         others = shuffled(self._program, seed=len(cuts.limit))[: self.most_scenarios]
         suspects = cuts.suspects[: 2 * self.most_scenarios // 3]
@@ -55,15 +55,15 @@ def separate_in_full(
     It takes a few at a time, in the order given, until the cuts miss no more than `allowed` of
     `known_penalty`, which the plan is known to pay on average.
     """
-    separator = Separator(job, PenaltyProgram.whole(job.program, job.solver()))
-    size = min(separator.most_scenarios, _MOST_AT_A_TIME_IN_FULL)
+    finder = CutFinder(job, PenaltyProgram.whole(job.program, job.solver()))
+    size = min(finder.most_scenarios, _MOST_AT_A_TIME_IN_FULL)
     batches = np.split(scenarios, range(size, len(scenarios), size))
-    found = separator.separate(cuts, plan, batches[0], allowed)
+    found = finder.separate(cuts, plan, batches[0], allowed)
     # Each batch comes twice, as classes get their cuts only once the mean is paid for.
     for batch in batches[1:] + batches:
         if known_penalty - found.penalty <= allowed:
             break
-        found = separator.separate(found.cuts, plan, batch, allowed)
+        found = finder.separate(found.cuts, plan, batch, allowed)
     return found
 
 

@@ -1,37 +1,41 @@
-"""What is asked of a master and what it answers, and the task that solves it with integers.
+"""A master on a worker: what heuristics and relaxations work on, and the task that calls them."""
 
-A master is the first stage, with one second stage for each group of scenarios. Its outcome holds
-the first stage's values only.
-"""
-
+import functools
+import pickle
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
-import scipy.sparse as sp
 
 from ucev.common.arrays import Array
+from ucev.errors import PluginError, blaming
 from ucev.program.lazy_rows import Breaches, breaches_of, every_listed_row, has_lazy_rows
-from ucev.program.linear_program import LinearProgram, with_fixed, with_only_rows
-from ucev.program.masters import Grouping, Master, master_of
-from ucev.program.program import Program
+from ucev.program.linear_program import LinearProgram, with_only_rows
+from ucev.program.masters import Grouping, MasterProgram, master_of
+from ucev.program.named import terms_of
+from ucev.program.owners import owners_in
 from ucev.program.stack import by_group, first_stage_alone
-from ucev.solver.cuts.cuts import Cuts
-from ucev.solver.interface import SolverLimits, SolverOutcome, WarmProgram
-from ucev.solver.job import WHOLE, Job, seconds_until, solve_once
-from ucev.solver.presolve import solve_shrunk
-from ucev.solver.search.branching import solve_by_branching
+from ucev.solver.calling.interface import Solver, SolverLimits, SolverOutcome, WarmProgram
+from ucev.solver.calling.job import Job, seconds_until, solve_once, trivial_outcome
+from ucev.solver.calling.presolve import Reduced
+from ucev.solver.cuts.needs import PenaltyProgram
+from ucev.solver.cuts.separation import CutFinder
+from ucev.solver.cuts.shortfall_cuts import Cuts
+from ucev.solver.search.first_stage import polished
+from ucev.solver.search.lagrangian import UnitsAlone
 
-_MOST_ROWS_TO_BRANCH = 15_000  # with more, each node takes too long
-_FEW_FREE_INTEGERS = 100
+_SHARE_OF_MISSED_PENALTIES = 0.1  # of the gap, at which a relaxation's rounds of cuts end
 
 
 @attrs.frozen(eq=False)
-class Basis:
-    """Where a relaxation ended, and which rows and how many columns it had."""
+class Start:
+    """Where a linear relaxation ended, and which rows and how many columns it had."""
 
-    statuses: Array
+    basis: Array | None
+    duals: Array | None
+    notes: dict[str, Any]
     row_keys: Array
     column_count: int
     columns_without_cuts: int
@@ -39,159 +43,236 @@ class Basis:
 
 @attrs.frozen(eq=False)
 class Order:
-    """Which master to build."""
+    """Which master to build, and what to do with it. Plans and money are in true units."""
 
+    work: bytes = attrs.field(repr=False)
+    """A pickled function from a `Master` to its outcome."""
     grouping: Grouping
-    cuts: Cuts | None
-    basis: Basis | None = None
-    """That of the same master, perhaps with fewer cuts and lazy rows."""
-    adds_cuts: bool = False
-    """Whether a relaxation should look for more."""
-    unused: Array = attrs.Factory(lambda: np.zeros(0, dtype=int))
-    """First-stage integers that a relaxation is likely to leave at 0."""
-    branches_on_counts: bool = False
-    """Whether integers are left to ucev's own branching, rather than to the solver's."""
-
-    def with_cuts(self, program: Program, master: Master) -> LinearProgram:
-        """The master's linear program."""
-        return master.linear if self.cuts is None else self.cuts.added_to(program, master)
+    cuts: Cuts
+    plans: Sequence[Array]
+    limits: SolverLimits
+    is_linear: bool = False
+    """Whether the answer is a relaxation's, from which later masters start."""
+    rounds_of_cuts: int = 0
+    start: Start | None = None
+    """That of the same groups, perhaps with fewer cuts and lazy rows."""
+    held: Array | None = None
+    """For each first-stage column, its value or NaN."""
+    switched: Mapping[int, Array] = attrs.Factory(dict)
 
 
 @attrs.frozen(eq=False)
 class Answer:
-    """A master's outcome, and what else was learnt on the way."""
+    """A master's outcome, with the first stage's values only, and what else was learnt."""
 
     outcome: SolverOutcome
     breaches: Breaches
-    order: Order
-    """With the cuts that were added, and the last basis."""
+    cuts: Cuts
+    start: Start | None
+    seconds: float
     penalty: float = 0.0
     """The part of the outcome's objective that is for shortfalls."""
 
 
-def warmed(
-    job: Job, master: Master, linear: LinearProgram, basis: Basis | None
-) -> tuple[WarmProgram, LinearProgram, Array]:
-    """Also the program with the rows that the basis lacks at its end, and the keys of its rows."""
-    cut_count = len(linear.row_upper) - len(master.row_keys)
-    keys = np.concatenate([master.row_keys, -1 - np.arange(cut_count)])
-    # A lazy row may have brought copies of columns, which moves all later ones.
-    if (
-        basis is None
-        or basis.columns_without_cuts != len(master.linear.cost)
-        or not np.isin(basis.row_keys, keys).all()
-    ):
-        return job.solver().keep_warm(linear), linear, keys
-    if not np.array_equal(keys[: len(basis.row_keys)], basis.row_keys):
-        by_key = np.argsort(keys)
-        known = by_key[np.searchsorted(keys[by_key], basis.row_keys)]
-        rows = np.concatenate([known, np.setdiff1d(by_key, known)])
-        linear, keys = with_only_rows(linear, rows), keys[rows]
-    warm, shape = job.solver().keep_warm(linear), (len(basis.row_keys), basis.column_count)
-    if shape == linear.matrix.shape:
-        warm.start_from(basis.statuses)
-    else:
-        warm.start_from_part(basis.statuses, shape)
-    return warm, linear, keys
+class Master:
+    """The first stage, with one second stage for the mean of each group of scenarios.
 
-
-def answer_of(
-    job: Job, master: Master, order: Order, outcome: SolverOutcome, *, is_whole: bool
-) -> Answer:
-    program, groups = job.program, order.grouping.groups
-    if outcome.x is None:
-        is_unbounded = outcome.status == "unbounded"
-        return Answer(outcome, every_listed_row(program) if is_unbounded else Breaches(), order)
-    breaches = Breaches()
-    if has_lazy_rows(program):
-        stacked = master.to_groups @ outcome.x[: master.to_groups.shape[1]]
-        solutions = zip(groups, by_group(program, stacked, len(groups)), strict=True)
-        breaches = breaches_of(program, list(solutions))
-    x = _polished(job, outcome.x) if is_whole else outcome.x[: program.first_columns]
-    shortfalls = master.to_mean[program.penalty_columns] @ outcome.x[: master.to_mean.shape[1]]
-    penalty = float(program.penalties @ shortfalls)
-    return Answer(attrs.evolve(outcome, x=x, duals=None), breaches, order, penalty)
-
-
-def decide(
-    job: Job, order: Order, switched: Mapping[int, Array], held: Array, limits: SolverLimits
-) -> Answer:
-    """Solve the master with its integers, and with the values in `held` that are not NaN."""
-    deadline, columns = time.monotonic() + limits.seconds, np.flatnonzero(~np.isnan(held))
-    if order.branches_on_counts and (job.is_doubtful or _is_surely_too_large(job.program, order)):
-        return Answer(SolverOutcome("stopped"), Breaches(), order)
-    master = master_of(job.program, order.grouping, switched)
-    linear = with_fixed(order.with_cuts(job.program, master), columns, held[columns])
-    limits = attrs.evolve(limits, seconds=seconds_until(deadline))
-    if order.branches_on_counts:
-        outcome = _branched(job, linear, limits)
-    elif len(columns):
-        outcome = _solved_with_held_integers(job, linear, limits)
-    else:  # its bound is a proof, which shrinking could spoil if the numbers are doubtful
-        outcome = (solve_once if job.is_doubtful else solve_shrunk)(job.solver(), linear, limits)
-    return answer_of(job, master, order, outcome, is_whole=True)
-
-
-def _branched(job: Job, linear: LinearProgram, limits: SolverLimits) -> SolverOutcome:
-    """By ucev's own branching, where that is quick and safe. Otherwise it stops at once."""
-    if job.is_doubtful or len(linear.row_upper) > _MOST_ROWS_TO_BRANCH:
-        return SolverOutcome("stopped")
-    return solve_by_branching(job.solver(), linear, job.program.counts, limits)
-
-
-def _solved_with_held_integers(
-    job: Job, linear: LinearProgram, limits: SolverLimits
-) -> SolverOutcome:
-    """A short search among few integers is over before a solver has finished its cuts."""
-    deadline = time.monotonic() + limits.seconds
-    free_count = np.count_nonzero(linear.integer & (linear.lower < linear.upper))
-    if limits.nodes is not None and free_count <= _FEW_FREE_INTEGERS:
-        outcome = _branched(job, linear, limits)
-        if outcome.status != "stopped" or outcome.x is not None:
-            return outcome
-    return solve_shrunk(job.solver(), linear, attrs.evolve(limits, seconds=seconds_until(deadline)))
-
-
-def _is_surely_too_large(program: Program, order: Order) -> bool:
-    """Whether the groups alone have too many rows to branch on, which saves building them."""
-    is_in = ~program.is_left_out
-    first_stage, second_stage = np.split(is_in, [program.first_rows])
-    rows = first_stage.sum() + len(order.grouping.groups) * second_stage.sum()
-    return bool(rows > _MOST_ROWS_TO_BRANCH)
-
-
-def recover(job: Job, recorded: Mapping[str, Array]) -> SolverOutcome:
-    """Find first-stage values that give these recorded ones, such as a stored commitment."""
-    program = job.program
-    blocks = [block for block in program.record_blocks if block.name in recorded]
-    rows = np.concatenate([np.zeros(0, dtype=int), *(block.positions for block in blocks)])
-    wanted = np.concatenate([np.zeros(0), *(recorded[block.name].ravel() for block in blocks)])
-    wanted -= program.records.constant.base[rows]
-    first_stage = first_stage_alone(program)
-    record_rows = program.records.matrix[rows][:, : program.first_columns]
-    matching = attrs.evolve(
-        first_stage,
-        matrix=sp.vstack([first_stage.matrix, record_rows]),
-        row_lower=np.concatenate([first_stage.row_lower, wanted]),
-        row_upper=np.concatenate([first_stage.row_upper, wanted]),
-    )
-    outcome = solve_once(job.solver(), matching, SolverLimits())
-    return outcome if outcome.x is None else SolverOutcome("solved", _polished(job, outcome.x))
-
-
-def _polished(job: Job, solution: Array) -> Array:
-    """A solution's first stage, with integers rounded and what no scenario sees at its cheapest.
-
-    A solver that stops early may leave such a variable (a hot-start saving, say) idle, and
-    the schedule would then be charged more than it costs.
+    Its first columns are the first stage. It exists on a worker, in the units that the solver gets.
     """
-    program = job.program
-    first = program.first_columns
-    x, integer = solution[:first], program.integer[:first]
-    x = np.where(integer | (np.abs(x - np.round(x)) < WHOLE), np.round(x), x)
-    held = np.flatnonzero(integer | program.is_seen_by_scenarios[:first])
-    if len(held) == first:
-        return x
-    rest = with_fixed(first_stage_alone(program), held, x[held])
-    outcome = solve_once(job.solver(), rest, SolverLimits())
-    return x if outcome.x is None else outcome.x
+
+    linear: LinearProgram
+    """The master itself, with its cuts and with any held integers fixed."""
+    solver: Solver
+    """The chosen solver."""
+    plans: list[Array]
+    """The first stages of the last relaxation and of the best schedule, as far as there are any."""
+    duals: Array | None
+    """Those of the last linear relaxation, if that had the same groups; 0 for newer rows."""
+    notes: dict[str, Any]
+    """What that relaxation left here. A linear relaxation may leave more, for the next."""
+    averages: bool
+    """Whether any group has several scenarios."""
+    is_doubtful: bool
+    """Whether the numbers are so unusual that only the solver's own bounds should be trusted."""
+    money: float
+    """A cost of `linear` times this is the true one. It is 1 unless the numbers are doubtful."""
+
+    def __init__(self, job: Job, built: MasterProgram, order: Order, deadline: float) -> None:
+        self._job, self._order, self._built, self._deadline = job, order, built, deadline
+        self.solver, self.is_doubtful, self.money = job.solver(), job.is_doubtful, job.money
+        self.plans = [plan / job.first_stage_factors for plan in order.plans]
+        self.averages = order.grouping.averages
+        linear, start = order.cuts.added_to(job.program, built), order.start
+        if order.held is not None:
+            columns = np.flatnonzero(~np.isnan(order.held))
+            linear = linear.with_fixed(columns, order.held[columns])
+        cut_count = len(linear.row_upper) - len(built.row_keys)
+        keys = np.concatenate([built.row_keys, -1 - np.arange(cut_count)])
+        self.duals, self.notes, self._start = None, {}, None
+        if start is not None and np.isin(start.row_keys, keys).all():
+            linear, keys = _with_known_rows_first(linear, keys, start.row_keys)
+            self.notes, self._start = dict(start.notes), start
+            if start.duals is not None:
+                self.duals = np.pad(start.duals, (0, len(keys) - len(start.duals)))
+        self.linear, self._row_keys = linear, keys
+
+    @property
+    def limits(self) -> SolverLimits:
+        """The gap, cutoff and nodes that were asked for, and the seconds that are left now."""
+        limits, seconds = self._order.limits, seconds_until(self._deadline)
+        return attrs.evolve(limits, cutoff=limits.cutoff / self.money, seconds=seconds)
+
+    @functools.cached_property
+    def warm(self) -> WarmProgram:
+        """`linear`, to solve without integers. It starts where the last such relaxation ended."""
+        warm, start = self.solver.keep_warm(self.linear), self._start
+        # A lazy row may have brought copies of columns, which moves all later ones.
+        if start is not None and start.columns_without_cuts == len(self._built.linear.cost):
+            shape = (len(start.row_keys), start.column_count)
+            if start.basis is not None and shape == self.linear.matrix.shape:
+                warm.start_from(start.basis)
+            elif start.basis is not None:
+                warm.start_from_part(start.basis, shape)
+        return warm
+
+    @functools.cached_property
+    def first_stage(self) -> LinearProgram:
+        """The first stage's own columns, rows and costs."""
+        return first_stage_alone(self._job.program)
+
+    @property
+    def decisions(self) -> Array:
+        """The first-stage integers that results record. The other integers tend to follow them."""
+        integers = np.flatnonzero(self.first_stage.integer)
+        return integers[np.isin(integers, self._job.program.records.matrix.indices)]
+
+    @property
+    def counts(self) -> tuple[Any, Array]:
+        """The sums that `model.branch_on` names, as a matrix on the first stage; their sizes."""
+        return self._job.program.counts.matrix, self._job.program.counts.sizes
+
+    @functools.cached_property
+    def owners(self) -> tuple[Array, Array]:
+        """For each row, and for each column: the number of the one unit that it is about, or -1."""
+        return owners_in(self._job.program, self.linear)
+
+    def terms_of(self, name: str) -> tuple[Any, Array]:
+        """A matrix and a constant that turn a first stage into the flat values of `Search.read`."""
+        return terms_of(self._job.program, name)
+
+    def solve(
+        self,
+        linear: LinearProgram | None = None,
+        limits: SolverLimits | None = None,
+        *,
+        by: Callable[[LinearProgram, Array], SolverOutcome] | None = None,
+    ) -> SolverOutcome:
+        """Presolve a program, and have the solver solve the rest. The outcome has no duals.
+
+        Args:
+            linear: By default, the master.
+            limits: By default, the master's.
+            by: Stands in for the solver. It gets the rest, and which columns that has kept.
+        """
+        linear, limits = linear or self.linear, limits or self.limits
+        if self.is_doubtful and by is None:  # presolving could spoil a proof
+            return attrs.evolve(solve_once(self.solver, linear, limits), duals=None)
+        reduced = Reduced.of(linear, with_forcing_rows=by is not None)
+        if by is None or trivial_outcome(reduced.rest) is not None:
+            return reduced.in_full(solve_once(self.solver, reduced.rest, limits))
+        return reduced.in_full(by(reduced.rest, reduced.columns))
+
+    def lagrangian(self, duals: Array) -> SolverOutcome:
+        """What each unit does on its own, without integers, at these duals of the linking rows.
+
+        The outcome's bound is that of the Lagrangian relaxation. Its `x` need not keep those rows.
+        """
+        return self._units.at(duals, self._deadline)
+
+    @functools.cached_property
+    def _units(self) -> UnitsAlone:
+        return UnitsAlone(self.solver, self.linear, *self.owners)
+
+    def _end(self, outcome: SolverOutcome) -> Start:
+        basis = self.warm.basis() if outcome.x is not None and "warm" in vars(self) else None
+        fits = outcome.duals is not None and len(outcome.duals) == len(self._row_keys)
+        widths = len(self.linear.cost), len(self._built.linear.cost)
+        return Start(basis, outcome.duals if fits else None, self.notes, self._row_keys, *widths)
+
+
+Work = Callable[[Master], SolverOutcome]
+
+
+def work_on_master(job: Job, order: Order) -> Answer:
+    """The worker task. A relaxation is solved again after each of its rounds of cuts."""
+    began, program = time.monotonic(), job.program
+    built = master_of(program, order.grouping, order.switched)
+    solve = functools.partial(_solved, job, built, began + order.limits.seconds)
+    outcome, order = solve(order)
+    if order.rounds_of_cuts and len(program.penalty_columns) and outcome.x is not None:
+        finder = CutFinder(job, PenaltyProgram.near_the_data(program, job.solver()))
+        allowed = _SHARE_OF_MISSED_PENALTIES * order.limits.gap * max(abs(outcome.objective), 1)
+        for _ in range(order.rounds_of_cuts):
+            is_late = time.monotonic() > began + order.limits.seconds or order.limits.must_stop()
+            if outcome.x is None or is_late:
+                break
+            plan, scenarios = outcome.x[: program.first_columns], finder.to_try(order.cuts)
+            found = finder.separate(order.cuts, plan, scenarios, allowed)
+            order = attrs.evolve(order, cuts=found.cuts)
+            if found.penalty - found.penalty_before <= allowed:
+                break
+            again, order = solve(order)
+            if again.status == "stopped":
+                break
+            outcome = again
+    return _answer(job, built, order, outcome, began)
+
+
+def _solved(
+    job: Job, built: MasterProgram, deadline: float, order: Order
+) -> tuple[SolverOutcome, Order]:
+    master = Master(job, built, order, deadline)
+    if (outcome := trivial_outcome(master.linear)) is not None:
+        return outcome, order
+    with blaming("on a worker, it"):
+        outcome = pickle.loads(order.work)(master)
+    shape = master.linear.cost.shape
+    if not isinstance(outcome, SolverOutcome) or (
+        outcome.x is not None and np.shape(outcome.x) != shape
+    ):
+        raise PluginError(
+            f"it returned {outcome!r:.60}. Return a SolverOutcome, whose x is None or has a value "
+            f"for each of the master's {shape[0]} columns."
+        )
+    return outcome, attrs.evolve(order, start=master._end(outcome) if order.is_linear else None)
+
+
+def _answer(
+    job: Job, built: MasterProgram, order: Order, outcome: SolverOutcome, began: float
+) -> Answer:
+    program, groups, x, penalty = job.program, order.grouping.groups, outcome.x, 0.0
+    breaches = every_listed_row(program) if outcome.status == "unbounded" else Breaches()
+    if x is not None:
+        if has_lazy_rows(program):
+            stacked = by_group(
+                program, built.to_groups @ x[: built.to_groups.shape[1]], len(groups)
+            )
+            breaches = breaches_of(program, list(zip(groups, stacked, strict=True)))
+        shortfalls = built.to_mean[program.penalty_columns] @ x[: built.to_mean.shape[1]]
+        penalty, x = float(program.penalties @ shortfalls), x[: program.first_columns]
+        x = (x if order.is_linear else polished(job, x)) * job.first_stage_factors
+    money = job.money
+    outcome = SolverOutcome(outcome.status, x, outcome.objective * money, outcome.bound * money)
+    seconds = time.monotonic() - began
+    return Answer(outcome, breaches, order.cuts, order.start, seconds, penalty * money)
+
+
+def _with_known_rows_first(
+    linear: LinearProgram, keys: Array, known_keys: Array
+) -> tuple[LinearProgram, Array]:
+    if np.array_equal(keys[: len(known_keys)], known_keys):
+        return linear, keys
+    by_key = np.argsort(keys)
+    known = by_key[np.searchsorted(keys[by_key], known_keys)]
+    rows = np.concatenate([known, np.setdiff1d(by_key, known)])
+    return with_only_rows(linear, rows), keys[rows]

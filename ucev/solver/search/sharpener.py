@@ -2,94 +2,130 @@
 
 from collections.abc import Sequence
 
+import attrs
 import numpy as np
 
 from ucev.common.arrays import Array
 from ucev.program.masters import Grouping
 from ucev.program.uncertain_data import data_of, mean_data
-from ucev.solver.cuts.cuts import Cuts
-from ucev.solver.dispatch import Depth, Dispatch
-from ucev.solver.progress import Plan
+from ucev.solver.cuts.shortfall_cuts import Cuts
+from ucev.solver.cuts.splitting import Sample, split
+from ucev.solver.dispatch.dispatch import Depth, Dispatch
+from ucev.solver.search.evaluations import Evaluations
 from ucev.solver.search.master import Answer
-from ucev.solver.search.splitting import Sample, split
+from ucev.solver.search.progress import Plan
 from ucev.solver.search.tasks import Tasks
 
 # A sample has an eighth of the scenarios, or enough to make up this many rows, within limits.
 _ROWS_A_SAMPLE, _SMALLEST_SAMPLE, _LARGEST_SAMPLE = 1_000_000, 32, 200
 _SAMPLED_OF_EACH_GROUP, _SHARE_FOR_A_WHOLE_PLAN = 3, 0.08
-_MOST_SLOPES = 1_000_000
 _MOST_SOLVED_FOR_CUTS = 128
 _STEEPEST_FUEL_SLOPE = 5  # times the median. Steeper slopes are penalties, which cuts look after.
+
+
+@attrs.define(eq=False)
+class _Trial:
+    """A plan's run on a sample of the scenarios."""
+
+    plan: Plan
+    sample: Sample
+    dispatch: Dispatch
+    """Of the sample."""
+    evaluated: Dispatch | None
+    """Of all scenarios, if the plan has been run in all."""
+    running_cost: float
+    """The expected cost without penalties."""
+    penalty: float
 
 
 class Sharpener:
     """The cuts, and the groups of single steps, that all later masters get."""
 
-    def __init__(self, tasks: Tasks) -> None:
-        self._tasks = tasks
+    def __init__(self, tasks: Tasks, evaluations: Evaluations) -> None:
+        self._tasks, self._evaluations = tasks, evaluations
         self.cuts = Cuts.none(tasks.program)
+        self.by_part: dict[range, list[Array]] = {}
         self._expected_penalties: dict[float, float] = {}  # by a plan's estimate
         self._draws = np.random.default_rng(0)
-        self._by_part: dict[range, list[Array]] = {}
+        self._trial: _Trial | None = None
         height = len(tasks.program.is_equality) - tasks.program.first_rows
-        size = max(_ROWS_A_SAMPLE // max(height, 1), len(tasks.program.probabilities) // 8)
+        size = max(_ROWS_A_SAMPLE // max(height, 1), len(tasks.probabilities) // 8)
         self._sample_size = min(max(size, _SMALLEST_SAMPLE), _LARGEST_SAMPLE)
 
     @property
-    def is_of_use(self) -> bool:
-        """Whether the objective is the mean cost, and means and duals can be trusted."""
-        program = self._tasks.program
-        is_plain = program.objective_family is None and not self._tasks.is_doubtful
-        return is_plain and program.can_average and len(program.probabilities) > 1
+    def size(self) -> int:
+        """How many cuts and groups there are."""
+        return len(self.cuts.limit) + sum(map(len, self.by_part.values()))
 
-    @property
-    def wants_every_slope(self) -> bool:
-        """Whether a plan's evaluation is small enough to serve as its sample."""
-        if not self.is_of_use:
-            return False
-        program = self._tasks.program
-        return len(program.probabilities) * len(mean_data(program)) <= _MOST_SLOPES
+    def grouping(self, groups: Sequence[Array]) -> Grouping:
+        """That of a master with these groups. Without means, it is exact as it is."""
+        whole = Grouping(list(groups))
+        is_of_use = self._tasks.can_sharpen and whole.averages
+        return attrs.evolve(whole, by_part=self.by_part) if is_of_use else whole
 
-    def for_master(self, groups: Sequence[Array]) -> tuple[Grouping, Cuts | None]:
-        """What a master with these groups gets. Without means, it is exact as it is."""
-        if not self.is_of_use or not Grouping(groups).averages:
-            return Grouping(groups), None
-        return Grouping(groups, self._by_part), self.cuts
-
-    def note(self, answer: Answer) -> None:
+    def noted(self, answer: Answer) -> Answer:
         """Remember what a master expects its plan to pay in penalties."""
         if answer.outcome.x is not None:
             self._expected_penalties[answer.outcome.objective] = answer.penalty
+        return answer
 
-    def sharpen(self, plan: Plan, allowed: float, evaluated: Dispatch | None) -> float | None:
-        """See `Search.sharpen`. `evaluated` is the plan's dispatch in all scenarios, if known."""
-        if not self.is_of_use or (evaluated is not None and np.isinf(evaluated.costs).any()):
+    def cut_shortfalls(self, plan: Plan, allowed: float) -> None:
+        """See `Search.cut_shortfalls`."""
+        if (trial := self._trial_of(plan)) is None:
+            return
+        scenarios, dispatch = trial.sample.scenarios, trial.evaluated or trial.dispatch
+        if trial.evaluated is not None:
+            scenarios = np.arange(len(dispatch.costs))
+        expected = dispatch.penalties * self._tasks.probabilities[scenarios]
+        dearest = np.argsort(-expected, kind="stable")[:_MOST_SOLVED_FOR_CUTS]
+        short = scenarios[dearest[expected[dearest] > 0]]
+        if not len(short) and not len(self.cuts.limit):
+            return
+        found = self._tasks.separate(self.cuts, plan.values, short, allowed, float(expected.sum()))
+        self.cuts = found.cuts
+        if trial.evaluated is None:  # cuts see all scenarios, but can only understate penalties
+            trial.penalty = max(found.penalty, trial.penalty if plan.is_whole else 0)
+
+    def split_steps(self, plan: Plan, allowed: float) -> None:
+        """See `Search.split_steps`."""
+        if (trial := self._trial_of(plan)) is None or not self._has_finite_data:
+            return
+        expected = plan.estimate - self._expected_penalties.get(plan.estimate, 0)
+        if (understated := trial.running_cost - expected) > allowed:
+            wanted = understated - allowed / 2
+            self.by_part = split(self._tasks.program, self.by_part, trial.sample, wanted)
+
+    def take_estimate(self, plan: Plan, allowed: float, *, has_changed: bool) -> float | None:
+        """A plan's cost as its sample shows it. Its next sample will be drawn anew.
+
+        None if it has had none, or if it is understated and yet the masters have not changed.
+        """
+        trial, self._trial = self._trial, None
+        if trial is None or trial.plan is not plan:
+            return None
+        cost = trial.running_cost + trial.penalty
+        return cost if has_changed or cost - plan.estimate <= 1.5 * allowed else None
+
+    def _trial_of(self, plan: Plan) -> _Trial | None:
+        """None if the plan cannot run everywhere, or samples are of no use."""
+        if self._trial is not None and self._trial.plan is plan:
+            return self._trial
+        tasks, evaluated = self._tasks, self._evaluations.of(plan)
+        if not tasks.can_sharpen or (evaluated is not None and np.isinf(evaluated.costs).any()):
             return None
         sample, dispatch = self._sample_of(plan, evaluated)
-        if np.isinf(dispatch.costs).any() or not self.is_of_use:
+        if np.isinf(dispatch.costs).any() or not tasks.can_sharpen:
             return None
-        probabilities, size_before = self._tasks.program.probabilities, self._size()
-        if len(sample.scenarios) == len(probabilities):
+        if len(sample.scenarios) == len(tasks.probabilities):
             evaluated = dispatch
         if evaluated is None:
-            penalty = self._cut(plan, sample.scenarios, dispatch.penalties, allowed)
+            penalty = float(sample.weights @ dispatch.penalties)
             running_cost = self._mean(sample, dispatch.costs - dispatch.penalties)
         else:
-            self._cut(plan, np.arange(len(probabilities)), evaluated.penalties, allowed)
-            penalty = float(probabilities @ evaluated.penalties)
-            running_cost = float(probabilities @ evaluated.costs) - penalty
-
-        understated = running_cost - (
-            plan.estimate - self._expected_penalties.get(plan.estimate, 0)
-        )
-        if understated > allowed and self._has_finite_data:
-            wanted = understated - allowed / 2
-            self._by_part = split(self._tasks.program, self._by_part, sample, wanted)
-        cost = running_cost + penalty
-        is_stuck = self._size() == size_before and cost - plan.estimate > 1.5 * allowed
-        if plan.is_whole and evaluated is None:  # cuts can only understate the penalties
-            cost = max(cost, running_cost + float(sample.weights @ dispatch.penalties))
-        return None if is_stuck else cost
+            penalty = float(tasks.probabilities @ evaluated.penalties)
+            running_cost = float(tasks.probabilities @ evaluated.costs) - penalty
+        self._trial = _Trial(plan, sample, dispatch, evaluated, running_cost, penalty)
+        return self._trial
 
     def _sample_of(self, plan: Plan, evaluated: Dispatch | None) -> tuple[Sample, Dispatch]:
         program = self._tasks.program
@@ -103,17 +139,6 @@ class Sharpener:
             dispatch = self._tasks.dispatch(plan.values, groups, Depth.RELAXED, 0, with_slopes=True)
         return Sample(scenarios, weights, _without_penalties(dispatch)), dispatch
 
-    def _cut(self, plan: Plan, scenarios: Array, penalties: Array, allowed: float) -> float:
-        """Add cuts. Returns the expected penalty that all of them put on the plan."""
-        expected = penalties * self._tasks.program.probabilities[scenarios]
-        dearest = np.argsort(-expected, kind="stable")[:_MOST_SOLVED_FOR_CUTS]
-        short = scenarios[dearest[expected[dearest] > 0]]
-        if not len(short) and not len(self.cuts.limit):
-            return 0.0
-        found = self._tasks.separate(self.cuts, plan.values, short, allowed, float(expected.sum()))
-        self.cuts = found.cuts
-        return found.penalty
-
     def _sampled(self, plan: Plan) -> tuple[Array, Array]:
         """Scenarios, and what each stands for. Suspects and small groups are sure to be in it."""
         probabilities, size = self._tasks.program.probabilities, self._sample_size
@@ -122,7 +147,7 @@ class Sharpener:
         chance = probabilities * size
         if len(probabilities) <= size:
             chance = np.ones(len(probabilities))
-        for groups in self._by_part.values():
+        for groups in self.by_part.values():
             for members in groups:
                 chance[members] = np.maximum(chance[members], _SAMPLED_OF_EACH_GROUP / len(members))
         chance[self.cuts.suspects[: self._sample_size // 4]] = 1
@@ -142,9 +167,6 @@ class Sharpener:
     @property
     def _has_finite_data(self) -> bool:
         return bool(np.isfinite(mean_data(self._tasks.program)).all())
-
-    def _size(self) -> int:
-        return len(self.cuts.limit) + sum(map(len, self._by_part.values()))
 
 
 def _without_penalties(dispatch: Dispatch) -> Array:

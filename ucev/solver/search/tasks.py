@@ -19,20 +19,17 @@ from ucev.program.lazy_rows import Breaches, LazyRows, every_listed_row, has_laz
 from ucev.program.likeness import ordered_by_likeness
 from ucev.program.program import Program
 from ucev.program.scaling import scaled
-from ucev.solver.cuts.cuts import Cuts
+from ucev.solver.calling.interface import SolverLimits, SolverOutcome
+from ucev.solver.calling.job import Job, Unbounded
+from ucev.solver.calling.packing import PackedSolver
+from ucev.solver.cuts.outline_cuts import with_outline_cuts
 from ucev.solver.cuts.separation import Separated, separate_in_full
-from ucev.solver.dispatch import Depth, Dispatch, dispatch
-from ucev.solver.interface import SolverLimits, SolverOutcome
-from ucev.solver.job import Job, Unbounded
-from ucev.solver.joint import dispatch_jointly
-from ucev.solver.packing import PackedSolver
-from ucev.solver.search import master
-from ucev.solver.search.dive import dive
-from ucev.solver.search.master import Answer, Order
-from ucev.solver.search.outline_cuts import with_outline_cuts
-from ucev.solver.search.relaxation import answer_prices, relax
-from ucev.solver.search.round_up import round_up
-from ucev.solver.subproblem_calls import least_costs
+from ucev.solver.cuts.shortfall_cuts import Cuts
+from ucev.solver.dispatch.dispatch import Depth, Dispatch, dispatch
+from ucev.solver.dispatch.joint import dispatch_jointly
+from ucev.solver.dispatch.subproblem_calls import least_costs
+from ucev.solver.search.first_stage import recover, solve_alone
+from ucev.solver.search.master import Answer, Order, work_on_master
 from ucev.solver.workers.pool import Pool
 
 T = TypeVar("T")
@@ -63,7 +60,7 @@ class Tasks:
         side_by_side: bool = False,
     ) -> None:
         self.clock, self._pool, self._solver = clock, pool, solver
-        self._lazy = LazyRows(program)
+        self._lazy, self.probabilities = LazyRows(program), program.probabilities
         # A master that started early would lack the rows that others have found since.
         self._side_by_side = side_by_side and not has_lazy_rows(program) and not program.outlined
         self._started_early: list[Future[Answer]] = []
@@ -81,77 +78,53 @@ class Tasks:
         return self._scaled.is_doubtful
 
     @property
+    def can_sharpen(self) -> bool:
+        """Whether the objective is the mean of several costs, and means and duals are sound."""
+        is_plain = self.program.objective_family is None and not self.is_doubtful
+        return is_plain and self.program.can_average and len(self.probabilities) > 1
+
+    @property
     def has_masters_running(self) -> bool:
         """Whether masters have started that nobody has waited for."""
         return bool(self._started_early)
 
-    def relax(
+    def begin(
         self,
         order: Order,
-        gap: float,
-        target: float,
         seconds: Callable[[], float],
-        on_bound: Callable[[float], None],
+        on_bound: Callable[[float], None] = lambda _: None,
+        *,
+        takes_in_rows: bool = True,
     ) -> Callable[[], Answer]:
-        """Begin to solve a master without integers. The functions are called as it starts."""
-
-        def submit(last: Answer | None) -> "Future[Answer]":
-            own = order if last is None else last.order  # so that it goes on where it ended
-            return self._pool.submit(relax, own, gap, seconds(), target / self._scaled.money)
-
-        return self._begin(submit, on_bound)
-
-    def answer_prices(
-        self, order: Order, factor: float, gap: float, seconds: float
-    ) -> Array | None:
-        """The first stage that the units would choose at a multiple of a relaxation's prices."""
-        task = self._pool.submit(answer_prices, order, factor, gap, seconds)
-        return self._in_true_units(self._wait([task], GRACE_S, lambda: None)[0]).x
-
-    def dive(
-        self, order: Order, cutoff: float, quick: bool, seconds: Callable[[], float]
-    ) -> Answer:
-        """Round a master's relaxation step by step, while it costs less than `cutoff`."""
-
-        def submit(_: Answer | None) -> "Future[Answer]":
-            scaled_cutoff = cutoff / self._scaled.money
-            return self._pool.submit(dive, order, scaled_cutoff, quick, seconds())
-
-        return self._begin(submit, lambda _: None)()
-
-    def round_up(
-        self, order: Order, relaxed: Array, cutoff: float, seconds: Callable[[], float]
-    ) -> Answer:
-        """Round a relaxation's plan up at once, if it then costs less than `cutoff`."""
-
-        def submit(_: Answer | None) -> "Future[Answer]":
-            in_its_units = (relaxed / self._first_stage_factors, cutoff / self._scaled.money)
-            return self._pool.submit(round_up, order, *in_its_units, seconds())
-
-        return self._begin(submit, lambda _: None)()
-
-    def decide(
-        self,
-        order: Order,
-        switched: Mapping[int, Array],
-        held: Array,
-        limits: Callable[[], SolverLimits],
-        on_bound: Callable[[float], None],
-    ) -> Callable[[], Answer]:
-        """Begin to solve a master with integers. `on_bound` hears of bounds while one waits."""
+        """Begin a master. It gets `seconds()` as it starts; `on_bound` hears while one waits."""
         bounds: list[float] = []
 
-        def submit(_: Answer | None) -> "Future[Answer]":
-            own = limits()
-            own = attrs.evolve(own, cutoff=own.cutoff / self._scaled.money)
-            arguments = (order, switched, held, own)
-            return self._pool.submit(master.decide, *arguments, on_bound=bounds.append)
+        def submit(order: Order) -> "Future[Answer]":
+            timed = attrs.evolve(order, limits=attrs.evolve(order.limits, seconds=seconds()))
+            return self._pool.submit(work_on_master, timed, on_bound=bounds.append)
 
         def pass_on_the_bound() -> None:
             if bounds and not self.is_doubtful:  # a capped solve reports in units of its own
                 on_bound(bounds[-1])
 
-        return self._begin(submit, on_bound, pass_on_the_bound)
+        early = submit(order) if self._side_by_side else None
+        if early is not None:
+            self._started_early.append(early)
+
+        def wait() -> Answer:
+            if early is not None:
+                self._started_early.remove(early)
+            own = order
+            while True:
+                (answer,) = self._wait([early or submit(own)], GRACE_S, pass_on_the_bound)
+                is_stale = takes_in_rows and self._take_in([answer.breaches])[0]
+                if not is_stale or answer.outcome.status == "stopped":
+                    return answer
+                on_bound(answer.outcome.bound)  # fewer rows can only have lowered it
+                if order.is_linear:  # it goes on where it ended
+                    own = attrs.evolve(order, cuts=answer.cuts, start=answer.start)
+
+        return wait
 
     def drop_running_masters(self) -> None:
         """Free the workers from masters whose answers are no longer wanted."""
@@ -168,15 +141,28 @@ class Tasks:
 
     def cut_outlines(self, prices: Sequence[Sequence[Array]], tolerance: float) -> None:
         """Add a cut at each of the prices, which are by subproblem and cut."""
-        scenarios = range(len(self.program.probabilities))
+        scenarios = range(len(self.probabilities))
         tasks = [self._pool.submit(least_costs, one, prices, tolerance) for one in scenarios]
         self._lazy.program = with_outline_cuts(self.program, prices, np.array(self._wait(tasks)))
         self._share()
 
     def recover(self, recorded: Mapping[str, Array]) -> Array | None:
         """The first stage that has these recorded values; None if there is none."""
-        (outcome,) = self._wait([self._pool.submit(master.recover, recorded)])
-        return self._in_true_units(outcome).x
+        return self._wait([self._pool.submit(recover, recorded)])[0]
+
+    def solve_alone(
+        self,
+        costs: Mapping[str, Array],
+        held: Mapping[str, Array],
+        limits: SolverLimits,
+        is_relaxed: bool,
+    ) -> list[SolverOutcome]:
+        """Each scenario with a first stage of its own. The arrays begin with the scenario."""
+        tasks = []
+        for scenario in range(len(self.probabilities)):
+            own = [{name: one[scenario] for name, one in named.items()} for named in (costs, held)]
+            tasks.append(self._pool.submit(solve_alone, scenario, *own, limits, is_relaxed))
+        return self._wait(tasks)
 
     def dispatch(
         self,
@@ -231,29 +217,6 @@ class Tasks:
             self._rank_by_likeness = np.argsort(ordered_by_likeness(self.program))
         return np.argsort(self._rank_by_likeness[np.concatenate(groups)])
 
-    def _begin(
-        self,
-        submit: Callable[[Answer | None], "Future[Answer]"],
-        on_bound: Callable[[float], None],
-        meanwhile: Callable[[], None] = lambda: None,
-    ) -> Callable[[], Answer]:
-        early = submit(None) if self._side_by_side else None
-        if early is not None:
-            self._started_early.append(early)
-
-        def wait() -> Answer:
-            if early is not None:
-                self._started_early.remove(early)
-            answer: Answer | None = None
-            while True:
-                (answer,) = self._wait([early or submit(answer)], GRACE_S, meanwhile)
-                answer = attrs.evolve(answer, outcome=self._in_true_units(answer.outcome))
-                if not self._take_in([answer.breaches])[0] or answer.outcome.status == "stopped":
-                    return answer
-                on_bound(answer.outcome.bound)  # fewer rows can only have lowered it
-
-        return wait
-
     def _take_in(self, found: Sequence[Breaches]) -> list[bool]:
         is_stale = self._lazy.take_in(found)
         if any(is_stale):
@@ -265,7 +228,8 @@ class Tasks:
         self._scaled = scaled(attrs.evolve(program, suppliers=()))
         factors = np.broadcast_to(self._scaled.columns, program.integer.shape)
         self._first_stage_factors = factors[: program.first_columns]
-        self._pool.share(Job(self._scaled.program, self._solver, self.is_doubtful))
+        to_true_units = self._scaled.money, self._first_stage_factors
+        self._pool.share(Job(self._scaled.program, self._solver, self.is_doubtful, *to_true_units))
 
     def _dispatch_in_true_units(self, found: Dispatch) -> Dispatch:
         money, duals = self._scaled.money, self._scaled.true_duals(found.duals)
@@ -275,14 +239,6 @@ class Tasks:
             relaxed_costs=found.relaxed_costs * money,
             penalties=found.penalties * money,
             duals=duals,
-        )
-
-    def _in_true_units(self, outcome: SolverOutcome) -> SolverOutcome:
-        return attrs.evolve(
-            outcome,
-            x=None if outcome.x is None else outcome.x * self._first_stage_factors,
-            objective=outcome.objective * self._scaled.money,
-            bound=outcome.bound * self._scaled.money,
         )
 
     def _wait(

@@ -1,0 +1,1 @@
+"""The solve methods, and the heuristics, separators and relaxations that take turns in them."""

@@ -1,0 +1,1 @@
+"""The search, as methods, heuristics, separators and relaxations see it."""

@@ -1,0 +1,1 @@
+"""Running scenarios under a fixed first stage."""
