@@ -12,7 +12,7 @@ import attrs
 
 PACKAGES = ("ucev", "ucev_plugins", "ucev.testing")
 # Only ucev can make these, as their constructors take its private objects.
-MADE_BY_UCEV = {"Expr", "Lab", "Model", "Search", "Table"}
+MADE_BY_UCEV = {"Expr", "Lab", "Master", "Model", "Search", "Table"}
 # What constructors set, which the class itself does not show.
 ATTRIBUTES = {"Search": ["gap", "probabilities", "can_average", "objective", "bound"]}
 

@@ -79,8 +79,9 @@ def test_what_families_are_handed_keeps_its_attributes():
 
 
 @pytest.mark.slow
-def test_the_example_plugin_of_the_first_release_passes_its_own_tests():
+@each_release
+def test_its_example_plugin_passes_its_own_tests(release):
     command = [sys.executable, "-m", "pytest", "--quiet", "-p", "no:cacheprovider"]
-    run = subprocess.run(command, cwd=RELEASES[0] / "example", capture_output=True, text=True)
+    run = subprocess.run(command, cwd=release / "example", capture_output=True, text=True)
     assert run.returncode == 0, run.stdout
     assert int(re.search(r"(\d+) passed", run.stdout)[1]) >= 11  # the kit may gain checks

@@ -4,11 +4,14 @@ import math
 
 import attrs
 import numpy as np
+import scipy.sparse as sp
 
 import ucev
 from ucev import Array
 
-_USED = 1e-6
+_NOISE = 1e-6
+_ROUGH_PRICES = (1, 1.25)  # as factors. What units do alike at both is held at first.
+_RAISE_BY = 4
 
 
 class Simplex(ucev.Relaxation):
@@ -23,7 +26,7 @@ class Simplex(ucev.Relaxation):
 
 @ucev.settings("search.sifting")
 class Sifting(ucev.Relaxation):
-    """Solve a large master with units held off, and let in those that would earn at its prices.
+    """Solve a large master with most integers held, and free those that would earn at its prices.
 
     A solver's presolve then drops most rows, and it is many times quicker. The cost is no bound,
     but the Lagrangian relaxation at those prices is (Bixby and others 1992).
@@ -37,7 +40,7 @@ class Sifting(ucev.Relaxation):
     """With a smaller first stage, the first relaxation is solved whole."""
     gap_share: float = ucev.key(default=0.1, at_least=0)
     """By how much of the gap the bound may stay below the cost."""
-    rounds: int = ucev.key(default=6, at_least=1)
+    rounds: int = ucev.key(default=8, at_least=1)
     """After this many, the master is solved whole."""
 
     def applies(self, search: ucev.Search) -> bool:
@@ -45,49 +48,80 @@ class Sifting(ucev.Relaxation):
         return can_start and search.master_size[1] >= self.fewest_coefficients
 
     def solve(self, master: ucev.Master) -> ucev.SolverOutcome:
-        linear, limits, bound = master.linear, master.limits, -math.inf
-        held = master.notes["held"] if "held" in master.notes else _unused(master)
-        for rounds_left in reversed(range(self.rounds if len(held) else 0)):
-            outcome = master.warm.solve(linear.with_fixed(held, 0), master.limits.seconds)
+        limits, bound = master.limits, -math.inf
+        held, miss_cost = master.notes.get("held") or _first_guess(master)
+        for rounds_left in reversed(range(self.rounds if len(held.columns) else 0)):
+            outcome, misses = _solved(master, held, miss_cost)
             if outcome.status == "stopped":
                 return ucev.SolverOutcome("stopped", bound=bound)
             if outcome.duals is None or (alone := master.lagrangian(outcome.duals)).x is None:
                 break
-            bound, is_wanted = max(bound, alone.bound), alone.x[held] > _USED
+            bound, is_wanted = max(bound, alone.bound), held.differs_from(alone.x)
             may_reach_cutoff = bound < limits.cutoff < outcome.objective and is_wanted.any()
-            is_close = outcome.objective - bound <= self.gap_share * limits.gap * abs(bound)
-            if math.isfinite(bound) and is_close and not (may_reach_cutoff and rounds_left):
-                master.notes["held"] = held
+            allowed = self.gap_share * limits.gap * abs(outcome.objective)
+            if misses:
+                miss_cost *= _RAISE_BY
+            elif outcome.objective - bound <= allowed and not (may_reach_cutoff and rounds_left):
+                master.notes["held"] = held, miss_cost
                 return attrs.evolve(outcome, bound=min(bound, outcome.objective))
-            if not is_wanted.any():
+            elif not is_wanted.any():
                 break
-            held = held[~is_wanted]
-        master.notes["held"] = held[:0]
-        return master.warm.solve(linear, master.limits.seconds)
+            held = _Held(held.columns[~is_wanted], held.values[~is_wanted])
+        master.notes["held"] = _Held(), math.inf
+        return master.warm.solve(master.linear, master.limits.seconds)
 
 
-def _unused(master: ucev.Master) -> Array:
-    """The first-stage integers that a relaxation is likely to leave at 0."""
-    first_stage = master.first_stage
-    if master.is_doubtful or master.duals is not None:  # the whole master then starts warm
-        return np.zeros(0, dtype=int)
-    plans = master.plans or _plans_at_rough_prices(master)
-    is_unused = (np.abs(plans) < _USED).all(axis=0) & bool(plans)
-    return np.flatnonzero(first_stage.integer & (first_stage.lower == 0) & is_unused)
+@attrs.frozen(eq=False)
+class _Held:
+    columns: Array = attrs.Factory(lambda: np.zeros(0, dtype=int))
+    values: Array = attrs.Factory(lambda: np.zeros(0))
+
+    def differs_from(self, x: Array) -> Array:
+        return np.asarray(np.abs(x[self.columns] - self.values) > _NOISE)
 
 
-def _plans_at_rough_prices(master: ucev.Master) -> list[Array]:
-    """The linking rows alone give prices like those of a merit order."""
-    linear, links = master.linear, np.flatnonzero(master.owners[0] < 0)
-    alone = attrs.evolve(
+def _first_guess(master: ucev.Master) -> tuple[_Held, float]:
+    """What to hold, and what it costs to miss a linking row."""
+    linear, first_stage = master.linear, master.first_stage
+    if master.is_doubtful or master.duals is not None:  # with duals, the whole master starts warm
+        return _Held(), math.inf
+    if master.plans:
+        is_unused = (np.abs(master.plans) < _NOISE).all(axis=0)
+        columns = np.flatnonzero(first_stage.integer & is_unused)
+        return _Held(columns, np.zeros(len(columns))), math.inf
+    # The linking rows alone give prices like those of a merit order.
+    is_link = master.owners[0] < 0
+    lower, upper = linear.row_lower[is_link], linear.row_upper[is_link]
+    links = attrs.evolve(linear, matrix=linear.matrix[is_link], row_lower=lower, row_upper=upper)
+    duals, prices = np.zeros(len(is_link)), master.solver.keep_warm(links).solve(links).duals
+    duals[is_link] = 0 if prices is None else prices
+    low, high = (master.lagrangian(factor * duals).x for factor in _ROUGH_PRICES)
+    if low is None or high is None or not duals.any():
+        return _Held(), math.inf
+    integers = np.flatnonzero(first_stage.integer)
+    held = _Held(integers, low[integers].round())
+    agreed = ~(held.differs_from(low) | held.differs_from(high))
+    return _Held(integers[agreed], held.values[agreed]), 2 * np.abs(duals).max()
+
+
+def _solved(master: ucev.Master, held: _Held, miss_cost: float) -> tuple[ucev.SolverOutcome, bool]:
+    """Also whether it misses a linking row. That keeps a rough guess feasible, at sane prices."""
+    linear, seconds = master.linear.with_fixed(held.columns, held.values), master.limits.seconds
+    if miss_cost == math.inf:
+        return master.warm.solve(linear, seconds), False
+    (height, width), terms = linear.matrix.shape, sp.csr_array(linear.matrix)
+    is_missable = (master.owners[0] < 0) & (abs(terms) @ (master.owners[1] >= 0) > 0)
+    misses = sp.eye_array(height, format="csc")[:, is_missable]
+    added = (0, 2 * misses.shape[1])
+    elastic = attrs.evolve(
         linear,
-        matrix=linear.matrix[links],
-        row_lower=linear.row_lower[links],
-        row_upper=linear.row_upper[links],
+        matrix=sp.hstack([terms, misses, -misses], format="csc"),
+        lower=np.pad(linear.lower, added),
+        upper=np.pad(linear.upper, added, constant_values=np.inf),
+        cost=np.pad(linear.cost, added, constant_values=miss_cost),
+        integer=np.pad(linear.integer, added),
     )
-    if (prices := master.solver.keep_warm(alone).solve(alone).duals) is None:
-        return []
-    duals, width = np.zeros(len(linear.row_upper)), len(master.first_stage.cost)
-    duals[links] = prices
-    answers = [master.lagrangian(factor * duals).x for factor in (0.8, 1.1, 1.5)]
-    return [x[:width] for x in answers if x is not None]
+    outcome = master.solver.keep_warm(elastic).solve(elastic, seconds)
+    if outcome.x is None:
+        return outcome, False
+    return attrs.evolve(outcome, x=outcome.x[:width]), bool((outcome.x[width:] > _NOISE).any())

@@ -74,14 +74,11 @@ class RoundUp(ucev.Heuristic):
 
     name = "round-up"
     position = 5
-    fewest_variables: int = ucev.key(default=50_000, at_least=0)
-    """With a smaller first stage, it runs only if a dive would have no basis to start from."""
     nodes: int = ucev.key(default=200, at_least=0)
 
     def applies(self, search: ucev.Search) -> bool:
-        is_cold = search.is_large and not search.has_basis
         is_first = search.rounded is None and not search.is_branching and search.has_few_scenarios
-        return is_first and (is_cold or search.variables >= self.fewest_variables)
+        return is_first and search.is_large and not search.has_basis  # so a dive would be slow
 
     def run(self, search: ucev.Search) -> ucev.Plan | None:
         return search.solve_master(self.solve, cutoff=_within_the_gap(search))

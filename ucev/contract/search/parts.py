@@ -67,7 +67,10 @@ class Relaxation(SearchPart):
     more, each `brief` one branches once. The first `proof` that applies then closes the gap."""
 
     def solve(self, master: Master) -> SolverOutcome:
-        """Solve the master, on a worker. As with a solver, give only a bound that is proven."""
+        """Solve the master, on a worker. As with a solver, give only a bound that is proven.
+
+        The outcome's `x` may have the first stage's columns alone.
+        """
         raise NotImplementedError("a Relaxation needs a solve method")
 
 

@@ -236,13 +236,13 @@ def _solved(
         return outcome, order
     with blaming("on a worker, it"):
         outcome = pickle.loads(order.work)(master)
-    shape = master.linear.cost.shape
-    if not isinstance(outcome, SolverOutcome) or (
-        outcome.x is not None and np.shape(outcome.x) != shape
+    widths = len(master.linear.cost), job.program.first_columns
+    if not isinstance(outcome, SolverOutcome) or not (
+        outcome.x is None or np.size(outcome.x) in widths
     ):
         raise PluginError(
             f"it returned {outcome!r:.60}. Return a SolverOutcome, whose x is None or has a value "
-            f"for each of the master's {shape[0]} columns."
+            f"for each of the master's {widths[0]} columns, or of the first stage's {widths[1]}."
         )
     return outcome, attrs.evolve(order, start=master._end(outcome) if order.is_linear else None)
 
@@ -252,14 +252,14 @@ def _answer(
 ) -> Answer:
     program, groups, x, penalty = job.program, order.grouping.groups, outcome.x, 0.0
     breaches = every_listed_row(program) if outcome.status == "unbounded" else Breaches()
-    if x is not None:
+    if x is not None and len(x) >= len(built.linear.cost):
+        own = x[: len(built.linear.cost)]
+        penalty = float(program.penalties @ (built.to_mean[program.penalty_columns] @ own))
         if has_lazy_rows(program):
-            stacked = by_group(
-                program, built.to_groups @ x[: built.to_groups.shape[1]], len(groups)
-            )
+            stacked = by_group(program, built.to_groups @ own, len(groups))
             breaches = breaches_of(program, list(zip(groups, stacked, strict=True)))
-        shortfalls = built.to_mean[program.penalty_columns] @ x[: built.to_mean.shape[1]]
-        penalty, x = float(program.penalties @ shortfalls), x[: program.first_columns]
+    if x is not None:
+        x = x[: program.first_columns]
         x = (x if order.is_linear else polished(job, x)) * job.first_stage_factors
     money = job.money
     outcome = SolverOutcome(outcome.status, x, outcome.objective * money, outcome.bound * money)

@@ -1,17 +1,19 @@
 """ucev's own branch and bound, against the solver's."""
 
+import functools
 import math
+from types import SimpleNamespace
 
 import attrs
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from ucev.solver.search.branching import solve_by_branching
 
 import ucev
 from tests.support import close, no_more, optimum, small_case, unit
-from ucev.program.program import Counts
 from ucev_plugins import ON, OUTPUT_MW
+from ucev_plugins.search.branching import branch_on_counts
+from ucev_plugins.search.neighbourhoods import Rens
 from ucev_plugins.solvers.cbc import Cbc
 
 
@@ -23,6 +25,14 @@ class Cold(Cbc):
 
     def solve(self, program, limits):
         return Cbc().solve(program, limits)
+
+
+def solve_by_branching(solver, program, counts, limits):
+    master = SimpleNamespace(
+        linear=program, counts=counts, solver=solver, limits=limits, is_doubtful=False
+    )
+    master.solve = functools.partial(ucev.Master.solve, master)
+    return branch_on_counts(master, limits)
 
 
 def like_units():
@@ -45,7 +55,7 @@ def covering(seed):
         offset=3.0,
         integer=np.arange(12) < 10,
     )
-    return program, Counts(sp.csr_array(draws.integers(0, 2, (4, 10)) * 1.0), np.arange(4.0))
+    return program, (sp.csr_array(draws.integers(0, 2, (4, 10)) * 1.0), np.arange(4.0))
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -93,10 +103,9 @@ def test_a_short_rounding_finds_what_the_solver_does_and_proves_nothing(solver):
     found = []
 
     def rounding(search):
-        alone = [np.arange(1)]
-        relaxed = search.relax(alone)
-        for nodes in (200, None):
-            found.append(search.decide(alone, 0, agreeing=[relaxed], nodes=nodes).estimate)
+        relaxed = search.relax([np.arange(1)])
+        for solve in (Rens().solve, ucev.Master.solve):
+            found.append(search.solve_master(solve, agreeing=[relaxed], nodes=200).estimate)
         found.append(search.bound)
 
     method = ucev.Method("rounding", rounding)

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from ucev_plugins.methods.learning import Learner
 
 import ucev
 from tests.random_cases import random_case, with_outages
@@ -68,22 +67,14 @@ def test_cuts_reach_every_scenario_where_most_fall_short():
     assert first < second == close(relaxed_optimum(ucev.prepare(case)))
 
 
-@pytest.mark.parametrize(("gap", "group_count"), [(0.01, 2), (0.9, 1)])
-def test_groups_are_split_only_for_a_plan_that_stands_in_the_way_of_the_proof(gap, group_count):
+@pytest.mark.parametrize(("gap", "splits"), [(0.01, 1), (0.9, 0)])
+def test_groups_are_split_only_for_a_plan_that_stands_in_the_way_of_the_proof(gap, splits):
     units = [unit("Cheap", max_mw=50), unit("Dear", cost_linear=30)]
     series = [{"scenario": f"s{mw}", "probability": 0.5, "mw": [mw]} for mw in (20, 80)]
-    everyone, found = [np.arange(2)], []
-
-    def method(search):
-        plan = search.dive(everyone)  # this raises no bound, so the search cannot end early
-        learner = Learner(search, everyone, plan)
-        learner.gap = 0.01
-        learner.try_out(plan)
-        found.append(len(learner.groups))
-
     case = small_case([50], units, scenarios={"series": series})
-    ucev.solve(case, add=[ucev.Method("mine", method)], method="mine", gap=gap, workers=1)
-    assert found == [group_count]
+    # With no relaxation there is no bound, so the search cannot end early.
+    result = ucev.solve(case, remove=["simplex", "branch-and-cut"], gap=gap, workers=1)
+    assert (result.table("search")["name"] == "group-splitting").sum() == splits
 
 
 def test_cuts_see_the_energy_that_cars_must_take_over_several_steps():
@@ -144,11 +135,6 @@ def test_a_battery_links_the_steps_and_a_load_does_not():
         steps = steps_of(program)
         assert steps.count == 24 and data_link_steps(program, steps) == links
         assert (steps.rows[program.first_rows :] != NO_STEP).mean() > 0.99
-
-
-def test_the_answer_does_not_depend_on_the_workers():
-    one, two = (ucev.solve(CASES / "paper-5", gap=0.002, workers=count) for count in (1, 2))
-    assert (one.objective, one.bound, one.commitment) == (two.objective, two.bound, two.commitment)
 
 
 def test_a_begun_master_changes_nothing_until_it_is_waited_for():

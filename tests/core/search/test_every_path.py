@@ -1,0 +1,112 @@
+"""Parameters force each path of the search on small cases, and it still finds the optimum."""
+
+import functools
+import math
+from collections import Counter
+
+import numpy as np
+import pytest
+
+import ucev
+from tests.random_cases import random_case
+from tests.support import CASES, IS_THOROUGH, close, no_more, small_case, unit
+from ucev.preparation.assembly import assemble
+from ucev.program.stack import extensive_form
+from ucev.testing.reference import least_cost
+
+SEEDS = range(40 if IS_THOROUGH else 8)
+LARGE = {"large_variables": 0}
+SHARPENED = {"shortfall-cuts.fewest_variables": 0, "finer-groups.fewest_variables": 0}
+SIFTED = {"sifting.fewest_coefficients": 0}
+FROM_PRICES = SIFTED | {"sifting.fewest_variables": 0}
+ROUGHLY = ["dive", "rens"]
+# The parameters, what is removed, and the components that must then succeed.
+PATHS = {
+    "whole groups": ({}, [], ["simplex", "dive", "group-splitting"]),
+    "sharpened": (SHARPENED, [], ["shortfall-cuts", "finer-groups"]),
+    "cuts between relaxations": (SHARPENED | {"shortfall-cuts.rounds": 0}, [], ["shortfall-cuts"]),
+    "last resort at once": (SHARPENED | {"understated_schedules": 0}, [], ["group-splitting"]),
+    "many scenarios": ({"few_scenarios": 0}, [], ["rens", "shortfall-cuts"]),
+    "rounding by the solver": ({"rens.few_integers": 0}, ["dive"], ["rens"]),
+    "large": (LARGE | SHARPENED, [], ["rens", "count-branching"]),
+    "rough dive": (LARGE | {"dive.rough_from": 0}, ["rens"], ["dive"]),
+    "rins": (LARGE | {"linear_rounds": 0}, ["count-branching", "rens"], ["rins"]),
+    "windows": (LARGE | {"linear_rounds": 0}, ["count-branching", "rens", "rins"], ["windows"]),
+    "round up": (LARGE | FROM_PRICES, ROUGHLY, ["round-up"]),
+    "sifted from plans": (SIFTED, [], ["sifting"]),
+    "sifted from prices": (FROM_PRICES, ["simplex"], ["sifting"]),
+    "one round of sifting": (SIFTED | {"sifting.rounds": 1}, [], ["sifting"]),
+    "the solver alone": ({}, ["simplex", *ROUGHLY], ["branch-and-cut"]),
+}
+
+
+@functools.cache
+def extensive_optimum(seed):
+    return least_cost(extensive_form(assemble(ucev.prepare(ucev.Case(random_case(seed))))))
+
+
+def solved(case, keys, remove=(), **options):
+    changed = case.updated({f"search.{key}": value for key, value in keys.items()})
+    return ucev.solve(changed, remove=remove, **{"gap": 1e-7, "workers": 1} | options)
+
+
+def successes(result):
+    return Counter({row["name"]: row["successes"] for row in result.run["search"]})
+
+
+@pytest.mark.parametrize("path", PATHS)
+def test_it_ends_at_the_optimum_of_the_extensive_form(path):
+    (keys, remove, wanted), seen = PATHS[path], Counter()
+    for seed in range(200):
+        if seed not in SEEDS and all(seen[name] for name in wanted):
+            return
+        result, least = solved(ucev.Case(random_case(seed)), keys, remove), extensive_optimum(seed)
+        if least == math.inf:
+            assert result.status == "infeasible"
+            continue
+        assert (result.status, result.objective) == ("optimal", close(least)), seed
+        assert all(no_more(state.bound or -math.inf, least) for state in result.history)
+        seen += successes(result)
+    pytest.fail(f"{wanted} never succeeded")
+
+
+@pytest.mark.parametrize("gap", [1e-7, 0.3])
+@pytest.mark.parametrize("seed", SEEDS)
+def test_sifting_brackets_the_relaxation(seed, gap):
+    case, plans = ucev.Case(random_case(seed)), []
+    linear = extensive_form(assemble(ucev.prepare(case, mode="coordinated"))).without_integers()
+
+    def relax(search):
+        plans.append(search.relax(list(np.arange(len(search.probabilities))[:, None])))
+
+    method = ucev.Method("relax", relax)
+    result = solved(case, FROM_PRICES, add=[method], method="relax", gap=gap, mode="coordinated")
+    if plans:
+        assert result.run["bound_from"] == "sifting"
+        assert no_more(result.bound, least_cost(linear))
+        assert no_more(plans[0].estimate, result.bound + 0.1 * gap * abs(plans[0].estimate))
+    else:
+        assert least_cost(linear) == math.inf
+
+
+def test_at_higher_prices_a_unit_that_was_just_too_dear_runs():
+    waiting = unit("waits", cost_linear=21, cost_fixed=1, initial_h=-1)
+    case, on = small_case([50], [unit("runs", cost_linear=20), waiting]), []
+
+    def method(search):
+        assert search.at_prices(1.1) is None
+        search.relax([np.arange(1)])
+        on.extend(search.read(search.at_prices(factor))["on"][1, 0] for factor in (1.01, 1.1))
+        with pytest.raises(ucev.PluginError, match="above 0"):
+            search.at_prices(0)
+
+    ucev.solve(case, add=[ucev.Method("mine", method)], method="mine", workers=1)
+    assert on == close([0, 1])
+
+
+@pytest.mark.parametrize("keys", [{}, LARGE | {"count-branching.nodes": 1}])
+def test_the_answer_does_not_depend_on_the_workers(keys):
+    case = ucev.load_case(CASES / "paper-5")
+    one, two = (solved(case, keys, gap=0.002, workers=count) for count in (1, 2))
+    assert (one.objective, one.bound, one.commitment) == (two.objective, two.bound, two.commitment)
+    assert successes(one) == successes(two)
