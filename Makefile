@@ -17,8 +17,9 @@ test: $(VENV)/.dev
 	$(COMPILE)
 	$(PYTEST) -m "not slow"
 
-test-all: test
-	$(PYTEST) -m slow
+test-all: $(VENV)/.dev
+	$(COMPILE)
+	HYPOTHESIS_PROFILE=thorough $(PYTEST) $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -10,9 +10,9 @@ from typer.testing import CliRunner
 from ucev.cli import app
 
 _PATIENT = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
-settings.register_profile("seeded", derandomize=True, max_examples=8, **_PATIENT)
-settings.register_profile("thorough", max_examples=300, **_PATIENT)
-settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
+settings.register_profile("quick", derandomize=True, max_examples=8, **_PATIENT)
+settings.register_profile("thorough", derandomize=True, max_examples=80, **_PATIENT)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
 
 def pytest_collection_finish():

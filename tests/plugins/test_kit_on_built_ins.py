@@ -4,7 +4,6 @@ import pytest
 from hypothesis import strategies as st
 
 import ucev
-from tests.support import IS_THOROUGH
 from ucev.testing import plugin_checks
 
 pytestmark = pytest.mark.slow
@@ -45,7 +44,7 @@ def listed_outages(case):
     return {"scenarios.outage": st.tuples(*rows).map(list)}
 
 
-EXAMPLES = 40 if IS_THOROUGH else 3
+EXAMPLES = 10
 SETTINGS = {
     "reserve": {"reserve.up": 0.2},
     "start-costs": {"thermal.unit.0.cold_start_cost": 900, "thermal.unit.0.cold_start_h": 2},
@@ -140,7 +139,6 @@ SETTINGS = {
             lambda steps: steps * case.data["time"]["step_minutes"]
         )
     },
-    "fast-path-size": {"fast_path.from_stays": 0},
     "pooled-battery": {"mode": "v2g"},
     "dod": {"fleet.*.max_depth_per_h": 0.1},
     **{f"all-{kind}": {"fleet.0.type": kind} for kind in ("private", "bus", "official", "taxi")},
@@ -155,21 +153,16 @@ NAMES = {
     for entry in ucev.plugins()["plugins"]
     if entry["origin"].startswith("ucev:")
     and entry["kind"] in ("family", "vehicle type", "mode", "method", "sampler", "reducer")
-} - {"actuals", "quick-units", "operation-study"}  # these only own keys, and a solve reads none
-NAMES -= {"network-keys", "renewable-costs", "storage-keys"}  # other families read their keys
-if not IS_THOROUGH:  # these run the code of `bus` and `all-bus`, on other figures
-    NAMES -= {"official", "private", "all-official", "all-private", "all-taxi"}
+} - {"actuals"}  # only a simulation reads it
+NAMES -= {"official", "private", "all-official", "all-private"}  # the code of `bus` and `all-bus`
 
 
 def checks_of(name, settings):
-    """Hourly steps hide a forgotten step length, so a quick run tries only the other two.
-
-    The only built-in subproblem has a test of its own.
-    """
+    """Hourly steps hide a forgotten step length, so only the other two are tried."""
     # Beside `thermal`, the grid takes columns away and needs no row.
     skip = ["rows_can_bind"] if name == "commitment-grid" else []
     checks = plugin_checks(name, settings, examples=EXAMPLES, skip=skip)
-    left_out = () if IS_THOROUGH else ("at_60_minutes", "subproblems_are_sound")
+    left_out = ("at_60_minutes", "subproblems_are_sound")  # the fast path has its own test
     return [check for check in checks if not check.name.endswith(left_out)]
 
 

@@ -197,8 +197,11 @@ def prepared(problem: Problem) -> Prepared:
 
 def _validate_keys(problem: Problem, owner: Component) -> None:
     """Read a component's keys now, so that a fault shows before a long solve."""
+    state = prepared(problem)
     for cls in settings_of(owner):
-        if not isinstance(owner, Family) and not prepared(problem).document.uses(cls):
+        if not isinstance(owner, Family) and (
+            cls in state.selection.set_aside or not state.document.uses(cls)
+        ):
             continue
         if not home_of(cls).is_rows:
             problem.settings(cls)

@@ -16,7 +16,7 @@ from ucev.report.page import REPORT, Section, page, recipe_of, title_of
 from ucev.result.figures import figures_of
 from ucev.result.record import ResultRecord, source_of
 from ucev.result.stored import FRESH_COSTS, MANIFEST, SCHEDULE, Stored, array_file, schedule_file
-from ucev.result.summary import summary_of
+from ucev.result.summary import search_of, summary_of
 
 _OWN_SCENARIOS = b"# It was solved on scenarios from Python, which schedule.npz holds.\n"
 
@@ -121,6 +121,8 @@ def _report_files(result: ResultRecord) -> dict[str, bytes]:
             files |= drawing.files
     if drawings:
         sections.append(Section("Figures", drawings=drawings))
+    if result.run.get("search"):
+        sections.append(search_of(result))
     title = f"ucev: {title_of(result.run['case'])}, {result.mode}"
     recipe = recipe_of(result.run, result.mode, result.plugins, result.warnings)
     return {REPORT: page(title, sections, recipe, [f"{n}.csv" for n in result.tables]), **files}

@@ -56,6 +56,18 @@ def summary_of(result: ResultRecord) -> Section:
     return Section("Findings", sentences + fresh_sentences(result), grids)
 
 
+def search_of(result: ResultRecord) -> Section:
+    """What each part of the search took, and what it gave."""
+    rows = [
+        (one["name"], one["kind"], f"{one['calls']:,}", f"{one['seconds']:.2f}", money(one["gain"]))
+        for one in result.run["search"]
+    ]
+    header = ("part", "kind", "calls", "seconds", "gain")
+    source = result.run.get("bound_from")
+    sentences = [f"The bound was proven by {source}."] if source else []
+    return Section("The search", sentences, [Grid("", header, rows, (False, False, *[True] * 3))])
+
+
 def summary_html(result: ResultRecord) -> str:
     """The same, for a notebook."""
     section = summary_of(result)

@@ -27,12 +27,13 @@ def least_violations(
     # Such a row is no rule of the family's: the row that uses the mean is the one to blame.
     deviations = program.rows.matrix[:, program.expectations.deviations]
     defines_a_mean = abs(deviations).sum(axis=1) > 0
+    recorded = program.records.matrix.shape[0]  # a method may still read plans by name
     for blocks in _suspects(program, families):
         rows = np.concatenate([block.positions for block in blocks])
         rows = rows[~program.is_implied[rows] & ~defines_a_mean[rows]]
         search = searched(_elastic(program, rows))
         if search.best is not None:
-            return _violations(program, rows, search.best.dispatch.records)
+            return _violations(program, rows, search.best.dispatch.records[:, recorded:])
         if search.bound < np.inf:
             break
     return []
@@ -83,11 +84,16 @@ def _elastic(program: Program, rows: Array) -> Program:
         objective=total,
         objective_family=None,
         penalty_columns=np.zeros(0, dtype=int),
-        records=sums_of_slacks(loosens, len(rows)),
+        records=_widened(program.records, count).followed_by(sums_of_slacks(loosens, len(rows))),
         watched=attrs.evolve(total, matrix=total.matrix[:0]),
         outlined=(),  # their outlines and cuts stay, and those proved it infeasible
         suppliers=(),  # the rows that they have supplied so far are what made it infeasible
     )
+
+
+def _widened(values: Affine, count: int) -> Affine:
+    zeros = sp.csr_array((values.matrix.shape[0], count))
+    return attrs.evolve(values, matrix=sp.hstack([values.matrix, zeros], "csr"))
 
 
 def _without_implied_rows(program: Program) -> Varying:

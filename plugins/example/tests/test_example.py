@@ -33,11 +33,21 @@ def test_progressive_hedging_agrees_with_the_extensive_form():
 
 
 def test_hedging_proves_a_gap_that_the_scenarios_alone_leave_open():
-    case = ucev.load_case("starter").updated({"scenarios.samples": 6})
-    result = ucev.solve(case, add=[progressive_hedging], method="progressive-hedging", gap=0.004)
+    """Alone, a calm day needs no peaker. It must be committed for the busy one all the same."""
+    units = [
+        {"name": "base", "min_mw": 0, "max_mw": 100, "cost_linear": 10, "initial_h": 5},
+        {"name": "peaker", "min_mw": 0, "max_mw": 100, "cost_linear": 20, "initial_h": -5},
+    ]
+    days = [
+        {"scenario": "calm", "probability": 0.75, "mw": [60, 80]},
+        {"scenario": "busy", "probability": 0.25, "mw": [60, 150]},
+    ]
+    data = {"load": {"mw": [60, 80]}, "thermal": {"unit": units}, "scenarios": {"series": days}}
+    case = ucev.Case(data).updated({"thermal.unit.*.cost_fixed": 100})
+    result = ucev.solve(case, add=[progressive_hedging], method="progressive-hedging", gap=1e-6)
     assert (result.status, result.run["bound_from"]) == ("optimal", "lagrangian")
-    assert result.table("search").set_index("name").loc["lagrangian", "successes"] > 1
-    assert result.bound <= ucev.solve(case, gap=0).objective
+    assert result.objective == pytest.approx(0.75 * 1400 + 0.25 * 2600 + 3 * 100)
+    assert result.table("search").set_index("name").loc["lagrangian", "gain"] == pytest.approx(75)
 
 
 def test_the_cap_binds_in_the_example():

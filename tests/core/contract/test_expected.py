@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import ucev
@@ -113,7 +113,6 @@ def test_the_model_file_has_the_row(tmp_path):
 
 
 @pytest.mark.slow
-@settings(max_examples=10)
 @given(st.integers(0, 10_000), st.sampled_from([1, 1e-3]))
 def test_a_cap_on_the_mean_costs_between_none_and_one_in_each_scenario(seed, power):
     data = random_case(seed)

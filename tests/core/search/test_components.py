@@ -89,7 +89,7 @@ def test_a_result_says_what_each_component_did(tmp_path):
     result.save(tmp_path, report=False)
     table = ucev.load_result(tmp_path).table("search").set_index("name")
     assert list(table) == ["kind", "calls", "seconds", "successes", "gain"]
-    assert list(table.loc["guess", ["kind", "calls", "successes"]]) == ["heuristic", 1, 1]
+    assert list(table.loc["guess", ["kind", "calls", "successes"]]) == ["heuristic", 2, 1]
     assert table.loc["dive" if "dive" in table.index else "rens", "gain"] == close(ALL_ON - BEST)
     assert table.loc[result.run["bound_from"], "kind"] == "relaxation"
     assert table["seconds"].min() >= 0 and table["seconds"].sum() <= result.seconds
@@ -119,7 +119,7 @@ def test_a_removed_component_has_no_turn_and_the_result_still_verifies(tmp_path)
     result = exactly(with_a_dip(), remove=BUILT_IN)
     assert not {*result.table("search")["name"]} & {*BUILT_IN}
     result.save(tmp_path, report=False)
-    assert ucev.verify(tmp_path)["verified"]
+    assert ucev.verify(tmp_path) == []
     listed = {one["name"]: one for one in ucev.plugins(with_a_dip(), remove=BUILT_IN)["plugins"]}
     assert (listed["dive"]["selected"], listed["rins"]["selected"]) == (False, True)
     assert "search.dive.batches" in listed["dive"]["settings"]

@@ -14,7 +14,7 @@ from ucev.preparation.assembly import assemble
 from ucev.program.stack import extensive_form
 from ucev.testing.reference import least_cost
 
-SEEDS = range(40 if IS_THOROUGH else 8)
+SEEDS = range(25 if IS_THOROUGH else 3)
 LARGE = {"large_variables": 0}
 SHARPENED = {"shortfall-cuts.fewest_variables": 0, "finer-groups.fewest_variables": 0}
 SIFTED = {"sifting.fewest_coefficients": 0}

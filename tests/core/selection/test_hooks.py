@@ -9,7 +9,7 @@ import pytest
 import ucev
 import ucev_plugins
 from tests.core.solver.scipy_solver import Scipy
-from tests.support import CASES, ROOT, close, exactly, fleet, optimum, small_case, stay
+from tests.support import CASES, ROOT, close, exactly, fleet, optimum, small_case, stay, unit
 from ucev.contract import hooks
 from ucev_plugins.vehicles.travel.types import BUS
 
@@ -93,6 +93,42 @@ def test_ucev_methods():
 
     added = plugin("ucev_methods", ucev.Method("at-once", at_once))
     assert optimum(small_case(), method="at-once", add=[added]) == close(1300)
+
+
+def turns_of(hook, component):
+    result = exactly(small_case(units=[unit(cost_fixed=100)]), add=[plugin(hook, component)])
+    return {one["name"]: one["calls"] for one in result.run["search"]}.get(component.name, 0)
+
+
+def test_ucev_heuristics():
+    class AllOn(ucev.Heuristic):
+        name, position = "all-on", 0
+
+        def run(self, search):
+            return search.plan(on=1)
+
+    assert turns_of("ucev_heuristics", AllOn()) > 0
+
+
+def test_ucev_separators():
+    class AlwaysOn(ucev.Separator):
+        name = "always-on"
+
+        def run(self, search, plan, allowed):
+            if search.read(plan)["on"].min() < 0.99:
+                search.add_cut({"on": -1}, at_most=-2)
+
+    assert turns_of("ucev_separators", AlwaysOn()) > 0
+
+
+def test_ucev_relaxations():
+    class AtOnce(ucev.Relaxation):
+        name, stage, position = "at-once", "brief", 0
+
+        def solve(self, master):
+            return master.solve()
+
+    assert turns_of("ucev_relaxations", AtOnce()) == 1
 
 
 def test_ucev_solvers():

@@ -20,7 +20,7 @@ def test_the_periods_final_level_is_not_demanded_of_each_window():
 
 
 @pytest.mark.slow
-@settings(max_examples=20)
+@settings(max_examples=max(settings().max_examples, 20))
 @given(
     inflow_by_day=st.lists(st.sampled_from([0, 0, 5, 30]), min_size=4, max_size=4),
     initial=st.sampled_from([0, 400, 1000]),

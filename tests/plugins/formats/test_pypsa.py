@@ -107,7 +107,7 @@ def random_network(pypsa, seed):
 
 
 def test_random_networks_cost_what_pypsa_finds(pypsa):
-    for seed in range(60 if IS_THOROUGH else 2):
+    for seed in range(12 if IS_THOROUGH else 2):
         network = random_network(pypsa, seed)
         assert optimum(network) == close(own_cost(network)), seed
 

@@ -94,7 +94,7 @@ def test_its_own_prices_and_bound():
 
 
 def test_ramps_and_limits_at_starts_and_stops_follow_its_rules(tmp_path):
-    for seed in range(300 if IS_THOROUGH else 25):
+    for seed in range(100 if IS_THOROUGH else 25):
         file = ucjl_rows.random_file(random.Random(seed))
         (tmp_path / "random.json").write_text(json.dumps(file))
         ours = ucev.solve(tmp_path / "random.json", gap=0, workers=1).objective

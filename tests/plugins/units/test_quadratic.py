@@ -28,7 +28,7 @@ def shared_by_two(load, max_mw, quadratics, **tables):
     return case, sum(10 * mw + together * mw**2 for mw in load)
 
 
-@settings(max_examples=25)
+@settings(max_examples=max(settings().max_examples, 25))
 @given(
     load=st.lists(st.floats(0, 300), min_size=1, max_size=3),
     max_mw=st.sampled_from([300, 700, 1e4, 1e6]),
