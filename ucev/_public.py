@@ -6,15 +6,13 @@ from ucev.case.keys.schema import key, rows, settings
 from ucev.case.system import System, SystemSource
 from ucev.commands.check import check
 from ucev.commands.evaluate import evaluate
-from ucev.commands.export import export
-from ucev.commands.init import init
-from ucev.commands.new_plugin import new_plugin
+from ucev.commands.export import export, to_mip
+from ucev.commands.new_plugin import init, new_plugin
 from ucev.commands.plugins import plugins
 from ucev.commands.prepare import prepare
 from ucev.commands.simulate import load_simulation, simulate
 from ucev.commands.solve import solve
 from ucev.commands.study import study
-from ucev.commands.to_mip import to_mip
 from ucev.commands.verify import verify
 from ucev.common.arrays import Array, Axis
 from ucev.common.clock import checkpoint
@@ -49,9 +47,9 @@ from ucev.program.subproblem import Mix, Offer, Subproblem
 from ucev.result.assessment import Assessment
 from ucev.result.result import Result, load_result
 from ucev.runs.mip_model import MipModel
-from ucev.scenarios.dimension import Dimension
 from ucev.scenarios.distance import Distances
 from ucev.scenarios.scenarios import Scenarios
+from ucev.scenarios.streams import Dimension
 from ucev.simulation.result.simulation import Simulation
 from ucev.solver.calling.interface import Solver, SolverLimits, SolverOutcome, WarmProgram
 from ucev.solver.search.master import Master

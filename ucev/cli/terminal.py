@@ -15,7 +15,7 @@ from rich.console import Console
 
 from ucev.case.case import Case
 from ucev.case.keys.values import parse_value
-from ucev.common.plain_data import plain
+from ucev.common.nested_data import plain
 from ucev.errors import InputError, SolverError, UcevError
 from ucev.preparation.loading import load_case
 from ucev.report.terminal import say

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ucev.commands.prepare import prepare
-from ucev.common.plain_data import plain
+from ucev.common.nested_data import plain
 from ucev.errors import PluginError, blaming
 from ucev.preparation.loading import CaseLike
 from ucev.preparation.prepared import prepared

@@ -1,4 +1,4 @@
-"""`ucev new-plugin`."""
+"""Starting a folder of your own: `ucev init` and `ucev new-plugin`."""
 
 import keyword
 import re
@@ -7,6 +7,7 @@ from string import Template
 
 from ucev.case.keys.schema import home_of
 from ucev.common.output_folder import write_new_files
+from ucev.contract.components import ShippedCase
 from ucev.errors import InputError
 from ucev.preparation.prepared import CORE_SETTINGS
 from ucev.selection.registry import Registry
@@ -18,6 +19,18 @@ _FILES = {
     "plugin.py": "src/$module/__init__.py",
     "test_plugin.py": "tests/test_$module.py",
 }
+
+
+def init(folder: str | Path, template: str = "starter") -> Path:
+    """Copy the shipped case `template` into a folder, and return the path of its case file.
+
+    Raises:
+        InputError: If one of its files is there already. Nothing is then written.
+    """
+    source = Registry().get(ShippedCase, template, "--from").path
+    files = {file.name: file.read_bytes() for file in source.parent.iterdir() if file.is_file()}
+    write_new_files(Path(folder), files)
+    return Path(folder) / source.name
 
 
 def new_plugin(name: str, folder: str | Path | None = None) -> Path:

@@ -6,7 +6,10 @@ A small text can describe data that take gigabytes, or that are too deep to copy
 import json
 import re
 import tomllib
+from collections.abc import Mapping
 from typing import Any
+
+import numpy as np
 
 from ucev.common import limits
 
@@ -70,3 +73,16 @@ def refuse_too_many_values(text: str, place: object) -> None:
     limits.refuse_above(limits.MAX_LISTS_AND_TABLES, brackets, f"{place}, lists and tables", remedy)
     values = max(text.count(","), text.count("\n"))  # in JSON Lines and TOML, a line ends one too
     limits.refuse_above(limits.MAX_VALUES, values, f"{place}, values or lines", remedy)
+
+
+def plain(value: Any) -> Any:
+    """Arrays and tuples become lists, and numbers that are not finite become None."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(name): plain(entry) for name, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(entry) for entry in value]
+    if isinstance(value, float):
+        return value + 0.0 if np.isfinite(value) else None  # adding 0 turns -0.0 into 0.0
+    return value

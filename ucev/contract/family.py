@@ -7,8 +7,8 @@ from ucev.common.arrays import Array
 from ucev.contract.quantities import Cap, Need, Sum
 from ucev.contract.timeline import Timeline
 from ucev.contract.window import Moment
-from ucev.scenarios.dimension import Dimension
 from ucev.scenarios.scenarios import Scenarios
+from ucev.scenarios.streams import Dimension
 
 if TYPE_CHECKING:
     import pandas as pd

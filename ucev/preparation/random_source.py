@@ -10,8 +10,8 @@ from ucev.common.arrays import Array
 from ucev.contract.family import Uncertainty
 from ucev.contract.problem import Problem
 from ucev.errors import PluginError, blaming
-from ucev.scenarios.dimension import Dimension
 from ucev.scenarios.scenarios import Scenarios
+from ucev.scenarios.streams import Dimension
 from ucev.scenarios.validation import validated
 
 

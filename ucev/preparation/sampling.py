@@ -17,9 +17,8 @@ from ucev.preparation.random_source import Source
 from ucev.preparation.reduction import misfit, reduce
 from ucev.preparation.sample_size import NO_REDUCER, Counts, ScenarioSettings, counts_for
 from ucev.scenarios import streams
-from ucev.scenarios.dimension import Dimension
 from ucev.scenarios.scenarios import Scenarios
-from ucev.scenarios.streams import Streams
+from ucev.scenarios.streams import Dimension, Streams
 from ucev.scenarios.validation import refuse_unread_keys, validated
 
 _NUMBERS_IN_A_BATCH, _SMALLEST_BATCH, _LARGEST_BATCH = 50_000, 50, 1000

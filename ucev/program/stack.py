@@ -174,4 +174,4 @@ def _joined(parts: list[LinearProgram]) -> LinearProgram:
 def first_stage_alone(program: Program) -> LinearProgram:
     """The first stage's rows and costs, with no scenario."""
     cost = program.cost.matrix.toarray()[0, : program.first_columns]
-    return attrs.evolve(stack(program, [], {}), cost=cost)
+    return attrs.evolve(_first_stage(program, program.first_columns), cost=cost)

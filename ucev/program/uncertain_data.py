@@ -5,6 +5,9 @@ import numpy as np
 from ucev.common.arrays import Array
 from ucev.program.program import Program, Varying
 
+_MOST_ENTRIES = 256  # of the data, which are enough to tell scenarios apart
+_SMALLEST_HALF = 4
+
 
 def data_of(program: Program, scenarios: Array, entries: Array) -> Array:
     """Scenarios by `entries` of the data. The entries are in rising order."""
@@ -47,3 +50,23 @@ def slopes_from(program: Program, duals: Array) -> Array:
 
 def _vectors(program: Program) -> tuple[Varying, ...]:
     return program.rows.constant, program.lower, program.upper
+
+
+def ordered_by_likeness(program: Program) -> Array:
+    """Halve the scenarios again and again, along the direction in which they vary most."""
+    entries = np.flatnonzero(np.isfinite(mean_data(program)))
+    entries = entries[:: len(entries) // _MOST_ENTRIES + 1]
+    scenarios = np.arange(len(program.probabilities))
+    return _ordered(data_of(program, scenarios, entries), scenarios)
+
+
+def _ordered(data: Array, scenarios: Array) -> Array:
+    if len(scenarios) < 2 * _SMALLEST_HALF:
+        return scenarios
+    deviations = data[scenarios] - data[scenarios].mean(axis=0)
+    farthest = deviations[np.einsum("ij,ij->i", deviations, deviations).argmax()]
+    # One step of the power method brings that near the principal direction. A matrix product would
+    # round differently with the number of threads.
+    direction = np.einsum("i,ij->j", np.einsum("ij,j->i", deviations, farthest), deviations)
+    along = scenarios[np.argsort(np.einsum("ij,j->i", deviations, direction), kind="stable")]
+    return np.concatenate([_ordered(data, half) for half in np.array_split(along, 2)])

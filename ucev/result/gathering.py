@@ -3,7 +3,7 @@
 import json
 from typing import TYPE_CHECKING, Any
 
-from ucev.common.plain_data import plain
+from ucev.common.nested_data import plain
 from ucev.contract.solution import Solution, checked
 from ucev.errors import PluginError, blaming
 from ucev.preparation.prepared import prepared

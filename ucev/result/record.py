@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from ucev.common.plain_data import plain
+from ucev.common.nested_data import plain
 from ucev.contract.solution import Solution, Violation
 from ucev.result.assessment import Assessment
 from ucev.result.gathering import IN_EVERY_RESULT, tables_of

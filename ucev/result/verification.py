@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ucev.common.arrays import Array
-from ucev.common.plain_data import plain
+from ucev.common.nested_data import plain
 from ucev.contract.solution import Solution, Violation, checked
 from ucev.errors import PluginError
 from ucev.result.gathering import costs_of, fields_of, made, offered_tables

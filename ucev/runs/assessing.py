@@ -8,17 +8,17 @@ import attrs
 import numpy as np
 
 from ucev.common.arrays import Array
-from ucev.common.clock import Clock, OutOfTime
+from ucev.common.clock import Clock, OutOfTime, checkpoint
 from ucev.contract.problem import Problem
 from ucev.contract.solution import Solution
 from ucev.errors import InputError
 from ucev.preparation.assembly import assemble
 from ucev.preparation.prepared import prepared
+from ucev.preparation.sampling import ScenarioMaker
 from ucev.program.stack import each_alone
 from ucev.result.assessment import Assessment
 from ucev.result.reopening import values_of
 from ucev.result.result import Result
-from ucev.runs.extremes import FEWEST_FOR_AN_INTERVAL, extreme_scenarios
 from ucev.runs.held_plan import to_run_elsewhere
 from ucev.runs.options import Options
 from ucev.runs.schedules import first_stage_of, verified_solution
@@ -30,6 +30,9 @@ from ucev.solver.search.tasks import Tasks
 from ucev.solver.workers.pool import Pool
 
 _NO_INTERVAL = "There is no confidence interval"
+FEWEST_FOR_AN_INTERVAL = 20
+_MOST_EXTREMES = 30
+_FEWEST_DRAWS, _MOST_DRAWS, _MOST_NUMBERS = 200, 20_000, 4_000_000
 
 
 class LinkedScenariosError(InputError):
@@ -177,3 +180,30 @@ def _ended_only_by_ctrl_c() -> Iterator[None]:
         yield
     except OutOfTime:  # the clock has no limit
         raise KeyboardInterrupt from None
+
+
+def extreme_scenarios(makers: Sequence[ScenarioMaker], count: int, seed: int) -> list[Scenarios]:
+    """For each maker, the same few of very many draws: those most unlike the others.
+
+    Drawing is far quicker than dispatching. `count` is that of the fresh scenarios.
+    """
+    distinct = list(dict.fromkeys(makers))
+    numbers_each = sum(maker.numbers_in_a_scenario for maker in distinct)
+    draws = min(max(_MOST_NUMBERS // max(numbers_each, 1), _FEWEST_DRAWS), _MOST_DRAWS)
+    drawn = {maker: maker.to_search_for_extremes(draws, seed) for maker in distinct}
+    footprints = np.hstack([maker.footprints(own) for maker, own in drawn.items()])
+    chosen = _farthest_apart(footprints, min(count // 2, _MOST_EXTREMES))
+    return [drawn[maker].take(chosen) for maker in makers]
+
+
+def _farthest_apart(points: Array, count: int) -> Array:
+    """Each is the farthest from the mean and from those before it (Gonzalez 1985)."""
+    points = points - points.mean(axis=0)
+    squares = (points**2).sum(axis=1)
+    distances, chosen = squares, []
+    for _ in range(count):
+        checkpoint()
+        chosen.append(farthest := int(distances.argmax()))
+        to_it = squares + squares[farthest] - 2 * points @ points[farthest]
+        distances = np.minimum(distances, to_it)
+    return np.unique(chosen)

@@ -11,8 +11,7 @@ import numpy as np
 from ucev.common.arrays import Array
 from ucev.contract.solution import Solution
 from ucev.errors import blaming
-from ucev.result.assessment import Assessment
-from ucev.result.interval import mean_interval
+from ucev.result.assessment import Assessment, mean_interval
 
 _NOTICEABLE_MW = 1e-6
 _TAIL = 0.95

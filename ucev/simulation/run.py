@@ -22,8 +22,8 @@ from ucev.contract.window import Window
 from ucev.errors import InputError, SolverError
 from ucev.preparation.assembly import assemble
 from ucev.preparation.prepared import prepared
-from ucev.runs.description import description_of
 from ucev.runs.options import Options
+from ucev.runs.outcome import description_of
 from ucev.simulation.days.day import Day, DayRun, operating_families
 from ucev.simulation.days.day_files import DayFiles
 from ucev.simulation.days.settings import Settings

@@ -11,9 +11,9 @@ from ucev.result.assessment import Assessment
 from ucev.result.fresh_summary import remedy, strays_from_plan
 from ucev.result.result import Result
 from ucev.runs.assessing import Candidate
-from ucev.runs.description import description_of
 from ucev.runs.fresh import run_fresh, why_nothing_is_drawn
 from ucev.runs.options import AUTO
+from ucev.runs.outcome import description_of
 from ucev.scenarios.scenarios import Scenarios
 from ucev.studies.findings import Findings
 from ucev.studies.solves import Solves

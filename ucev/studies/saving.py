@@ -6,16 +6,16 @@ from pathlib import Path
 
 import attrs
 
+from ucev.common.nested_data import plain
 from ucev.common.notes import logger
 from ucev.common.output_folder import STUDY, Folder
-from ucev.common.plain_data import plain
 from ucev.common.stored_files import not_a_link
 from ucev.contract.components import Study
 from ucev.contract.problem import Problem
 from ucev.preparation.prepared import prepared
 from ucev.report.page import REPORT, Section, page, recipe_of, title_of
 from ucev.result.stored import FORMAT
-from ucev.runs.description import description_of
+from ucev.runs.outcome import description_of
 from ucev.studies.findings import Findings, section_of
 from ucev.studies.solves import Solves
 

@@ -27,10 +27,9 @@ from ucev.result.assessment import Assessment
 from ucev.result.result import Result, load_result
 from ucev.result.verification import violations_of
 from ucev.runs.assessing import Candidate, assess_on_fresh, assess_on_own
-from ucev.runs.description import versions_for
 from ucev.runs.fresh import fresh_seed
 from ucev.runs.options import Options
-from ucev.runs.outcome import result_without
+from ucev.runs.outcome import result_without, versions_for
 from ucev.runs.run import run
 from ucev.simulation.days.settings import Settings
 from ucev.simulation.result.simulation import INTERRUPTED, Simulation

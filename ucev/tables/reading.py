@@ -5,12 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from ucev.errors import InputError, suggest
-from ucev.tables.formats import read_grids
+from ucev.tables.delimited import delimited_grid
+from ucev.tables.grids import Grid
 from ucev.tables.header_search import find_layout
 from ucev.tables.headers import Header
-from ucev.tables.records import parse_json
+from ucev.tables.records import is_json, parse_json, record_grids
 from ucev.tables.table import FileOptions, Table
-from ucev.tables.text import read_text
+from ucev.tables.text import decode, read_bytes, read_text
+from ucev.tables.workbook import is_workbook, workbook_grids
 
 
 def read_table(
@@ -100,3 +102,15 @@ def read_json(path: Path) -> Any:
         InputError: If the file is missing, too large or no valid JSON.
     """
     return parse_json(read_text(path).text, path)
+
+
+def read_grids(path: Path, encoding: str | None) -> list[Grid]:
+    """One grid for a text file, or one for each sheet. The content decides the kind of file."""
+    content = read_bytes(path)
+    if is_workbook(content):
+        return workbook_grids(content, path)
+    text = decode(content, path, encoding)
+    del content  # a long log must not be held more often than needed
+    if is_json(text.text, path):
+        return record_grids(text, path)
+    return [delimited_grid(text, path)]

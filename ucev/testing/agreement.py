@@ -15,8 +15,8 @@ from ucev.contract.solution import Solution, checked
 from ucev.preparation.omissions import omissions
 from ucev.program.lazy_rows import Breaches, LazyRows, breaches_of
 from ucev.program.stack import by_scenario, each_alone
+from ucev.testing.optimum import least_cost, solve_with_scipy
 from ucev.testing.probes import ExtensiveForm, Probes
-from ucev.testing.reference import least_cost, solve_with_scipy
 from ucev.testing.subproblem_checks import with_rows_if_it_can
 
 _CLEAR_MISS = 2e-3  # smaller differences are within the tolerances of one side or the other

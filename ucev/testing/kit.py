@@ -13,6 +13,7 @@ from ucev.contract.components import Component, Method, Mode, Reducer, Sampler, 
 from ucev.contract.family import Family
 from ucev.contract.quantities import name_of
 from ucev.contract.rule import Rule
+from ucev.contract.search.parts import SearchPart
 from ucev.errors import InputError, UcevError, suggest
 from ucev.preparation.request import Additions
 from ucev.selection.registry import Available, Registry
@@ -46,6 +47,7 @@ _CHECKS: dict[type, dict[str, Callable[[Subject], None]]] = {
     VehicleType: _named(model.a_day_solves_in_every_mode),
     Mode: _named(model.solutions_pass),
     Method: _named(model.method_finds_the_optimum),
+    SearchPart: _named(model.search_finds_the_optimum),
     Solver: _named(
         solver.inputs_are_unchanged,
         solver.linear_programs,

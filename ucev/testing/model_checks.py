@@ -3,6 +3,7 @@
 Each takes the `Subject`, and raises `AssertionError` if it fails.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -17,9 +18,10 @@ from ucev.contract.quantities import Cap
 from ucev.contract.traits import CHANCE_CONSTRAINT, DRAWS_BY_ROW, has_trait
 from ucev.preparation.assembly import assemble
 from ucev.preparation.prepared import prepared
+from ucev.program.stack import extensive_form
 from ucev.selection.order import in_order, is_read_in_build
 from ucev.testing.agreement import require_agreement
-from ucev.testing.optimum import is_the_same, optimum_of
+from ucev.testing.optimum import is_the_same, least_cost, optimum_of
 from ucev.testing.subject import Subject, with_first_scenario_split
 
 
@@ -159,6 +161,23 @@ def method_finds_the_optimum(subject: Subject) -> None:
     """The method finds the optimum that `auto` does."""
     name = subject.component.name
     _keeps_optimum(subject, f"solving by {name}", lambda problem: optimum_of(problem, name))
+
+
+def search_finds_the_optimum(subject: Subject) -> None:
+    """With this heuristic, separator or relaxation, a search finds the optimum that SciPy does."""
+    name, turns = subject.component.name, set()
+
+    def searched(problem: Problem) -> float:
+        result = solve(problem, gap=0, workers=1, time_limit=60)
+        turns.update(one["name"] for one in result.run.get("search", ()))
+        assert result.status != "feasible", f"a tiny case ended early. {result.warnings}"
+        return math.inf if result.objective is None else result.objective
+
+    def by_scipy(problem: Problem) -> float:
+        return least_cost(extensive_form(assemble(problem.written_out())))
+
+    _keeps_optimum(subject, f"searching with {name}", searched, unchanged=by_scipy)
+    assert name in turns, "it never had a turn. Give settings under which it applies to tiny cases."
 
 
 def registration_order(subject: Subject) -> None:

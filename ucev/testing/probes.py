@@ -11,7 +11,7 @@ from ucev.common.arrays import Array
 from ucev.program.linear_program import LinearProgram
 from ucev.program.program import Block, Program
 from ucev.program.stack import extensive_form
-from ucev.testing.reference import solve_with_scipy
+from ucev.testing.optimum import solve_with_scipy
 
 _BOX = 2000.0  # keeps random objectives bounded
 _CORNERS = 4

@@ -14,7 +14,7 @@ from ucev.contract.components import Reducer, Sampler
 from ucev.errors import PluginError
 from ucev.preparation.reduction import reduce
 from ucev.preparation.sampling import ScenarioMaker
-from ucev.scenarios.dimension import Dimension
+from ucev.scenarios.streams import Dimension
 from ucev.testing.subject import Subject, with_key
 
 _UNSEEDED = (

@@ -14,7 +14,7 @@ from ucev.program.linear_program import LinearProgram
 from ucev.result.result import Result
 from ucev.solver.calling.interface import Solver, SolverOutcome
 from ucev.testing import programs
-from ucev.testing.reference import least_cost
+from ucev.testing.optimum import least_cost
 from ucev.testing.remote_solver import RemoteSolver
 from ucev.testing.subject import Subject
 

@@ -6,12 +6,10 @@ from ucev.common.arrays import Array
 from ucev.contract.problem import Problem
 from ucev.errors import InputError
 from ucev.preparation.assembly import assemble, with_ordinary_rows
-from ucev.program.components import components
-from ucev.program.linear_program import LinearProgram
+from ucev.program.linear_program import LinearProgram, components
 from ucev.program.program import Outlined, Program
 from ucev.solver.dispatch.subproblem_calls import Caller
-from ucev.testing.optimum import is_the_same, optimum_of
-from ucev.testing.reference import solve_with_scipy
+from ucev.testing.optimum import is_the_same, optimum_of, solve_with_scipy
 from ucev.testing.subject import Subject
 
 _PRICE_VECTORS, _SLACK = 6, 1e-6

@@ -13,8 +13,8 @@ from ucev.errors import PluginError, suggest
 from ucev.preparation.assembly import assemble
 from ucev.program.linear_program import LinearProgram
 from ucev.program.program import Block
+from ucev.testing.optimum import solve_with_scipy
 from ucev.testing.probes import ExtensiveForm
-from ucev.testing.reference import solve_with_scipy
 from ucev.testing.subject import Subject, with_first_scenario_split
 
 _ENTRIES_TRIED = 4

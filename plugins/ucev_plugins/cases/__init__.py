@@ -15,7 +15,6 @@ _DESCRIPTIONS = {
 
 @ucev.hookimpl
 def ucev_cases() -> list[ucev.ShippedCase]:
-    """Offer this plugin's shipped cases to ucev."""
     return [
         ucev.ShippedCase(name, Path(__file__).parent / name / "case.toml", description)
         for name, description in _DESCRIPTIONS.items()

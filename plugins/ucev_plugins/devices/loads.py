@@ -169,5 +169,4 @@ def _by_bus_mw(problem: ucev.Problem) -> tuple[Array, Array]:
 
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's families to ucev."""
     return [PriceSensitiveLoads(), FixedLoads()]

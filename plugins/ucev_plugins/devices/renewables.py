@@ -154,13 +154,11 @@ class Renewables(ucev.Family):
 
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's family to ucev."""
     return [Renewables()]
 
 
 @ucev.hookimpl
 def ucev_figures() -> list[ucev.Figure]:
-    """Offer this plugin's figure to ucev."""
     title = "Renewables, expected and in total"
     shown = {"Power (MW)": ("output_mw", "available_mw")}
     return [panels("renewables", title, "renewable_output", shown)]

@@ -167,12 +167,10 @@ def _held_mwh(solution: ucev.Solution) -> Array:
 
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's family to ucev."""
     return [Storage()]
 
 
 @ucev.hookimpl
 def ucev_figures() -> list[ucev.Figure]:
-    """Offer this plugin's figure to ucev."""
     shown = {"Power (MW)": ("charge_mw", "discharge_mw"), "Energy (MWh)": ("held_mwh",)}
     return [panels("storage", "Storage, expected and in total", "storage_use", shown)]

@@ -152,7 +152,6 @@ def _draw_history(axes: "Axes", result: ucev.Result, field: str, label: str, das
 
 @ucev.hookimpl
 def ucev_figures() -> list[ucev.Figure]:
-    """Offer this plugin's figures to ucev."""
     both = ("dispatch", "balance")
     title = "Expected dispatch; vehicles and storage make up the difference from the load"
     return [

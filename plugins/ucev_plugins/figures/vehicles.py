@@ -50,6 +50,5 @@ def charging(result: ucev.Result, canvas: "Canvas") -> None:
 
 @ucev.hookimpl
 def ucev_figures() -> list[ucev.Figure]:
-    """Offer this plugin's figure to ucev."""
     title = "Expected charging by fleet, and the state of charge of vehicles that are plugged in"
     return [ucev.Figure("charging", title, charging, ("charging", "balance"), 40)]

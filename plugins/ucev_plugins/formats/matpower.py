@@ -6,13 +6,14 @@ import numpy as np
 
 import ucev
 from ucev import Array
-from ucev_plugins.formats.common.limits import OutputLimits, none_if_huge
 from ucev_plugins.formats.common.reading import (
     LONG_H,
     Keys,
+    OutputLimits,
     Unmodelled,
     hard_limits,
     loads_at,
+    none_if_huge,
     refuse_keys,
     without_empty,
 )
@@ -239,5 +240,4 @@ def _angle_limits(least_deg: float = 0.0, most_deg: float = 0.0) -> Keys:
 
 @ucev.hookimpl
 def ucev_file_formats() -> list[ucev.FileFormat]:
-    """Offer this plugin's file format to ucev."""
     return [ucev.FileFormat("matpower", recognises, read, "MATPOWER's .m files.")]

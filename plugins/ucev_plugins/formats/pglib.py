@@ -124,5 +124,4 @@ def _unit(unit: dict[str, Any]) -> dict[str, Any]:
 
 @ucev.hookimpl
 def ucev_file_formats() -> list[ucev.FileFormat]:
-    """Offer this plugin's file format to ucev."""
     return [ucev.FileFormat("pglib-uc", recognises, read, "The JSON of the pglib-uc benchmarks.")]

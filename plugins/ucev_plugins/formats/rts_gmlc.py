@@ -205,5 +205,4 @@ def _line(row: Record) -> Keys:
 
 @ucev.hookimpl
 def ucev_file_formats() -> list[ucev.FileFormat]:
-    """Offer this plugin's file format to ucev."""
     return [ucev.FileFormat("rts-gmlc", recognises, read, "The RTS-GMLC folder, for a chosen day.")]

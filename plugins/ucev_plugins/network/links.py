@@ -85,5 +85,4 @@ class Links(ucev.Family):
 
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's family to ucev."""
     return [Links()]

@@ -191,11 +191,9 @@ def _listed(names: tuple[str, ...]) -> str:
 
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's family to ucev."""
     return [Network()]
 
 
 @ucev.hookimpl
 def ucev_figures() -> list[ucev.Figure]:
-    """Offer this plugin's figures to ucev."""
     return FIGURES

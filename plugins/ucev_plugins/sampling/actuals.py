@@ -62,5 +62,4 @@ class Actuals(ucev.Family):
 
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's family to ucev."""
     return [Actuals()]

@@ -8,8 +8,8 @@ import numpy as np
 
 import ucev
 from ucev import Array, checkpoint
+from ucev_plugins.sampling.distance_bounds import first_least
 from ucev_plugins.sampling.neighbours import Neighbours
-from ucev_plugins.sampling.ties import first_least
 
 
 def backward(points: Array, probabilities: Array, keep: int) -> Array:
@@ -73,5 +73,4 @@ class _Losses:
 
 @ucev.hookimpl
 def ucev_reducers() -> list[ucev.Reducer]:
-    """Offer this plugin's reducer to ucev."""
     return [ucev.Reducer("backward", backward, "Drop the least missed scenario, again and again.")]

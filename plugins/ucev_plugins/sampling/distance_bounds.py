@@ -1,4 +1,4 @@
-"""Lower bounds on distances, in single precision, to rule out most pairs of points quickly.
+"""Comparing distances: lower bounds in single precision, and ties that are only rounding.
 
 Reducers decide nothing on these. They take exact distances for the pairs that are left.
 """
@@ -14,6 +14,8 @@ ROUNDING = float(np.finfo(np.float32).eps)
 
 _BLOCK_ENTRIES = 500_000  # stays in the processor's cache
 _LARGEST, _UNDERFLOW = 1e15, 1e-30
+TIE = 1e-8
+"""Values that differ by less than this share count as equal."""
 
 
 class DistanceBounds:
@@ -41,3 +43,9 @@ class DistanceBounds:
             left = -2 * self._right[block]
             left[:, -2], left[:, -1] = self._right[block, -1], 1
             yield block, left @ right
+
+
+def first_least(values: Array) -> int:
+    """The lowest index among the least values."""
+    least = float(values[values.argmin()])  # faster than min
+    return int((values <= least + TIE * abs(least) + 1e-300).argmax())

@@ -11,8 +11,7 @@ import numpy as np
 
 import ucev
 from ucev import Array
-from ucev_plugins.sampling.distance_bounds import ROUNDING, DistanceBounds
-from ucev_plugins.sampling.ties import TIE, first_least
+from ucev_plugins.sampling.distance_bounds import ROUNDING, TIE, DistanceBounds, first_least
 
 _BATCH = 48
 _NEXT_TO_NOTHING = 1e-6  # of the loss with one point kept
@@ -135,5 +134,4 @@ class _Selection:
 
 @ucev.hookimpl
 def ucev_reducers() -> list[ucev.Reducer]:
-    """Offer this plugin's reducer to ucev."""
     return [ucev.Reducer("forward", forward, "Keep the most useful scenario, again and again.")]

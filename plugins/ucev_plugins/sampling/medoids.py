@@ -4,8 +4,8 @@ import numpy as np
 
 import ucev
 from ucev import Array
+from ucev_plugins.sampling.distance_bounds import first_least
 from ucev_plugins.sampling.forward import forward
-from ucev_plugins.sampling.ties import first_least
 
 _MOST_ROUNDS = 50
 
@@ -45,7 +45,6 @@ def keep_all(points: Array, probabilities: Array, keep: int) -> Array:
 
 @ucev.hookimpl
 def ucev_reducers() -> list[ucev.Reducer]:
-    """Offer this plugin's reducers to ucev."""
     return [
         ucev.Reducer("k-medoids", k_medoids, "Forward selection, then local improvement."),
         ucev.Reducer("none", keep_all, "Keep every scenario."),

@@ -63,7 +63,6 @@ def _sobol_stream(samples: int, dimensions: int, generator: np.random.Generator)
 
 @ucev.hookimpl
 def ucev_samplers() -> list[ucev.Sampler]:
-    """Offer this plugin's samplers to ucev."""
     return [
         ucev.Sampler(
             "latin-hypercube",

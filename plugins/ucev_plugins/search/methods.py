@@ -34,7 +34,6 @@ def auto(search: ucev.Search) -> None:
 
 @ucev.hookimpl
 def ucev_methods() -> list[ucev.Method]:
-    """Offer this plugin's solve methods to ucev."""
     return [
         ucev.Method("auto", auto, "partition, unless a plugin has uncertain coefficients."),
         ucev.Method("partition", partition, "Masters over the means of a few groups of scenarios."),
@@ -44,17 +43,14 @@ def ucev_methods() -> list[ucev.Method]:
 
 @ucev.hookimpl
 def ucev_heuristics() -> list[ucev.Heuristic]:
-    """Offer the ways to find schedules."""
     return [Dive(), RoundUp(), Rens(), Rins(), Windows()]
 
 
 @ucev.hookimpl
 def ucev_separators() -> list[ucev.Separator]:
-    """Offer the ways to make masters more exact."""
     return [ShortfallCuts(), FinerGroups(), GroupSplitting(), OutlineCuts()]
 
 
 @ucev.hookimpl
 def ucev_relaxations() -> list[ucev.Relaxation]:
-    """Offer the ways to prove bounds."""
     return [Sifting(), Simplex(), CountBranching(), BranchAndCut()]

@@ -8,6 +8,7 @@ class Cbc(ucev.Solver):
 
     name = "cbc"
     packages = ("mip", "cbcbox")
+    preloads = True
 
     def solve(self, program: ucev.LinearProgram, limits: ucev.SolverLimits) -> ucev.SolverOutcome:
         from ucev_plugins.solvers import cbc_calls
@@ -24,5 +25,4 @@ class Cbc(ucev.Solver):
 
 @ucev.hookimpl
 def ucev_solvers() -> list[ucev.Solver]:
-    """Offer CBC as `--solver cbc`."""
     return [Cbc()]

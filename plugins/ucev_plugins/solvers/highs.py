@@ -8,6 +8,7 @@ class Highs(ucev.Solver):
 
     name = "highs"
     packages = ("highspy",)
+    preloads = True
 
     def solve(self, program: ucev.LinearProgram, limits: ucev.SolverLimits) -> ucev.SolverOutcome:
         from ucev_plugins.solvers import highs_calls
@@ -24,5 +25,4 @@ class Highs(ucev.Solver):
 
 @ucev.hookimpl
 def ucev_solvers() -> list[ucev.Solver]:
-    """Offer HiGHS as `--solver highs`."""
     return [Highs()]

@@ -143,6 +143,5 @@ def _draw(costs: "pd.DataFrame", canvas: "Canvas") -> None:
 
 @ucev.hookimpl
 def ucev_studies() -> list[ucev.Study]:
-    """Offer this plugin's study to ucev."""
     description = "Pooled fleets, cohorts and single vehicles"
     return [ucev.Study("aggregation", aggregation, description, 55)]

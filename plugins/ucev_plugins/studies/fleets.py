@@ -139,5 +139,4 @@ def _draw(cases: list[_Solved], kinds: list[str], canvas: "Canvas") -> None:
 
 @ucev.hookimpl
 def ucev_studies() -> list[ucev.Study]:
-    """Offer this plugin's study to ucev."""
     return [ucev.Study("fleets", fleets, "Fleet cases", 20)]

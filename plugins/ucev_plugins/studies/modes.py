@@ -128,5 +128,4 @@ def _draw_commitments(results: dict[str, ucev.Result], canvas: "Canvas") -> None
 
 @ucev.hookimpl
 def ucev_studies() -> list[ucev.Study]:
-    """Offer this plugin's study to ucev."""
     return [ucev.Study("modes", modes, "Charging modes", 10)]

@@ -158,6 +158,5 @@ def _draw(savings: "pd.DataFrame", canvas: "Canvas") -> None:
 
 @ucev.hookimpl
 def ucev_studies() -> list[ucev.Study]:
-    """Offer this plugin's study to ucev."""
     title = "Operation without foresight"
     return [ucev.Study("operation", operation, title, settings=(Operation,), is_in_all=False)]

@@ -236,6 +236,5 @@ def _draw(replications: "pd.DataFrame", found: Limits, canvas: "Canvas") -> None
 
 @ucev.hookimpl
 def ucev_studies() -> list[ucev.Study]:
-    """Offer this plugin's study to ucev."""
     title = "How far a schedule is from the true optimum"
     return [ucev.Study("optimum", optimum, title, settings=(Optimum,), is_in_all=False)]

@@ -161,5 +161,4 @@ def _draw_pair(results: dict[str, ucev.Result], names: list[str], canvas: "Canva
 
 @ucev.hookimpl
 def ucev_studies() -> list[ucev.Study]:
-    """Offer this plugin's study to ucev."""
     return [ucev.Study("randomness", randomness, "The randomness of travel", 40)]

@@ -145,5 +145,4 @@ def _draw(table: "pd.DataFrame", full_cost: float, canvas: "Canvas") -> None:
 
 @ucev.hookimpl
 def ucev_studies() -> list[ucev.Study]:
-    """Offer this plugin's study to ucev."""
     return [ucev.Study("reduction", reduction, "Scenario reduction", 30)]

@@ -116,5 +116,4 @@ def _draw(costs: "pd.DataFrame", stochastic_cost: float, canvas: "Canvas") -> No
 
 @ucev.hookimpl
 def ucev_studies() -> list[ucev.Study]:
-    """Offer this plugin's study to ucev."""
     return [ucev.Study("value", value, "The value of stochastic planning and of information", 50)]

@@ -8,8 +8,8 @@ import numpy as np
 import ucev
 from ucev_plugins.network.quantities import BUSES, INJECTION_MW, by_bus
 from ucev_plugins.system import shedding, shortfall
-from ucev_plugins.system.firm_devices import FirmDevices
 from ucev_plugins.system.quantities import EXTRA_LOAD_MW, IMBALANCE_MW, SURPLUS_MW, UNSERVED_MW
+from ucev_plugins.system.shedding import FirmDevices
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -104,5 +104,4 @@ def _load_mw(solution: ucev.Solution) -> ucev.Array:
 
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's families to ucev."""
     return [Balance(), FirmDevices()]

@@ -103,11 +103,9 @@ def _draw(result: ucev.Result, canvas: "Canvas") -> None:
 
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's family to ucev."""
     return [ConditionalValueAtRisk()]
 
 
 @ucev.hookimpl
 def ucev_figures() -> list[ucev.Figure]:
-    """Offer this plugin's figure to ucev."""
     return [ucev.Figure("risk", "The spread of the cost", _draw, ("risk",), 80)]

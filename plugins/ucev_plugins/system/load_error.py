@@ -51,5 +51,4 @@ class UncertainLoad(ucev.Family):
 
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's family to ucev."""
     return [UncertainLoad()]

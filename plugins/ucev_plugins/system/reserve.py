@@ -183,5 +183,4 @@ def _held_mw(solution: ucev.Solution, direction: str) -> ucev.Array:
 
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's family to ucev."""
     return [Reserve()]

@@ -1,4 +1,4 @@
-"""On a network, load is shed only where there is load, and output spilled only where it is made.
+"""Where load may be shed and output spilled.
 
 Otherwise unserved load at an empty bus would act as a generator that relieves a line. With one bus
 there is nothing to relieve, and no limit is needed.
@@ -8,6 +8,7 @@ import numpy as np
 
 import ucev
 from ucev import Array, Expr
+from ucev_plugins.devices.loads import fixed_load_mw
 from ucev_plugins.network.quantities import (
     BUSES,
     DEVICE_LOAD_MW,
@@ -16,6 +17,7 @@ from ucev_plugins.network.quantities import (
     INJECTION_MW,
     by_bus,
 )
+from ucev_plugins.system.quantities import EXTRA_LOAD_MW, UNSERVED_MW
 
 PARTS = (DEVICE_OUTPUT_MW, DEVICE_LOAD_MW, IMPORT_MW)
 """The parts of the injection, which a family that calls this module must require."""
@@ -64,3 +66,40 @@ def check(solution: ucev.Solution, load_mw: Array, unserved_mw: Array, surplus_m
     solution.at_most(
         "output is spilled only where it is", surplus_mw * is_limited, all_output, over
     )
+
+
+@ucev.settings("penalty")
+class SheddingScope:
+    """The key of `[penalty]` that says whether what devices draw may go unserved too."""
+
+    shed_devices: bool = ucev.key(default=True, refuses_misspellings=False)
+
+
+class FirmDevices(ucev.Family):
+    """No bus sheds more than its share of the load and its fixed loads."""
+
+    name = "firm-devices"
+    settings = (SheddingScope,)
+    requires = (BUSES, UNSERVED_MW, EXTRA_LOAD_MW)
+    gives_way = True
+
+    def build(self, model: ucev.Model) -> None:
+        problem = model.problem
+        if problem.settings(SheddingScope).shed_devices:
+            return
+        load_mw = problem[BUSES].load_share * (problem.load_mw + model[EXTRA_LOAD_MW])
+        if load_mw.varies().any():
+            raise problem.table("penalty").error(
+                "shed_devices = false needs a given load, and a plugin makes the load a decision. "
+                "Set it to true."
+            )
+        most_mw = np.maximum(load_mw.data() + fixed_load_mw(problem), 0)
+        model.require("shed_devices", model[UNSERVED_MW] <= model.uncertain(most_mw))
+
+    def check(self, solution: ucev.Solution) -> None:
+        problem = solution.problem
+        if problem.settings(SheddingScope).shed_devices:
+            return
+        whole = problem.load_mw + solution[EXTRA_LOAD_MW]
+        load = solution[BUSES].load_share * whole[:, None] + fixed_load_mw(problem)
+        solution.at_most("shed_devices", solution[UNSERVED_MW], load.clip(min=0), by_bus(problem))

@@ -108,5 +108,4 @@ def _holds_no_reserve(problem: ucev.Problem) -> Array:
 
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's family to ucev."""
     return [UnitsByStep()]

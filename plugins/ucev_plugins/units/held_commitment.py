@@ -108,5 +108,4 @@ class HeldCommitment(ucev.Family):
 
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's family to ucev."""
     return [HeldCommitment()]

@@ -106,5 +106,4 @@ def _min_down(model: ucev.Model) -> None:
 
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's family to ucev."""
     return [MinUpDown()]

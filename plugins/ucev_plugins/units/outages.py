@@ -82,5 +82,4 @@ def _out_mw(problem: ucev.Problem) -> Array:
 
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's family to ucev."""
     return [UnitOutages()]

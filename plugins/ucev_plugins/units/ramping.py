@@ -286,5 +286,4 @@ def _trajectory(event: Expr, lost_mw: Array, ramp_mw: Array, steps: Array, direc
 
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's family to ucev."""
     return [Ramping()]

@@ -223,5 +223,4 @@ def _recomputed_start_cost(cost: StartCost, times: MinTimes, off_h: float) -> fl
 
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's family to ucev."""
     return [StartCosts()]

@@ -15,9 +15,8 @@ from ucev_plugins.network.quantities import BUSES, DEVICE_OUTPUT_MW, INJECTION_M
 from ucev_plugins.units import availability, fuel, quadratic
 from ucev_plugins.units.availability import Availability
 from ucev_plugins.units.carrying import PostponedStops, QuickStart, is_quick
-from ucev_plugins.units.commitment import Commitment, add_commitment
+from ucev_plugins.units.commitment import Commitment, add_commitment, branch_on_counts
 from ucev_plugins.units.commitment_grid import CommitmentGrid
-from ucev_plugins.units.like_units import branch_on_counts
 from ucev_plugins.units.min_up_down import MinTimes
 from ucev_plugins.units.quantities import (
     AVAILABILITY,
@@ -203,5 +202,4 @@ def _gentile_available_mw(model: ucev.Model, commitment: Commitment) -> Expr:
 
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's families to ucev."""
     return [Thermal(), CommitmentGrid()]

@@ -173,5 +173,4 @@ def _held_mwh(solution: ucev.Solution) -> Array:
 
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's families to ucev."""
     return [Batteries(), FleetPower()]

@@ -152,5 +152,4 @@ def _summary(problem: ucev.Problem, fleet: Fleet) -> dict[str, Any]:
 
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's families to ucev."""
     return [Fleets(), DailyTravel(), PooledBattery()]

@@ -7,7 +7,7 @@ import pytest
 
 import ucev
 from tests.support import close, exactly, small_case, unit
-from ucev.result.interval import mean_interval
+from ucev.result.assessment import mean_interval
 from ucev.result.summary import summary_html
 from ucev_plugins import OUTPUT_MW
 

@@ -8,6 +8,7 @@ import pytest
 
 import ucev
 from tests.support import close, exactly, small_case, unit
+from ucev.testing import check_plugin
 
 BUILT_IN = ["dive", "rens"]
 ALL_ON, BEST = 1000 + 3 * 100, 1000 + 2 * 100
@@ -178,3 +179,20 @@ def test_an_unknown_stage_is_refused():
 
     with pytest.raises(ucev.PluginError, match="linear or brief or proof"):
         ucev.check(with_a_dip(), add=[Late()])
+
+
+@pytest.mark.slow
+def test_the_kit_catches_a_cut_that_removes_schedules():
+    class Cutting(ucev.Separator):
+        name = "cutting"
+
+        def __init__(self, at_most):
+            self.at_most = at_most
+
+        def run(self, search, plan, allowed):
+            if search.read(plan)["on"].sum() > self.at_most:
+                search.add_cut({"on": 1}, at_most=self.at_most)
+
+    check_plugin(Cutting(at_most=1000), examples=10)
+    with pytest.raises(AssertionError, match="cutting:search_finds_the_optimum"):
+        check_plugin(Cutting(at_most=1), examples=10)

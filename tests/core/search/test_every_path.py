@@ -12,7 +12,7 @@ from tests.random_cases import random_case
 from tests.support import CASES, IS_THOROUGH, close, no_more, small_case, unit
 from ucev.preparation.assembly import assemble
 from ucev.program.stack import extensive_form
-from ucev.testing.reference import least_cost
+from ucev.testing.optimum import least_cost
 
 SEEDS = range(25 if IS_THOROUGH else 3)
 LARGE = {"large_variables": 0}

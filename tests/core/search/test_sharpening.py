@@ -10,7 +10,7 @@ from ucev.preparation.assembly import assemble
 from ucev.program.masters import Grouping, master_of
 from ucev.program.stack import each_alone, stack
 from ucev.program.steps import NO_STEP, data_link_steps, steps_of
-from ucev.testing.reference import least_cost
+from ucev.testing.optimum import least_cost
 
 
 def relaxed_optimum(problem):

@@ -7,9 +7,8 @@ import ucev
 from tests.plugins.sampling.support import inputs, loss
 from ucev.preparation.reduction import reduce
 from ucev_plugins.sampling.backward import backward
-from ucev_plugins.sampling.distance_bounds import DistanceBounds
+from ucev_plugins.sampling.distance_bounds import DistanceBounds, first_least
 from ucev_plugins.sampling.forward import forward
-from ucev_plugins.sampling.ties import first_least
 
 
 def naive_backward(points, probabilities, keep):

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from ucev.common.arrays import Array, Axis
-from ucev.common.plain_data import plain
+from ucev.common.nested_data import plain
 from ucev.contract.components import Policy
 from ucev.contract.family import Family
 from ucev.contract.model import Model

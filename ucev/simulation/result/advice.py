@@ -8,8 +8,8 @@ from ucev.common.arrays import Array
 from ucev.contract.solution import Solution, checked
 from ucev.errors import blaming
 from ucev.report.words import counted, percent
-from ucev.runs.approximations import approximations_past
 from ucev.runs.options import Options
+from ucev.runs.outcome import approximations_past
 from ucev.simulation.days.settings import Settings
 from ucev.simulation.days.stitching import Stitched
 from ucev.simulation.result.totals import shortfalls_mw

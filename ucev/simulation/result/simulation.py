@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from ucev.common.plain_data import plain
+from ucev.common.nested_data import plain
 from ucev.contract.solution import Violation
 
 if TYPE_CHECKING:

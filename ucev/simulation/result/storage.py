@@ -11,10 +11,9 @@ import attrs
 import numpy as np
 
 from ucev.case.resolved import RESOLVED, resolved_files
-from ucev.common.nested_data import from_json
+from ucev.common.nested_data import from_json, plain
 from ucev.common.notes import Notes, logger
 from ucev.common.output_folder import DAYS_FOLDER, SIMULATION, Folder
-from ucev.common.plain_data import plain
 from ucev.contract.problem import Problem
 from ucev.contract.solution import Violation
 from ucev.contract.window import Window

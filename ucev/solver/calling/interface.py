@@ -54,7 +54,7 @@ class SolverLimits:
         return channel.must_stop.is_set()
 
     def report_bound(self, bound: float) -> None:
-        """Pass on a bound that is proven while the solve runs, for the progress display."""
+        """Pass on a bound that is proven while the solve runs, which may end the search."""
         channel.tell_bound(bound)
 
 
@@ -95,6 +95,9 @@ class Solver:
     """The packages that it needs, as pip names them. Results record their versions."""
     runs_elsewhere: bool = False
     """Set this if it waits for a server. A worker that uses no processor is otherwise replaced."""
+    preloads: bool = False
+    """Set this if an idle worker may call `keep_warm` to open its library: if that takes no
+    licence, say. Its entry point must have the solver's name."""
 
     def solve(self, program: LinearProgram, limits: SolverLimits) -> SolverOutcome:
         """Minimise a program. If it has no integers, the outcome must have duals.

@@ -11,8 +11,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ucev.common.arrays import Array
-from ucev.program.components import components
-from ucev.program.linear_program import LinearProgram
+from ucev.program.linear_program import LinearProgram, components
 from ucev.program.program import Program
 from ucev.solver.calling.interface import Solver, WarmProgram
 

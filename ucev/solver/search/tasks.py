@@ -16,9 +16,9 @@ import numpy as np
 from ucev.common.arrays import Array
 from ucev.common.clock import Clock, OutOfTime
 from ucev.program.lazy_rows import Breaches, LazyRows, every_listed_row, has_lazy_rows
-from ucev.program.likeness import ordered_by_likeness
 from ucev.program.program import Program
 from ucev.program.scaling import scaled
+from ucev.program.uncertain_data import ordered_by_likeness
 from ucev.solver.calling.interface import SolverLimits, SolverOutcome
 from ucev.solver.calling.job import Job, Unbounded
 from ucev.solver.calling.packing import PackedSolver

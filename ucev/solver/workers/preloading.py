@@ -10,14 +10,12 @@ from ucev.program.linear_program import LinearProgram
 
 
 def preload_solver(name: str) -> None:
-    """Have a built-in solver open its library. Any other name is passed over.
-
-    A third party's solver is left alone, as it may take a licence or call a server.
-    """
+    """Have a solver open its library, if it asks to and its entry point has this name."""
     with contextlib.suppress(Exception):  # the first task meets the same fault, and reports it
-        entry_point = importlib.metadata.distribution("ucev").entry_points[name]
-        for solver in entry_point.load().ucev_solvers():
-            solver.keep_warm(_smallest_program())
+        for entry_point in importlib.metadata.entry_points(group="ucev", name=name):
+            for solver in entry_point.load().ucev_solvers():
+                if solver.preloads:
+                    solver.keep_warm(_smallest_program())
 
 
 def _smallest_program() -> LinearProgram:

@@ -3,8 +3,7 @@
 import numpy as np
 
 from ucev import Array
-from ucev_plugins.formats.common.limits import none_if_huge
-from ucev_plugins.formats.common.reading import Keys, compact
+from ucev_plugins.formats.common.reading import Keys, compact, none_if_huge
 from ucev_plugins.formats.pypsa.components import Components, scaled
 from ucev_plugins.formats.pypsa.snapshots import Steps
 from ucev_plugins.network.topology import topology_of

@@ -3,8 +3,7 @@
 import numpy as np
 
 from ucev import Array
-from ucev_plugins.formats.common.limits import none_if_huge
-from ucev_plugins.formats.common.reading import LONG_H, Keys
+from ucev_plugins.formats.common.reading import LONG_H, Keys, none_if_huge
 from ucev_plugins.formats.common.units import initial_output
 from ucev_plugins.formats.pypsa.components import Components, scaled
 from ucev_plugins.formats.pypsa.snapshots import Steps

@@ -4,8 +4,7 @@ import attrs
 import numpy as np
 
 from ucev import Array
-from ucev_plugins.formats.common.limits import LARGEST_NUMBER, OutputLimits
-from ucev_plugins.formats.common.reading import Keys, compact
+from ucev_plugins.formats.common.reading import LARGEST_NUMBER, Keys, OutputLimits, compact
 from ucev_plugins.formats.pypsa.components import Components
 from ucev_plugins.formats.pypsa.dynamics import Dynamics, costs
 from ucev_plugins.formats.pypsa.snapshots import Steps

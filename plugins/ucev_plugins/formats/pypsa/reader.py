@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 import ucev
-from ucev_plugins.formats.common.limits import OutputLimits
 from ucev_plugins.formats.common.reading import (
     Keys,
+    OutputLimits,
     Unmodelled,
     compact,
     hard_limits,
@@ -174,6 +174,5 @@ def _note_other_components(network: Any, unmodelled: Unmodelled) -> None:
 
 @ucev.hookimpl
 def ucev_file_formats() -> list[ucev.FileFormat]:
-    """Offer this plugin's file format to ucev."""
     description = "PyPSA's networks: netCDF, a folder of CSV files, or a Network."
     return [ucev.FileFormat("pypsa", recognises, read, description)]

@@ -13,8 +13,13 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 
 import ucev
-from ucev_plugins.formats.pypsa.cells import TRUTH_VALUED, plain_stamps, plain_truth_values
-from ucev_plugins.formats.pypsa.numbers import decimal_marks_in, plain_numbers
+from ucev_plugins.formats.pypsa.cells import (
+    TRUTH_VALUED,
+    decimal_marks_in,
+    plain_numbers,
+    plain_stamps,
+    plain_truth_values,
+)
 
 Rows = list[list[str]]
 _SNAPSHOTS = "snapshots.csv"

@@ -9,8 +9,7 @@ import math
 import numpy as np
 
 from ucev import Array
-from ucev_plugins.formats.common.limits import none_if_huge
-from ucev_plugins.formats.common.reading import LONG_H, Keys, Unmodelled, compact
+from ucev_plugins.formats.common.reading import LONG_H, Keys, Unmodelled, compact, none_if_huge
 from ucev_plugins.formats.common.units import initial_output
 from ucev_plugins.formats.ucjl.entries import Entry
 

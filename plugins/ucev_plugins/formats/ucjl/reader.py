@@ -117,6 +117,5 @@ def _with_series(scenarios: list[Scenario], probabilities: ucev.Array) -> Keys:
 
 @ucev.hookimpl
 def ucev_file_formats() -> list[ucev.FileFormat]:
-    """Offer this plugin's file format to ucev."""
     description = "The JSON of UnitCommitment.jl, plain or gzipped."
     return [ucev.FileFormat("ucjl", recognises, read, description)]

@@ -42,11 +42,9 @@ class Coordinated(VehicleRule):
 
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's family to ucev."""
     return [Coordinated()]
 
 
 @ucev.hookimpl
 def ucev_modes() -> list[ucev.Mode]:
-    """Offer this plugin's mode to ucev."""
     return [ucev.Mode("coordinated", ("coordinated",), "Charging is scheduled.")]

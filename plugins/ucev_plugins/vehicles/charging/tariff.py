@@ -117,19 +117,16 @@ def _charge_mw(solution: ucev.Solution) -> Array:
 
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's family to ucev."""
     return [Tariff()]
 
 
 @ucev.hookimpl
 def ucev_modes() -> list[ucev.Mode]:
-    """Offer this plugin's mode to ucev."""
     return [ucev.Mode("tariff", ("tariff",), "Owners charge when a time-of-use price is lowest.")]
 
 
 @ucev.hookimpl
 def ucev_figures() -> list[ucev.Figure]:
-    """Offer this plugin's figure to ucev."""
     shown = {"Tariff (per MWh)": ("price_per_mwh",), "Power (MW)": ("charge_mw",)}
     return [
         panels("tariff", "The tariff, and the expected charging that follows it", "tariff", shown)

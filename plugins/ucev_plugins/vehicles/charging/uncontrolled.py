@@ -32,11 +32,9 @@ class Uncontrolled(VehicleRule):
 
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's family to ucev."""
     return [Uncontrolled()]
 
 
 @ucev.hookimpl
 def ucev_modes() -> list[ucev.Mode]:
-    """Offer this plugin's mode to ucev."""
     return [ucev.Mode("uncontrolled", ("uncontrolled",), "Vehicles charge on arrival.")]

@@ -55,12 +55,10 @@ def _discharge_within_limits(model: ucev.Model) -> ucev.Expr:
 
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's family to ucev."""
     return [VehicleToGrid()]
 
 
 @ucev.hookimpl
 def ucev_modes() -> list[ucev.Mode]:
-    """Offer this plugin's mode to ucev."""
     families = ("coordinated", "v2g", "dod")
     return [ucev.Mode("v2g", families, "Charging and discharging are scheduled.")]

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import ucev
-from ucev_plugins import FLEET_DISCHARGE_MW, FLEETS
 from ucev_plugins.figures.series import panels
+from ucev_plugins.vehicles.quantities import FLEET_DISCHARGE_MW
+from ucev_plugins.vehicles.travel.quantities import FLEETS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,12 +50,10 @@ class BatteryWear(ucev.Family):
 
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's family to ucev."""
     return [BatteryWear()]
 
 
 @ucev.hookimpl
 def ucev_figures() -> list[ucev.Figure]:
-    """Offer this plugin's figure to ucev."""
     shown = {"Cost per hour": ("cost_per_h",)}
     return [panels("battery-wear", "Expected battery wear", "battery_wear", shown)]

@@ -6,7 +6,10 @@ from collections.abc import Callable
 import numpy as np
 
 import ucev
-from ucev_plugins import DISCHARGE_ROOM_MW, FLEETS, PIECES, Fleet, VehicleLimits, VehicleRule
+from ucev_plugins.vehicles.quantities import DISCHARGE_ROOM_MW, PIECES
+from ucev_plugins.vehicles.stays.limits import VehicleLimits, VehicleRule
+from ucev_plugins.vehicles.travel.fleet import Fleet
+from ucev_plugins.vehicles.travel.quantities import FLEETS
 
 
 @ucev.rows("fleet")
@@ -49,5 +52,4 @@ class DepthOfDischarge(VehicleRule):
 
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's family to ucev."""
     return [DepthOfDischarge()]

@@ -172,12 +172,10 @@ def _checked_mw(solution: ucev.Solution, way: str, room_mw: Array) -> Array:
 
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's family to ucev."""
     return [VehicleReserve()]
 
 
 @ucev.hookimpl
 def ucev_figures() -> list[ucev.Figure]:
-    """Offer this plugin's figure to ucev."""
     title = "Expected reserve that vehicles hold"
     return [panels("ev-reserve", title, "ev_reserve", {"Reserve (MW)": ("up_mw", "down_mw")})]

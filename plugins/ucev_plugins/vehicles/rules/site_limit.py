@@ -122,12 +122,10 @@ class SiteLimit(ucev.Family):
 
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's family to ucev."""
     return [SiteLimit()]
 
 
 @ucev.hookimpl
 def ucev_figures() -> list[ucev.Figure]:
-    """Offer this plugin's figure to ucev."""
     shown = {"Power (MW)": ("drawn_mw", "limit_mw", "shortfall_mw")}
     return [panels("sites", "Site connections, expected and in total", "sites", shown)]

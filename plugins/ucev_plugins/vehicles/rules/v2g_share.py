@@ -71,13 +71,11 @@ class V2gShare(VehicleRule):
 
 @ucev.hookimpl
 def ucev_families() -> list[ucev.Family]:
-    """Offer this plugin's family to ucev."""
     return [V2gShare()]
 
 
 @ucev.hookimpl
 def ucev_figures() -> list[ucev.Figure]:
-    """Offer this plugin's figure to ucev."""
     shown = {"Power (MW)": ("available_mw", "discharge_mw")}
     title = "Expected power of the vehicles that take part in V2G"
     return [panels("v2g-share", title, "v2g_share", shown)]

@@ -77,5 +77,4 @@ TAXI = ucev.VehicleType(
 
 @ucev.hookimpl
 def ucev_vehicle_types() -> list[ucev.VehicleType]:
-    """Offer this plugin's vehicle types to ucev."""
     return [PRIVATE, BUS, OFFICIAL, TAXI]
