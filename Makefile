@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-FIRST_RELEASE = f8c39da
+LAST_RELEASE = 20a9d76
 
 .PHONY: demo test test-all lint docs bench clean
 
@@ -48,7 +48,7 @@ $(VENV)-peers/.ready: benchmarks/peers/requirements.txt
 
 $(VENV)-release/.ready:
 	$(PYTHON) -m venv $(VENV)-release
-	git archive --output $(VENV)-release/ucev.tar.gz --prefix ucev/ $(FIRST_RELEASE)
+	git archive --output $(VENV)-release/ucev.tar.gz --prefix ucev/ $(LAST_RELEASE)
 	$(VENV)-release/bin/python -m pip install --quiet --disable-pip-version-check '$(VENV)-release/ucev.tar.gz[highs]'
 	touch $@
 

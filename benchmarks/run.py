@@ -17,9 +17,9 @@ PAPER_100 = CASES / "paper-100"
 ALL_SAMPLES = settings(scenarios__reducer="none")
 NO_FRESH = ("--fresh", 0)
 MODES = ("uncontrolled", "coordinated", "v2g")
-# A peer is stopped once it has taken this many times as long as ucev: the target is 20.
+# A peer is stopped once it has taken this many times as long as ucev.
 PATIENCE = 21
-# The first release gets this many times ucev's time, or more. No target is above 3.
+# The last release gets this many times ucev's time, or more.
 RELEASE_PATIENCE, RELEASE_LEAST_S = 6, 150
 HEADER = "| Work | Time (s) | Peak (MB) | Gap | Ratio | |\n|---|--:|--:|--:|--:|---|"
 
@@ -69,12 +69,12 @@ class Benchmarks:
         command = [python, "-P", "-m", "ucev", "solve", "--time-limit", limit_s or self.limit_s]
         return measured([*command, *arguments, "--json"])
 
-    def beside_the_release(
-        self, work: str, *arguments: object, own: tuple[object, ...] = ()
-    ) -> None:
-        """The same command with this code and with the first release, which lacks `own` flags."""
-        ours = self.solve(*arguments, *own)
+    def beside_the_release(self, work: str, *arguments: object) -> None:
+        """The same command with this code, and with the last release if that was given."""
+        ours = self.solve(*arguments)
         show(work, ours, remark=in_words(ours))
+        if not self.release:
+            return
         limit_s = min(max(RELEASE_PATIENCE * ours.seconds, RELEASE_LEAST_S), self.limit_s)
         theirs = self.solve(*arguments, python=self.release, limit_s=limit_s)
         show("… release", theirs, ours, in_words(theirs))
@@ -130,6 +130,32 @@ class Benchmarks:
         for work, arguments in cases.items():
             run = inner(self.ours("early", *arguments))
             show(work, run, remark=f"after {run.answer['decent_s']:.2g} s")
+
+    def components(self) -> None:
+        """Each component of the search that has a turn is removed in turn"""
+        drawn = ["paper", *ALL_SAMPLES, *settings(scenarios__samples=100, scenarios__seed=7)]
+        each = [*variants.cohorts("each"), *variants.vehicles(0.2), *settings(scenarios__samples=3)]
+        grids, rts = self.data / "real" / "ucjl", self.data / "cases" / "rts-48h"
+        cases = {
+            "`starter`, seed 7": ["starter", *settings(scenarios__seed=7), "--mode", "v2g"],
+            "`paper`, seed 7, to 0.1 %": [*drawn, "--gap", 0.001],
+            "2,000 scenarios": [*drawn, *settings(scenarios__samples=2000), "--gap", 0.003],
+            "40 units, to 0.1 %": [*drawn, *variants.copies(4, self.scratch), "--gap", 0.001],
+            "8,930 vehicles, to 0.1 %": [*drawn, *each, "--gap", 0.001],
+            "`UC_168h_72g`": [grids / "UC_168h_72g.json.gz"],
+            "`case118`, to 0.02 %": [grids / "case118-2017-02-01.json.gz", "--gap", 0.0002],
+            "`rts-48h`, 20 May": [rts, *settings(system__date="2020-05-20"), "--gap", 0.01],
+        }
+        for work, arguments in cases.items():
+            if isinstance(arguments[0], Path) and not self.has(arguments[0]):
+                continue
+            whole = inner(self.solve(*arguments, *NO_FRESH, limit_s=60))
+            show(work, whole, remark=in_words(whole))
+            for part in whole.answer["run"]["search"]:
+                if part["kind"] in ("heuristic", "separator", "relaxation"):
+                    without = (*arguments, *NO_FRESH, "--without", part["name"])
+                    run = inner(self.solve(*without, limit_s=3 * whole.seconds))
+                    show(f"… without `{part['name']}`", run, whole, in_words(run))
 
     def intervals(self) -> None:
         """How often the 95 % interval of a fresh cost covers the truth, in 100 seeds"""
@@ -216,7 +242,7 @@ class Benchmarks:
             **{f"seed {seed}": settings(scenarios__seed=seed) for seed in (1, 2)},
             **{f"{times} times the vehicles": variants.vehicles(times) for times in (0.5, 3)},
         }.items():
-            self.beside_the_release(work, *base, *changes, own=NO_FRESH)
+            self.beside_the_release(work, *base, *changes, *NO_FRESH)
 
     def steps(self) -> None:
         """The same in shorter steps"""
@@ -277,7 +303,8 @@ class Benchmarks:
                 show(work, run, remark=in_words(run))
         if self.has(path := self.data / "real" / "pypsa" / "scigrid-de"):
             ours = show("SciGRID's day", self.solve(path))
-            show("… PyPSA with HiGHS", self.peer("pypsa_day.py", path.absolute()), ours)
+            if self.peers:
+                show("… PyPSA with HiGHS", self.peer("pypsa_day.py", path.absolute()), ours)
         if self.has(path := self.data / "real" / "rts-gmlc"):
             case = (HERE / "rts-gmlc.toml", *settings(system__file=path.absolute()), *NO_FRESH)
             for seed in (0, 1, 2):
@@ -293,9 +320,9 @@ class Benchmarks:
         if self.has(path := self.data / "real" / "rts-gmlc"):
             case = (HERE / "rts-gmlc.toml", *settings(system__file=path.absolute()))
             work = "`benchmarks/rts-gmlc.toml`, to 1 %"
-            self.beside_the_release(work, *case, "--gap", 0.01, own=NO_FRESH)
+            self.beside_the_release(work, *case, "--gap", 0.01, *NO_FRESH)
         ten_kept = settings(scenarios__samples=1000, scenarios__keep=10)
-        self.beside_the_release("`three-towns`, 10 kept", "three-towns", *ten_kept, own=NO_FRESH)
+        self.beside_the_release("`three-towns`, 10 kept", "three-towns", *ten_kept, *NO_FRESH)
         for rows in (100_000, 1_000_000):
             write_log(self.scratch, rows)
             run = measured([sys.executable, "-m", "ucev", "check", self.scratch, "--json"])
@@ -317,6 +344,7 @@ def main() -> None:
         "horizons",
         "pglib",
         "early",
+        "components",
         "intervals",
         "extensive",
         "reducers",
@@ -332,8 +360,8 @@ def main() -> None:
     ]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=parts, help=", ".join(parts))
-    parser.add_argument("--peers", required=True, help="the Python that has peers/requirements.txt")
-    parser.add_argument("--release", required=True, help="the Python that has the first release")
+    parser.add_argument("--peers", help="the Python that has peers/requirements.txt")
+    parser.add_argument("--release", help="the Python that has the last release, to compare with")
     parser.add_argument(
         "--data",
         type=Path,
