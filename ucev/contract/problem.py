@@ -15,9 +15,9 @@ from ucev.case.keys.schema import has_required_keys, home_of
 from ucev.common.arrays import Array, Axis
 from ucev.common.notes import Notes
 from ucev.contract.components import Component, VehicleType
+from ucev.contract.facts import FactStore
 from ucev.contract.family import Family
 from ucev.contract.quantities import OBJECTIVE, Fact
-from ucev.contract.quantity_store import FactStore
 from ucev.contract.search.parts import SearchPart
 from ucev.contract.window import Window
 from ucev.errors import PluginError, blaming

@@ -27,7 +27,7 @@ def _of_family(family: Family, in_build: set[str], in_check: set[str]) -> Iterat
                 f"calls model.{method} for {total.name} in build, but not solution.{method} in "
                 f"check. Call solution.{method} there with the same values."
             )
-        elif call in in_check - in_build:
+        elif call in in_check - in_build and type(family).build is not Family.build:
             yield (
                 f"calls solution.{method} for {total.name} in check, but not model.{method} in "
                 f"build. Call model.{method} there with the same values."

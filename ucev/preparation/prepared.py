@@ -13,9 +13,9 @@ from ucev.case.series_keys import fill_in_series
 from ucev.case.system import System, SystemSource
 from ucev.common.notes import Notes
 from ucev.contract.components import Component, FileFormat
+from ucev.contract.facts import FactStore
 from ucev.contract.family import Family
 from ucev.contract.problem import Problem, face_of, prepare_problems_by, state_of
-from ucev.contract.quantity_store import FactStore
 from ucev.contract.search.parts import SearchSettings
 from ucev.contract.window import Window
 from ucev.errors import InputError, PluginError, blaming

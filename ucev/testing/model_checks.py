@@ -165,7 +165,7 @@ def method_finds_the_optimum(subject: Subject) -> None:
 
 def search_finds_the_optimum(subject: Subject) -> None:
     """With this heuristic, separator or relaxation, a search finds the optimum that SciPy does."""
-    name, turns = subject.component.name, set()
+    name, turns = subject.component.name, set[str]()
 
     def searched(problem: Problem) -> float:
         result = solve(problem, gap=0, workers=1, time_limit=60)

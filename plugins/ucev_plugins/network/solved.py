@@ -9,7 +9,7 @@ import ucev
 from ucev import Array
 from ucev_plugins.network.flows import OVERLOAD
 from ucev_plugins.network.grid import Grid
-from ucev_plugins.network.security import OUTAGES
+from ucev_plugins.network.outages import OUTAGES
 from ucev_plugins.network.watching import NO_OUTAGE, FlowLimits
 
 WHOLE = "no outage"

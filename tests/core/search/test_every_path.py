@@ -81,7 +81,7 @@ def test_sifting_brackets_the_relaxation(seed, gap):
 
     method = ucev.Method("relax", relax)
     result = solved(case, FROM_PRICES, add=[method], method="relax", gap=gap, mode="coordinated")
-    if plans:
+    if result.status != "infeasible":
         assert result.run["bound_from"] == "sifting"
         assert no_more(result.bound, least_cost(linear))
         assert no_more(plans[0].estimate, result.bound + 0.1 * gap * abs(plans[0].estimate))

@@ -23,6 +23,8 @@ def assert_same_until(step, one, other):
     for name in one.tables.keys() - {"by_day", "by_week"}:
         if "step" in one.tables[name] and "stay" not in one.tables[name]:
             early = [run.tables[name].query(f"step < {step}") for run in (one, other)]
+            # No decision: it is worked out afterwards, and a postponed stop frees it a step before.
+            early = [table.drop(columns="up_held_mw", errors="ignore") for table in early]
             pd.testing.assert_frame_equal(*(table.reset_index(drop=True) for table in early))
 
 

@@ -56,7 +56,7 @@ class Curfew(VehicleRule):
         return lambda limits: limits.narrowed(max_charge_kw=np.where(limits.step == 4, 0, np.inf))
 
     def check(self, solution):
-        solution.at_most("curfew", solution[CHARGE_MW] * (solution[PIECES].step == 4), 0)
+        solution.at_most("curfew", solution[CHARGE_MW] * (solution[PIECES].stays.step == 4), 0)
 
 
 class Floor(VehicleRule):
