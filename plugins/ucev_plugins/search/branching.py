@@ -17,7 +17,6 @@ import ucev
 from ucev import Array, LinearProgram, Solver, SolverLimits, SolverOutcome
 
 WHOLE = 1e-6
-_MOST_ROWS = 15_000  # with more, each node takes too long
 _NODES_BETWEEN_PLUNGES = 5
 _MOST_RISE = 0.05  # of the objective. An infeasible branch counts as this much.
 _DOWN, _UP = 0, 1
@@ -47,25 +46,25 @@ class CountBranching(ucev.Relaxation):
     name = "count-branching"
     stage = "brief"
     nodes: int = ucev.key(default=400, at_least=0)
-    most_rows: int = ucev.key(default=_MOST_ROWS, at_least=0)
-    """Of the master."""
+    fewest_rows: int = ucev.key(default=15_000, at_least=0)
+    """On a smaller master, the solver's cuts are worth their time."""
+    most_rows: int = ucev.key(default=60_000, at_least=0)
+    """On a larger one, each node takes too long."""
 
     def applies(self, search: ucev.Search) -> bool:
-        return search.is_large and search.master_size[0] <= self.most_rows
+        return self.fewest_rows <= search.master_size[0] <= self.most_rows
 
     def solve(self, master: ucev.Master) -> SolverOutcome:
         limits = master.limits
         if limits.nodes is None:
             gap = (0.5 if master.averages else 1 - 1e-3) * limits.gap
             limits = attrs.evolve(limits, gap=gap, nodes=self.nodes)
-        return branch_on_counts(master, limits, self.most_rows)
+        return branch_on_counts(master, limits)
 
 
-def branch_on_counts(
-    master: ucev.Master, limits: SolverLimits, most_rows: int = _MOST_ROWS
-) -> SolverOutcome:
-    """It stops at once where it would be slow or unsafe, or the solver keeps no basis."""
-    if master.is_doubtful or len(master.linear.row_upper) > most_rows:
+def branch_on_counts(master: ucev.Master, limits: SolverLimits) -> SolverOutcome:
+    """It stops at once if the numbers are doubtful, or the solver keeps no basis."""
+    if master.is_doubtful:
         return SolverOutcome("stopped")
     terms, sizes = master.counts
     terms = sp.csr_array(terms, copy=True)

@@ -10,7 +10,7 @@ import ucev
 from ucev_plugins.search.branching import BranchAndCut, CountBranching
 from ucev_plugins.search.grouping import GroupSplitting
 from ucev_plugins.search.linear import Sifting, Simplex
-from ucev_plugins.search.neighbourhoods import Rens, Rins, Windows
+from ucev_plugins.search.neighbourhoods import Rens, Rins
 from ucev_plugins.search.rounding import Dive, RoundUp
 from ucev_plugins.search.separators import FinerGroups, OutlineCuts, ShortfallCuts
 
@@ -43,7 +43,7 @@ def ucev_methods() -> list[ucev.Method]:
 
 @ucev.hookimpl
 def ucev_heuristics() -> list[ucev.Heuristic]:
-    return [Dive(), RoundUp(), Rens(), Rins(), Windows()]
+    return [Dive(), RoundUp(), Rens(), Rins()]
 
 
 @ucev.hookimpl

@@ -19,6 +19,7 @@ LARGE = {"large_variables": 0}
 SHARPENED = {"shortfall-cuts.fewest_variables": 0, "finer-groups.fewest_variables": 0}
 SIFTED = {"sifting.fewest_coefficients": 0}
 FROM_PRICES = SIFTED | {"sifting.fewest_variables": 0}
+COUNTED = {"count-branching.fewest_rows": 0}
 ROUGHLY = ["dive", "rens"]
 # The parameters, what is removed, and the components that must then succeed.
 PATHS = {
@@ -28,10 +29,9 @@ PATHS = {
     "last resort at once": (SHARPENED | {"understated_schedules": 0}, [], ["group-splitting"]),
     "many scenarios": ({"few_scenarios": 0}, [], ["rens", "shortfall-cuts"]),
     "rounding by the solver": ({"rens.few_integers": 0}, ["dive"], ["rens"]),
-    "large": (LARGE | SHARPENED, [], ["rens", "count-branching"]),
+    "large": (LARGE | SHARPENED | COUNTED, [], ["rens", "count-branching"]),
     "rough dive": (LARGE | {"dive.rough_from": 0}, ["rens"], ["dive"]),
-    "rins": (LARGE | {"linear_rounds": 0}, ["count-branching", "rens"], ["rins"]),
-    "windows": (LARGE | {"linear_rounds": 0}, ["count-branching", "rens", "rins"], ["windows"]),
+    "rins": (LARGE | {"linear_rounds": 0}, ["rens"], ["rins"]),
     "round up": (LARGE | FROM_PRICES, ROUGHLY, ["round-up"]),
     "sifted from plans": (SIFTED, [], ["sifting"]),
     "sifted from prices": (FROM_PRICES, ["simplex"], ["sifting"]),
@@ -104,7 +104,7 @@ def test_at_higher_prices_a_unit_that_was_just_too_dear_runs():
     assert on == close([0, 1])
 
 
-@pytest.mark.parametrize("keys", [{}, LARGE | {"count-branching.nodes": 1}])
+@pytest.mark.parametrize("keys", [{}, LARGE | COUNTED | {"count-branching.nodes": 1}])
 def test_the_answer_does_not_depend_on_the_workers(keys):
     case = ucev.load_case(CASES / "paper-5")
     one, two = (solved(case, keys, gap=0.002, workers=count) for count in (1, 2))

@@ -44,6 +44,7 @@ class Turns:
         self.rounded: Plan | None = None
         self._due: list[Heuristic] = []
         self._rounds = self._stalls = 0
+        self._have_branched: set[str] = set()
         self._to_separate: Plan | None = None
         self._understated = 0.0  # by the last relaxation, of its own plan
         self._was_a_schedule_understated = False
@@ -66,7 +67,7 @@ class Turns:
             else:
                 return
 
-    def applying(self, stage: str) -> list[Relaxation]:
+    def _applying(self, stage: str) -> list[Relaxation]:
         """The relaxations of one stage that want a turn."""
         return [
             one for one in self._relaxations if one.stage == stage and self._search.applies(one)
@@ -101,7 +102,7 @@ class Turns:
     def _begin_linear(self) -> Finish | None:
         if self._rounds and not self._is_another_worthwhile():
             return None
-        if not (relaxations := self.applying("linear")):
+        if not (relaxations := self._applying("linear")):
             return None
         if self._rounds:
             self._ledger.announce("sharpening the master")
@@ -156,35 +157,31 @@ class Turns:
     def _begin_branching(self) -> None:
         self._learner.try_the_most_promising()
         self.is_branching = self._learner.must_branch = True
-        for relaxation in self.applying("brief"):
-            self._ledger.announce("branching")
-            self._learner.try_out(self._begin_whole(relaxation)())
         self._ledger.announce("improving the schedule")
         self._due = list(self._heuristics)
 
     def _begin_proof(self) -> Finish | None:
-        if self._stalls == self._settings.stalls or not (relaxations := self.applying("proof")):
+        brief = [one for one in self._applying("brief") if one.name not in self._have_branched]
+        relaxations = brief or self._applying("proof")
+        if self._stalls == self._settings.stalls or not relaxations:
             return None
-        search, learner = self._search, self._learner
-        wait, objective = self._begin_whole(relaxations[0]), search.objective
+        search, learner, chosen = self._search, self._learner, relaxations[0]
+        limits, objective = SolverLimits(learner.gap, cutoff=search.target), search.objective
+        wait = self._masters.begin_whole(chosen.solve, search.groups, limits, proves_as=chosen.name)
 
         def finish() -> None:
             if search.objective < objective - learner.allowed / 4:
                 self._masters.wind_up()  # a lower cutoff is far easier to prove
                 return
             self._ledger.announce("proving the gap")
+            self._have_branched.add(chosen.name)
             learner.least_gap, before = 1e-9, (search.objective, search.bound)
             try:
                 plan = wait()
             finally:
                 learner.credit(search.bound - before[1])
-            if not learner.try_out(plan) and before == (search.objective, search.bound):
+            if not (learner.try_out(plan) or brief) and before == (search.objective, search.bound):
                 learner.gap /= 4
                 self._stalls += 1
 
         return finish
-
-    def _begin_whole(self, relaxation: Relaxation) -> Callable[[], Plan | None]:
-        limits = SolverLimits(self._learner.gap, cutoff=self._search.target)
-        groups, name = self._search.groups, relaxation.name
-        return self._masters.begin_whole(relaxation.solve, groups, limits, proves_as=name)
