@@ -46,13 +46,14 @@ class CountBranching(ucev.Relaxation):
     name = "count-branching"
     stage = "brief"
     nodes: int = ucev.key(default=400, at_least=0)
-    fewest_rows: int = ucev.key(default=15_000, at_least=0)
-    """On a smaller master, the solver's cuts are worth their time."""
+    least_rise: float = ucev.key(default=0.002, at_least=0)
+    """If the bound need rise by less than this share, the solver's cuts get there sooner."""
     most_rows: int = ucev.key(default=60_000, at_least=0)
-    """On a larger one, each node takes too long."""
+    """On a larger master, each node takes too long."""
 
     def applies(self, search: ucev.Search) -> bool:
-        return self.fewest_rows <= search.master_size[0] <= self.most_rows
+        is_far = search.target - search.bound >= self.least_rise * abs(search.bound)
+        return search.is_large and is_far and search.master_size[0] <= self.most_rows
 
     def solve(self, master: ucev.Master) -> SolverOutcome:
         limits = master.limits

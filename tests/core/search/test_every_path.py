@@ -19,7 +19,7 @@ LARGE = {"large_variables": 0}
 SHARPENED = {"shortfall-cuts.fewest_variables": 0, "finer-groups.fewest_variables": 0}
 SIFTED = {"sifting.fewest_coefficients": 0}
 FROM_PRICES = SIFTED | {"sifting.fewest_variables": 0}
-COUNTED = {"count-branching.fewest_rows": 0}
+COUNTED = {"count-branching.least_rise": 0}
 ROUGHLY = ["dive", "rens"]
 # The parameters, what is removed, and the components that must then succeed.
 PATHS = {
