@@ -11,7 +11,7 @@ from ucev.report.terminal import say, table
 from ucev.report.words import counted, faults, heading, money, percent, printable
 from ucev.result.fresh_summary import fresh_rows, fresh_sentences, fresh_title
 from ucev.result.result import Result
-from ucev.result.summary import headline, proof_rows
+from ucev.result.summary import headline, pays_penalties, proof_rows, source_of_the_bound
 
 _GRID_UNITS = 40
 _DEAREST = "mean of the dearest 5 %"
@@ -24,6 +24,8 @@ def show_result(console: Console, result: Result) -> None:
     say(console, headline(result), "bold green" if result.status == "optimal" else "bold yellow")
     size = counted(result.scenarios, "scenario")
     say(console, f"{result.run['case']}, mode {result.mode}, {size}, {result.seconds:.1f} s")
+    for sentence in source_of_the_bound(result):
+        say(console, sentence)
     if result.violations:
         say(console, "\nThe least that would have to give (steps count from 0):", "bold")
         for line in faults(result.violations):
@@ -43,7 +45,8 @@ def show_result(console: Console, result: Result) -> None:
     _show_commitment(console, result.commitment, result.step_h)
     say(console)
     where = "" if result.fresh is None else " in the scenarios planned for"
-    for remark in result.remarks or (f"No shortfall{where}, and no energy was cut.",):
+    all_is_met = () if pays_penalties(result) else (f"No shortfall{where}, and no energy was cut.",)
+    for remark in result.remarks or all_is_met:
         say(console, remark)
     if result.fresh is not None:
         say(console, f"\n{fresh_title(result.fresh)}", "bold")

@@ -48,8 +48,10 @@ def evaluate(
     Returns:
         The cost's mean and spread, and the chance of each kind of shortfall.
     """
-    if samples < 2 or (seed is not None and seed < 0):
-        raise InputError(f"samples is {samples} and seed {seed}. Give 2 or more, and 0 or more.")
+    if samples < 2:
+        raise InputError(f"samples is {samples}. Give 2 or more.")
+    if seed is not None and seed < 0:
+        raise InputError(f"seed is {seed}. Give 0 or more.")
     limits.refuse_above(limits.MAX_SAMPLES, samples, "samples", "Draw fewer.")
     options = Options(solver=solver, workers=workers, cluster=cluster, progress=progress)
     result = result if isinstance(result, Result) else load_result(result)

@@ -162,7 +162,10 @@ class Family:
         return {}
 
     def shortfalls(self, solution: "Solution") -> Mapping[str, Array]:
-        """By name, the MW by which a soft rule is missed: scenarios by steps. For `evaluate`."""
+        """By name, the MW by which a soft rule is missed: scenarios by steps. For `evaluate`.
+
+        Without this, those of `solution.shortfall` count, and the summary names them.
+        """
         return {}
 
     def remarks(self, solution: "Solution") -> list[str]:

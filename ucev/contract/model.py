@@ -256,7 +256,7 @@ class Model:
         over: Sequence[Axis],
         cost_per_mwh: ArrayLike,
         *,
-        most_mw: Expr | None = None,
+        most_mw: "Operand | None" = None,
         auxiliary: bool = False,
     ) -> Expr:
         """Add the MW by which a rule may be missed, with their cost, and return them for its row.
@@ -275,6 +275,7 @@ class Model:
         if most_mw is None or not is_soft.any():
             missed_mw = self.variable(name, over, upper=upper, auxiliary=auxiliary)
         else:
+            most_mw = self.constant(most_mw)
             needs_a_row = most_mw.varies() & is_soft
             upper = most_mw * (is_soft & ~needs_a_row) + np.where(needs_a_row, np.inf, 0)
             missed_mw = self.variable(name, over, upper=upper, auxiliary=auxiliary)

@@ -48,6 +48,14 @@ class Replay(Model):
             solution.equal(f"{name} is whole", values, values.round(), over)
         return self._as_data(values).over(*over)
 
+    def shortfall(
+        self, name: str, over: Sequence[Axis], cost_per_mwh: ArrayLike, **options: Any
+    ) -> Expr:
+        missed_mw = self._as_data(self._solution.shortfall(name, over, cost_per_mwh)).over(*over)
+        if (most_mw := options.get("most_mw")) is not None:
+            self.require(f"most_{name}", missed_mw <= most_mw)
+        return missed_mw
+
     def require(
         self,
         name: str,

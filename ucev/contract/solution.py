@@ -13,7 +13,7 @@ from ucev.contract.family import Family
 from ucev.contract.problem import Problem, objective_of
 from ucev.contract.quantities import OBJECTIVE, Cap, Fact, Quantity, Sum
 from ucev.contract.quantity_store import QuantityStore
-from ucev.errors import PluginError, suggest
+from ucev.errors import PluginError, blaming, suggest
 from ucev.program.program import PENALTY
 from ucev.program.subproblem import Mix, mixes_from_values
 
@@ -56,6 +56,8 @@ class Checked:
     violations: list[Violation] = attrs.Factory(list)
     approximations: list[tuple[str, float, Callable[[float], str]]] = attrs.Factory(list)
     """The arguments of each call of `Solution.approximates`."""
+    shortfalls: dict[str, dict[str, Array]] = attrs.Factory(dict)
+    """By family and name, the MW of each `Solution.shortfall`: scenarios by steps."""
 
 
 class Solution:
@@ -87,6 +89,7 @@ class Solution:
         self._quantities.provided[OBJECTIVE.name] = None  # `Family.objective` stands for it here
         for family in families:
             checkpoint(family.name if families is problem.families else "")
+            self._shortfalls = self._checked.shortfalls[family.name] = {}
             with self._quantities.turn_of(family, "check"):
                 family.check(self)
 
@@ -197,6 +200,7 @@ class Solution:
         self.at_least(name, missed_mw, 0, over)
         self.at_most(name, missed_mw * ~is_soft, 0, over)
         self.cost_per_hour(PENALTY, missed_mw * np.where(is_soft, cost_per_mwh, 0))
+        self._shortfalls[name] = missed_mw.sum(axis=tuple(range(1, missed_mw.ndim - 1)))
         return missed_mw
 
     def approximates(self, what: str, off_by: float, remedy: Callable[[float], str]) -> None:
@@ -293,6 +297,12 @@ class Solution:
             self._checked.violations.append(
                 Violation(self._quantities.family.name, rule, where, float(excess[*index]))
             )
+
+
+def shortfalls_of(solution: Solution, family: Family) -> Mapping[str, Array]:
+    """Those that the family reports, or else those that its check has declared."""
+    with blaming(f"family {family.name!r}, in shortfalls"):
+        return family.shortfalls(solution) or checked(solution).shortfalls[family.name]
 
 
 def checked(solution: Solution) -> Checked:

@@ -146,6 +146,10 @@ class Prepared:
                     for warning in system.warnings:
                         self.notes.warn(f"{source.file}: {warning}")
                     return system
+        if (source.file / "result.json").is_file():
+            raise InputError(
+                f"{source.file} holds a result. Give its case, or its {source.file}/resolved.toml."
+            )
         raise InputError(
             f"{source.file}: {'in no known format' if source.file.exists() else 'not found'}. "
             f"Give a case file, or a system in one of: {', '.join(f.name for f in formats)}."

@@ -54,5 +54,5 @@ def misfit(
     return (
         f"The {len(kept):,} kept scenarios are unlike the {len(probabilities):,} that they stand "
         f"for: {'; '.join(named)}. Costs and savings on them can be far off. To solve without "
-        "reduction, leave reducer and keep out of [scenarios], or --set scenarios.reducer=none"
+        "reduction, --set scenarios.reducer=none"
     )

@@ -109,6 +109,7 @@ def recipe_of(
         "Changes": "; ".join(f"{key} = {value}" for key, value in run["changes"]) or "none",
         "Mode": mode,
         "Selection": ", ".join(plugins),
+        "Removed": ", ".join(run.get("removed", ())) or "none",
         "Scenarios": f"{run['samples']:,} {drawn}; {run['kept']:,} kept, reducer {run['reducer']}",
         "Solver": f"{run['solver']}, method {run['method']}, gap {percent(run['gap'])}, "
         f"limit {limit:g} s",

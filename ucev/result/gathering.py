@@ -4,7 +4,8 @@ import json
 from typing import TYPE_CHECKING, Any
 
 from ucev.common.nested_data import plain
-from ucev.contract.solution import Solution, checked
+from ucev.contract.family import Family
+from ucev.contract.solution import Solution, checked, shortfalls_of
 from ucev.errors import PluginError, blaming
 from ucev.preparation.prepared import prepared
 from ucev.result.duals import dual_tables
@@ -68,6 +69,11 @@ def remarks_of(solution: Solution) -> tuple[str, ...]:
     for family in solution.problem.families:
         with blaming(f"family {family.name!r}, in remarks"):
             remarks += family.remarks(solution)
+        if type(family).shortfalls is Family.shortfalls:  # or else it speaks for itself
+            for name, missed_mw in shortfalls_of(solution, family).items():
+                mwh = solution.expected(missed_mw).sum() * solution.problem.step_h
+                if mwh > 1e-6:
+                    remarks.append(f"{family.name} is missed by {mwh:,.6g} MWh expected ({name}).")
     return tuple(remarks)
 
 

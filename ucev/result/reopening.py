@@ -4,7 +4,10 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+import attrs
+
 from ucev.case.case import Case
+from ucev.case.known_keys import KnownKeys
 from ucev.case.resolved import RESOLVED
 from ucev.common.arrays import Array
 from ucev.common.nested_data import from_toml
@@ -52,14 +55,17 @@ def stored_request(source: Stored, plugins: Iterable[str], add: Iterable[object]
     if missing := {*plugins} - families - vehicle_types - registry.extensions:
         raise InputError(
             f"{source.folder}: this was solved with the plugin {min(missing)!r}, which is not "
-            f"installed. Install it, or name its file: --with my_rule.py.{registry.hint}"
+            f"installed. Install it, or name its file: --with my_rule.py, or add= in Python."
+            f"{registry.hint}"
         )
     # What has since been split off a family that is always selected belongs to older results too.
     split_off = {
         one.name for one in registry.all(Family) if one.selected == "always" and one.gives_way
     }
     unused = tuple(sorted(families - {*plugins} - split_off))
-    return Request(_stored_case(source), Additions(objects=objects), unused)
+    return Request(
+        _without_absent_parts(_stored_case(source), registry), Additions(objects=objects), unused
+    )
 
 
 def values_of(result: ResultRecord) -> Mapping[str, Array]:
@@ -98,6 +104,19 @@ def misfit(folder: Path, error: Exception) -> InputError:
         f"{folder}: the stored schedule does not fit the stored case. Restore the folder, or "
         f"solve again. ({error})"
     )
+
+
+def _without_absent_parts(case: Case, registry: Registry) -> Case:
+    """A schedule can be verified without the heuristic that found it, or that was removed."""
+    data, known = dict(case.data), KnownKeys(registry.settings)
+    if isinstance(search := data.get("search"), dict):
+        data["search"] = {
+            name: one for name, one in search.items() if known.is_owned("search", name)
+        }
+    if isinstance(listed := data.get("plugins"), dict) and isinstance(listed.get("remove"), list):
+        names = [*registry.extensions, *(entry.component.name for entry in registry.entries())]
+        data["plugins"] = listed | {"remove": [name for name in listed["remove"] if name in names]}
+    return attrs.evolve(case, data=data)
 
 
 def _stored_case(stored: Stored) -> Case:

@@ -16,7 +16,10 @@ from ucev.result.record import ResultRecord
 
 _SET_IN_PYTHON = 'In Python, set keys with case.updated({"scenarios.reducer": "none"}).'
 _NO_SHORTFALL = "There is no shortfall in the kept scenarios, and no energy was cut."
-_NOT_FOR_TIME = "The search could get no further, though it had time. Try another --solver."
+_NOT_FOR_TIME = (
+    "The search could get no further, though it had time. Use --method auto with no part of the "
+    "search removed, or try another --solver."
+)
 
 
 def headline(result: ResultRecord) -> str:
@@ -47,7 +50,7 @@ def summary_of(result: ResultRecord) -> Section:
     if result.objective is None:
         return Section("Findings", sentences)
     sentences += _totals(result)
-    sentences += result.remarks or [_NO_SHORTFALL]
+    sentences += result.remarks or ([] if pays_penalties(result) else [_NO_SHORTFALL])
     rows = [(name.replace("_", " "), money(value)) for name, value in result.cost.items()]
     rows += proof_rows(result)
     grids = [Grid("", ("", "cost"), rows, (False, True))]
@@ -56,16 +59,23 @@ def summary_of(result: ResultRecord) -> Section:
     return Section("Findings", sentences + fresh_sentences(result), grids)
 
 
+def source_of_the_bound(result: ResultRecord) -> list[str]:
+    """A sentence on what proved the bound, if anything did."""
+    source, cutters = result.run.get("bound_from"), " and ".join(result.run.get("cuts_from", ()))
+    trust = f", which trusts the cuts of {cutters}" if cutters else ""
+    return [f"The proof is from {source}{trust}."] if source else []
+
+
 def search_of(result: ResultRecord) -> Section:
     """What each part of the search took, and what it gave."""
+    header = ("name", "kind", "calls", "seconds", "successes", "gain")
     rows = [
-        (one["name"], one["kind"], f"{one['calls']:,}", f"{one['seconds']:.2f}", money(one["gain"]))
+        [f"{one[key]:,.2f}" if isinstance(one[key], float) else str(one[key]) for key in header]
         for one in result.run["search"]
     ]
-    header = ("part", "kind", "calls", "seconds", "gain")
-    source = result.run.get("bound_from")
-    sentences = [f"The bound was proven by {source}."] if source else []
-    return Section("The search", sentences, [Grid("", header, rows, (False, False, *[True] * 3))])
+    gain = "A gain is a fall of the cost or a rise of the bound, after the first of each."
+    grid = Grid("", header, rows, (False, False, *[True] * 4))
+    return Section("The search", [*source_of_the_bound(result), gain], [grid])
 
 
 def summary_html(result: ResultRecord) -> str:
@@ -87,6 +97,11 @@ def proof_rows(result: ResultRecord) -> list[tuple[str, str]]:
         ("gap", percent(result.gap)),
         (exact, money(result.exact_cost)),
     ]
+
+
+def pays_penalties(result: ResultRecord) -> bool:
+    """Whether some rule is missed at a price, even if its family says nothing of that."""
+    return result.cost.get(PENALTY, 0.0) >= 0.005
 
 
 def _totals(result: ResultRecord) -> list[str]:

@@ -35,7 +35,7 @@ def result_with(
     solution: Solution, options: Options, clock: Clock, bound: float, **known: Any
 ) -> Result:
     """The result for a verified solution. `bound` is -inf if none is proven."""
-    for warning in approximations_past(solution, options.gap):
+    for warning in approximations_past(solution, options.gap) if math.isfinite(bound) else ():
         solution.problem.warn(warning)
     objective = solution.objective
     proven = min(bound, objective) if math.isfinite(bound) else None
@@ -74,6 +74,7 @@ def result_without(
         known["history"] = tuple(search.history)
         efforts = [attrs.asdict(effort) for effort in search.efforts.values() if effort.calls]
         ending |= {"bound_from": search.bound_from, SEARCH: efforts}
+        ending["cuts_from"] = sorted(search.cuts_from)
     return Result(
         status=status,
         plugins=tuple(state.plugin_names),
@@ -149,6 +150,7 @@ def description_of(problem: Problem, options: Options) -> dict[str, Any]:
             for family in problem.families
             if isinstance(family, Rule) and not family.has_its_own_check
         ],
+        "removed": sorted(state.selection.left_out),
         "versions": versions_for(problem),
     }
     if state.has_own_scenarios:

@@ -121,7 +121,7 @@ class _Run:
             return self._with_schedule(search, search.best)
         if search.bound < math.inf:
             return self._result("no-schedule", search)
-        return self._infeasible(search.tasks.program)
+        return self._infeasible(search)
 
     def _assembled(self, known: Program | None) -> Program:
         self.options.tell("drawing and reducing scenarios", self.clock.elapsed_s)
@@ -163,7 +163,7 @@ class _Run:
             )
             return result_with(solution, self.options, self.clock, search.bound, **known)
 
-    def _infeasible(self, program: Program) -> Result:
+    def _infeasible(self, proof: Ledger) -> Result:
         def searched(elastic: Program) -> Ledger:
             search = Ledger(Tasks(elastic, self.pool, self.solver, self.clock), GAP_OF_A_DIAGNOSIS)
             self._steer(search)
@@ -171,8 +171,8 @@ class _Run:
 
         self.options.tell("infeasible: looking for the cause", self.clock.elapsed_s)
         names = [family.name for family in self.problem.families]
-        violations = least_violations(program, names, searched)
-        return self._result("infeasible", violations=tuple(violations))
+        violations = least_violations(proof.tasks.program, names, searched)
+        return self._result("infeasible", proof, violations=tuple(violations))
 
     def _result(self, status: str, search: Ledger | None = None, **known: Any) -> Result:
         self._warn_of_mishaps()

@@ -65,6 +65,11 @@ def steer(
                 raise
             problem.warn(f"The search ended early, as {error}")
         masters.wind_up(is_cut_short=ran_out_of_time)
+    for name in sorted(ledger.broken_plans_from):
+        problem.warn(
+            f"{name} gave a plan that has fractions, or breaks a rule of the first stage such as "
+            "a minimum up time. It was not used."
+        )
     return ran_out_of_time
 
 

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from ucev.common.arrays import Array
-from ucev.contract.solution import Solution
+from ucev.contract.solution import Solution, shortfalls_of
 from ucev.errors import blaming
 from ucev.result.assessment import Assessment, mean_interval
 
@@ -41,8 +41,8 @@ class Tally:
             return more
         more._shortfalls = copy.deepcopy(self._shortfalls)
         for family in solution.problem.families:
-            with blaming(f"family {family.name!r}, in shortfalls"):
-                for name, missed_mw in family.shortfalls(solution).items():
+            for name, missed_mw in shortfalls_of(solution, family).items():
+                with blaming(f"family {family.name!r}, in shortfalls"):
                     more._shortfalls[name].add(missed_mw, weights[can_run])
         more._costs += (solution.scenario_costs,)
         more._weights += (weights[can_run],)

@@ -247,8 +247,8 @@ class Registry:
                 raise PluginError(f"plugin {origin}: put @ucev.hookimpl above {name}.")
         if not marked:
             raise PluginError(
-                f"plugin {origin} implements no hook. Give it a function such as ucev_families, "
-                "marked @ucev.hookimpl, that returns what it offers."
+                f"plugin {origin} implements no hook. Give it a function such as ucev_families "
+                "or ucev_heuristics, marked @ucev.hookimpl, that returns what it offers."
             )
         try:
             self._manager.register(plugin, origin)
@@ -269,7 +269,8 @@ class Registry:
                     for component in found:
                         if not isinstance(component, cls):
                             raise PluginError(
-                                f"it returned {component!r}. Return ucev.{cls.__name__} objects."
+                                f"it returned {component!r}. Return ucev.{cls.__name__} objects, "
+                                "not classes."
                             )
                 for component in found:
                     self._enter(component, origin, is_added=origin in self._added_origins)

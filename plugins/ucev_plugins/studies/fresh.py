@@ -38,15 +38,20 @@ class Saving:
     """From `low` to this is the saving's 95 % confidence interval. Both may be NaN."""
     samples: int
     is_misplanned: bool
-    """Whether either schedule costs so much more than planned that it may explain the saving."""
+    """Whether either schedule costs so much more than planned that it may explain much of this."""
+
+    @property
+    def can_be_quoted(self) -> bool:
+        """Whether it has an interval, and no caveat."""
+        return not (self.is_misplanned or math.isnan(self.low))
 
     def in_words(self) -> str:
         """The saving as a sentence, with any caveat."""
         if not self.is_misplanned:
             return self._amount()
         return (
-            f"{self._amount()} But one of the two costs more than planned, by more than this "
-            "difference. Solve on more scenarios before you rely on it."
+            f"{self._amount()} But one of the two costs more than planned, by over a quarter "
+            "of this difference. Solve on more scenarios, not reduced, before you rely on it."
         )
 
     def _amount(self) -> str:
@@ -76,7 +81,7 @@ def savings(results: Mapping[str, ucev.Result], *pairs: tuple[str, str]) -> list
             continue
         saving, low, high = one.saving_against(other)
         misjudged = max(own.interval[0] - own.planned for own in (one, other))
-        is_misplanned = bool(misjudged > abs(saving) > _ROUNDING)
+        is_misplanned = bool(misjudged > abs(saving) / 4 and abs(saving) > _ROUNDING)
         found.append(Saving(name, other_name, saving, low, high, one.samples, is_misplanned))
     return found
 

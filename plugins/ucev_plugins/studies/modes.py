@@ -21,8 +21,9 @@ NO_VEHICLES = "no vehicles"
 _NOT_IN = {"uncontrolled": ("coordinated", "v2g"), "coordinated": ("v2g",), "v2g": ()}
 _COMPARED = (("uncontrolled", NO_VEHICLES), ("coordinated", "uncontrolled"), ("v2g", "coordinated"))
 _WHICH_TO_QUOTE = (
-    "Quote these. They compare the schedules that were found, and the proven ranges below show how "
-    "much better schedules could change them. A smaller --gap narrows those."
+    "Quote these. They are for the whole horizon, with penalties. They compare the schedules that "
+    "were found, and the proven ranges below show how much better schedules could change them. A "
+    "smaller --gap narrows those."
 )
 
 
@@ -42,9 +43,10 @@ def modes(lab: ucev.Lab) -> ucev.Findings:
     ]
     fresh_savings = fresh.savings(results, *_COMPARED, ("v2g", "uncontrolled"))
     savings_first = sorted(fresh_savings, key=lambda saving: saving.against == NO_VEHICLES)
+    is_sound = fresh_savings and all(saving.can_be_quoted for saving in fresh_savings)
     sentences = [
         *(saving.in_words() for saving in savings_first),
-        *([_WHICH_TO_QUOTE] if fresh_savings else []),
+        *([_WHICH_TO_QUOTE] if is_sound else []),
         *(f"Modes: {saving.in_words()}" for saving in savings),
         f"The peak of the expected net load: {_listed(costs, 'peak_mw', ' MW')}.",
         f"Its valley: {_listed(costs, 'valley_mw', ' MW')}.",

@@ -52,6 +52,7 @@ def optimum(lab: ucev.Lab) -> ucev.Findings:
         study.solve_all()
         sentences = _in_words(study.rounds[-1], study.keys, "")
         sentences.append("Nothing is drawn, so all scenarios were solved and this is proven.")
+    sentences += study.caveats
     if study.removed:
         sentences.append(f"These are expected costs: {study.removed[0]} was left out.")
     rounds = [attrs.asdict(one) | {"excess_share": one.excess_share} for one in study.rounds]
@@ -78,6 +79,7 @@ class _Study:
         self._lab, self._began = lab, time.monotonic()
         self.keys = keys = lab.base.settings(Optimum)
         self.removed = [one.name for one in lab.base.families if ucev.OBJECTIVE in one.provides]
+        self.caveats: list[str] = []
         self.rounds: list[Limits] = []
         self.replications: list[Replication] = []
         self._gap = min(lab.gap, _GAP_SHARE_OF_THE_TARGET * (keys.target or math.inf))
@@ -187,7 +189,7 @@ class _Study:
         if not result.commitment:
             raise table.error(f"result is {folder!r}, which holds no commitment. Solve again.")
         if result.mode != (mode := self._lab.base.mode):
-            self._lab.base.warn(
+            self.caveats.append(
                 f"The schedule in {folder} was made for the mode {result.mode}, and is judged in "
                 f"the mode {mode}. To judge it in its own, add --mode {result.mode}"
             )
@@ -214,7 +216,8 @@ def _in_words(found: Limits, keys: Optimum, confidence: str) -> list[str]:
             f"{found.samples:,}. The limit includes the gaps of their solves."
         )
         if keys.target is None:
-            sentences[-1] += " To narrow it, give a target, as in --set optimum.target=0.002"
+            half = f"--set optimum.target={max(found.excess_share / 2, 1e-4):.1g}"
+            sentences[-1] += f" To narrow it, give a target, as in {half}"
     return sentences
 
 

@@ -36,6 +36,20 @@ def test_a_shortfall_is_a_penalty_and_an_endless_cost_makes_it_hard(cost, penalt
     assert len(soft.penalty_columns) == len(plain.penalty_columns) + 2
 
 
+@pytest.mark.parametrize("has_a_check", [True, False])
+def test_a_shortfall_is_named_in_the_summary_and_tallied_on_fresh_scenarios(has_a_check):
+    @ucev.rule(requires=[OUTPUT_MW], name="soft-floor")
+    def as_a_rule(model):
+        short_mw = model.shortfall("short_mw", [model.problem.steps], 4, most_mw=50)
+        model.require("floor", model[OUTPUT_MW][1] + short_mw >= 30)
+
+    case = small_case(units=[unit(), unit("B", cost_linear=20)]).updated({"load.error": 0.01})
+    rule = SoftFloor(4) if has_a_check else as_a_rule
+    result = exactly(case.updated({"scenarios.samples": 2}), add=[rule], fresh=2)
+    assert "soft-floor is missed by 60 MWh expected (short_mw)." in result.remarks
+    assert result.fresh.shortfalls["short_mw"]["chance"] == 1
+
+
 @pytest.mark.parametrize(
     ("axis", "owners"),
     [

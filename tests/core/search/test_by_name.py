@@ -82,6 +82,7 @@ def test_scenarios_that_share_a_row_cannot_be_solved_alone():
         run(lambda search: search.solve_scenarios(), two_days(), add=[capped])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(10))
 def test_any_weights_with_a_mean_of_zero_give_a_true_bound(seed):
     def method(search):

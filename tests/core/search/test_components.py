@@ -42,7 +42,8 @@ def test_a_plan_that_breaks_a_minimum_time_is_never_the_best():
     def method(search):
         seen.extend([search.evaluate(plans[0]).costs[0], search.best, search.plan(on=[1, 0, 1])])
 
-    assert run(method, with_a_dip(min_down_h=2)).status == "no-schedule"
+    result = run(method, with_a_dip(min_down_h=2))
+    assert result.status == "no-schedule" and "mine gave a plan that" in result.warnings[0]
     assert seen == [math.inf, None, None]
 
 
@@ -126,6 +127,22 @@ def test_a_removed_component_has_no_turn_and_the_result_still_verifies(tmp_path)
     assert "search.dive.batches" in listed["dive"]["settings"]
 
 
+def test_a_result_verifies_without_the_heuristic_that_it_names(tmp_path):
+    case = with_a_dip().updated({"search.guess.on": [1, 0, 1]})
+    exactly(case, add=[Guess()], remove=["guess"]).save(tmp_path, report=False)
+    assert ucev.verify(tmp_path) == []
+
+
+def test_a_result_names_whose_cuts_it_trusts(cli):
+    def method(search):
+        search.add_cut({"on": -1}, at_most=-99)
+        search.take_turns()
+
+    result = run(method)
+    assert (result.status, result.run["cuts_from"]) == ("infeasible", ["mine"])
+    assert "The proof is from " in cli("solve", "starter", "--set", "scenarios.samples=2").output
+
+
 def test_a_family_keeps_a_name_and_a_table_that_the_search_has_too():
     @ucev.settings("search")
     class Theirs:
@@ -157,8 +174,8 @@ def test_a_separator_can_close_the_gap_with_a_cut_of_its_own():
 @pytest.mark.parametrize(
     ("answer", "message"),
     [
-        (lambda: 1 / 0, "heuristic 'broken'.*ZeroDivisionError"),
-        (lambda: None, "heuristic 'broken'.*Return a SolverOutcome"),
+        (lambda: 1 / 0, "(?s)heuristic 'broken'.*line .*, in solve.*ZeroDivisionError"),
+        (lambda: 7, "heuristic 'broken'.*Return a SolverOutcome"),
         (lambda: ucev.SolverOutcome("solved", np.zeros(1), 0.0), "each of the master's"),
     ],
 )

@@ -54,6 +54,7 @@ def successes(result):
     return Counter({row["name"]: row["successes"] for row in result.run["search"]})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", PATHS)
 def test_it_ends_at_the_optimum_of_the_extensive_form(path):
     (keys, remove, wanted), seen = PATHS[path], Counter()
@@ -104,6 +105,7 @@ def test_at_higher_prices_a_unit_that_was_just_too_dear_runs():
     assert on == close([0, 1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keys", [{}, LARGE | COUNTED | {"count-branching.nodes": 1}])
 def test_the_answer_does_not_depend_on_the_workers(keys):
     case = ucev.load_case(CASES / "paper-5")

@@ -20,6 +20,7 @@ def test_a_horizon_shorter_than_the_window_is_the_day():
 
 
 @pytest.mark.parametrize(("date", "hours"), [("2024-03-30", 23), ("2024-10-26", 25)])
+@pytest.mark.slow
 def test_a_dated_file_is_read_on_through_a_clock_change(tmp_path, date, hours):
     times = pd.date_range(date, periods=80, freq="h", tz="Europe/Berlin")
     pd.DataFrame({"time": times, "load_mw": 10 + np.arange(80)}).to_csv(

@@ -173,6 +173,7 @@ def test_a_sampled_outage_is_not_forecast_even_if_every_sample_has_it():
     ].any()
 
 
+@pytest.mark.slow
 def test_an_outage_lasts_as_long_as_its_law_says():
     failing = unit("A", forced_outage_rate=0.5, repair_h=2000)
     case = six_hour_case(units=[failing, unit("B", max_mw=200)], scenarios={"samples": 4})

@@ -27,6 +27,7 @@ def test_a_solver_from_a_file(cli):
     assert (answer["status"], answer["objective"]) == ("optimal", close(1750))
 
 
+@pytest.mark.slow
 def test_a_solver_defined_in_a_notebook_or_in_a_module_beside_it(tmp_path):
     shutil.copy(FILE, tmp_path / "beside.py")
     cells = (

@@ -78,6 +78,7 @@ def test_a_model_file_never_lacks_its_rows(tmp_path):
 @pytest.mark.parametrize(
     ("fault", "message"), [(None, None), ("tight", "Loosen the outline"), ("dear", "Mend cheapest")]
 )
+@pytest.mark.slow
 def test_the_kit_finds_what_would_make_a_bound_false(fault, message, monkeypatch):
     monkeypatch.setattr("ucev.testing.subject._SHRINKING_S", 0)
     checks = plugin_checks(Pumps(fault), examples=8)

@@ -106,6 +106,7 @@ def random_network(pypsa, seed):
     return network
 
 
+@pytest.mark.slow
 def test_random_networks_cost_what_pypsa_finds(pypsa):
     for seed in range(12 if IS_THOROUGH else 2):
         network = random_network(pypsa, seed)

@@ -93,6 +93,7 @@ def test_its_own_prices_and_bound():
     assert result.objective == pytest.approx(5_766_284, rel=0.002) and result.bound <= 5_766_284
 
 
+@pytest.mark.slow
 def test_ramps_and_limits_at_starts_and_stops_follow_its_rules(tmp_path):
     for seed in range(100 if IS_THOROUGH else 25):
         file = ucjl_rows.random_file(random.Random(seed))

@@ -29,6 +29,7 @@ def test_all_writes_a_report(cli, tmp_path):
     assert pd.read_csv(tmp_path / "modes_costs.csv").shape == found["modes_costs"].shape
 
 
+@pytest.mark.slow
 def test_a_stopped_study_resumes_but_never_with_changed_inputs(tmp_path):
     def stop_at_v2g(progress):
         if progress.phase.startswith("v2g"):
@@ -60,3 +61,13 @@ def test_a_misfit_from_daily_effects_is_explained():
     keys = {"fleet": [cars], "daily_travel": [cold], "scenarios": {"samples": 4, "keep": 1}}
     findings = ucev.study("randomness", small_case([50] * 24, **keys), workers=1)
     assert any("leave out the daily effects" in sentence for sentence in findings.sentences)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("changes", "fresh", "is_advised"),
+    [({}, 200, True), ({}, 5, False), ({"scenarios.keep": 10}, 200, False)],
+)
+def test_only_sound_savings_are_to_be_quoted(changes, fresh, is_advised):
+    found = ucev.study("modes", ucev.load_case("starter").updated(changes), fresh=fresh)
+    assert any(sentence.startswith("Quote these") for sentence in found.sentences) == is_advised

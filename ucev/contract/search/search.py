@@ -285,7 +285,7 @@ class Search(SingleSteps):
         if not isinstance(found, ScenarioPlans) or found not in self._lagrangian_bounds:
             raise PluginError(
                 "prove needs an answer of solve_scenarios in which nothing was held, and each "
-                "added cost had a mean of 0 over the scenarios. Subtract that mean."
+                "added cost had a mean of 0 over the scenarios. It takes no plain number."
             )
         source = self._ledger.effort("lagrangian", "relaxation")
         source.calls += 1

@@ -5,7 +5,7 @@ branches. Either way, heuristics work on one core while a relaxation runs on ano
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from ucev.contract.search.learning import Learner
@@ -76,16 +76,20 @@ class Turns:
     def _run(self, heuristic: Heuristic) -> None:
         if not self._search.applies(heuristic):
             return
-        name = heuristic.name
-        with self._ledger.turn(name, "heuristic") as effort, blaming(f"heuristic {name!r}"):
+        with self._ledger.turn(heuristic.name, "heuristic") as effort:
+            for plan in self._plans_of(heuristic):
+                self._ledger.finders[plan] = effort
+                self._take(plan)
+        if self.is_branching:
+            self._learner.try_the_most_promising()
+
+    def _plans_of(self, heuristic: Heuristic) -> Iterator[Plan]:
+        with blaming(f"heuristic {heuristic.name!r}"):
             found = heuristic.run(self._search)
             for plan in [found] if found is None or isinstance(found, Plan) else found:
                 if plan is not None:
                     require_plans("the search", plan)
-                    self._ledger.finders[plan] = effort
-                    self._take(plan)
-        if self.is_branching:
-            self._learner.try_the_most_promising()
+                    yield plan
 
     def _take(self, plan: Plan) -> None:
         search, relaxed, self.rounded = self._search, self._masters.relaxed, plan

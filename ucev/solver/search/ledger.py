@@ -65,6 +65,9 @@ class Ledger:
         self.at_work: list[Effort] = []
         """Whose turn it is, after those that called it."""
         self.finders: dict[Plan, Effort] = {}
+        self.cuts_from: set[str] = set()
+        """The plugins whose own cuts the bound trusts."""
+        self.broken_plans_from: set[str] = set()
         self.must_try_a_plan = False
         """A start that is merely within the gap should not keep a better one from being tried."""
         self._objective, self._bound = math.inf, -math.inf
@@ -122,6 +125,8 @@ class Ledger:
         with self.turn(EVALUATION, "core"), to_the_end(self._phase, lambda _: None):
             dispatch = self.evaluations.run(plan, has_a_schedule=self.best is not None)
             objective = self.objective_of(dispatch.costs)
+        if self.evaluations.of(plan) is None:
+            self.broken_plans_from.add(finder.name)
         if plan.is_whole and objective < self.objective:
             finder.credit(self.objective - objective)
             self._objective, self._best = objective, Schedule(plan, dispatch)
@@ -140,6 +145,7 @@ class Ledger:
     def go_on_from(self, earlier: "Ledger") -> None:
         """Take over the bound and the records of another search for the same schedules."""
         self.history, self.efforts = earlier.history, earlier.efforts
+        self.cuts_from = earlier.cuts_from
         self._bound, self._bound_from = earlier.bound, earlier.bound_from
         self._refuse_a_false_bound()
 
@@ -188,10 +194,13 @@ class Ledger:
         if bound > self.objective + 1e-6 * max(abs(self.objective), 1):
             # Whatever made this one false may have made the others so.
             self._bound, self._bound_from = -math.inf, None
+            remedy = "Try another --solver. If a plugin calls tighten, those rows"
+            if self.cuts_from:
+                remedy = f"The cuts of {' and '.join(sorted(self.cuts_from))}"
             raise SolverError(
                 f"the solver claims a bound of {bound:,.2f} in {source}, but a schedule costs "
-                f"{self.objective:,.2f}. Try another --solver. If a plugin calls tighten or "
-                "add_cut, those rows may cut off valid schedules: test it with ucev.testing."
+                f"{self.objective:,.2f}. {remedy} may cut off valid schedules: test it with "
+                "ucev.testing."
             )
 
     def _report(self) -> None:

@@ -3,6 +3,7 @@
 import functools
 import pickle
 import time
+import traceback
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -10,14 +11,14 @@ import attrs
 import numpy as np
 
 from ucev.common.arrays import Array
-from ucev.errors import PluginError, blaming
+from ucev.errors import PluginError, UcevError
 from ucev.program.lazy_rows import Breaches, breaches_of, every_listed_row, has_lazy_rows
 from ucev.program.linear_program import LinearProgram, with_only_rows
 from ucev.program.masters import Grouping, MasterProgram, master_of
 from ucev.program.named import terms_of
 from ucev.program.owners import owners_in
 from ucev.program.stack import by_group, first_stage_alone
-from ucev.solver.calling.interface import Solver, SolverLimits, SolverOutcome, WarmProgram
+from ucev.solver.calling.interface import SolverLimits, SolverOutcome, WarmProgram
 from ucev.solver.calling.job import Job, seconds_until, solve_once, trivial_outcome
 from ucev.solver.calling.presolve import Reduced
 from ucev.solver.cuts.needs import PenaltyProgram
@@ -78,24 +79,17 @@ class Master:
     """The first stage, with one second stage for the mean of each group of scenarios.
 
     Its first columns are the first stage. It exists on a worker, in the units that the solver gets.
-    """
 
-    linear: LinearProgram
-    """The master itself, with its cuts and with any held integers fixed."""
-    solver: Solver
-    """The chosen solver."""
-    plans: list[Array]
-    """The first stages of the last relaxation and of the best schedule, as far as there are any."""
-    duals: Array | None
-    """Those of the last linear relaxation, if that had the same groups; 0 for newer rows."""
-    notes: dict[str, Any]
-    """What that relaxation left here. A linear relaxation may leave more, for the next."""
-    averages: bool
-    """Whether any group has several scenarios."""
-    is_doubtful: bool
-    """Whether the numbers are so unusual that only the solver's own bounds should be trusted."""
-    money: float
-    """A cost of `linear` times this is the true one. It is 1 unless the numbers are doubtful."""
+    Attributes:
+        linear: The master itself, with its cuts and with any held integers fixed.
+        solver: The chosen solver.
+        plans: The first stages of the last relaxation and of the best schedule, if there are any.
+        duals: Those of the last linear relaxation, if that had the same groups; else None.
+        notes: A dict that this relaxation left. A linear relaxation may leave more, for the next.
+        averages: Whether any group has several scenarios.
+        is_doubtful: Whether the numbers are so unusual that only the solver should prove bounds.
+        money: A cost of `linear` times this is the true one. It is 1 unless they are doubtful.
+    """
 
     def __init__(self, job: Job, built: MasterProgram, order: Order, deadline: float) -> None:
         self._job, self._order, self._built, self._deadline = job, order, built, deadline
@@ -108,7 +102,9 @@ class Master:
             linear = linear.with_fixed(columns, order.held[columns])
         cut_count = len(linear.row_upper) - len(built.row_keys)
         keys = np.concatenate([built.row_keys, -1 - np.arange(cut_count)])
-        self.duals, self.notes, self._start = None, {}, None
+        self.duals: Array | None = None
+        self.notes: dict[str, Any] = {}
+        self._start: Start | None = None
         if start is not None and np.isin(start.row_keys, keys).all():
             linear, keys = _with_known_rows_first(linear, keys, start.row_keys)
             self.notes, self._start = dict(start.notes), start
@@ -234,8 +230,15 @@ def _solved(
     master = Master(job, built, order, deadline)
     if (outcome := trivial_outcome(master.linear)) is not None:
         return outcome, order
-    with blaming("on a worker, it"):
+    try:
         outcome = pickle.loads(order.work)(master)
+    except (UcevError, MemoryError):
+        raise
+    except Exception as error:  # its traceback would not reach the parent
+        place = traceback.format_exception(error, limit=-3)[1:]
+        raise PluginError(f"it failed on a worker:\n{''.join(place)}") from error
+    if outcome is None and not order.is_linear:
+        outcome = SolverOutcome("stopped")
     widths = len(master.linear.cost), job.program.first_columns
     if not isinstance(outcome, SolverOutcome) or not (
         outcome.x is None or np.size(outcome.x) in widths

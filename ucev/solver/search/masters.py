@@ -65,6 +65,7 @@ class Masters:
         if not self._tasks.is_doubtful:
             self.sharpener.cuts = self.sharpener.cuts.with_row(coefficients, limit)
             self.has_new_cuts = True
+            self.ledger.cuts_from.add(self.ledger.at_work[-1].name)
 
     def begin_linear(
         self, name: str, work: Work, groups: Sequence[Array], rounds_of_cuts: int
@@ -243,12 +244,12 @@ class Masters:
 
 
 def require_plans(place: str, *plans: object) -> None:
-    """Raise `PluginError` for the usual slip of passing on None."""
+    """Raise `PluginError` for the usual slips: passing on None, or an array."""
     for plan in plans:
         if not isinstance(plan, Plan):
             raise PluginError(
-                f"{place} was given {plan!r:.40}, not a Plan. Test for None wherever the search "
-                "may have no plan to give."
+                f"{place} was given {plan!r:.40}, not a Plan. Make one with search.plan, and test "
+                "for None wherever the search may have no plan to give."
             )
 
 

@@ -175,6 +175,11 @@ class VehicleRule(ucev.Family):
     """True for a subclass of a rule that has a `build` of its own, which may add to the rule."""
 
     def __init_subclass__(cls) -> None:
+        if "narrowing" in vars(cls) and cls.check is ucev.Family.check:
+            raise ucev.PluginError(
+                f"{cls.__name__} has a narrowing but no check, so its results could not be "
+                "verified. Add check(self, solution)."
+            )
         if "build" in vars(cls) and VehicleRule not in cls.__bases__:
             cls.needs_rows = vars(cls).get("needs_rows", True)
 

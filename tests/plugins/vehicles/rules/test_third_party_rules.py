@@ -12,6 +12,7 @@ from ucev_plugins import (
     DISCHARGE_ROOM_MW,
     FLEET_DISCHARGE_MW,
     PIECES,
+    STORED_MWH,
     VehicleRule,
 )
 
@@ -60,10 +61,15 @@ class Curfew(VehicleRule):
 
 
 class Floor(VehicleRule):
-    name = "floor"
+    name, requires = "floor", (PIECES, STORED_MWH)
 
     def narrowing(self, problem, fleet):
         return lambda limits: limits.narrowed(min_kwh=np.where(limits.step == 3, 45, 0))
+
+    def check(self, solution):
+        stays = solution[PIECES].stays
+        least_mwh = 0.045 * stays.vehicles[..., None] * (stays.step == 3)
+        solution.at_least("floor", solution[STORED_MWH], least_mwh)
 
 
 @pytest.mark.parametrize("keys", [{}, FAST], ids=["rows", "prices"])
@@ -107,8 +113,13 @@ def test_it_agrees_with_the_built_in_on_every_vehicle_of_the_paper(theirs, ours,
     assert one.objective == pytest.approx(other.objective, rel=1e-4)
 
 
+def test_a_narrowing_needs_a_check():
+    with pytest.raises(ucev.PluginError, match="narrowing but no check"):
+        type("Unchecked", (VehicleRule,), {"narrowing": Floor.narrowing})
+
+
 def test_a_broken_narrowing_is_named():
-    class Forgets(VehicleRule):
+    class Forgets(Floor):
         name = "forgets"
 
         def narrowing(self, problem, fleet):
