@@ -54,7 +54,6 @@ def successes(result):
     return Counter({row["name"]: row["successes"] for row in result.run["search"]})
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("path", PATHS)
 def test_it_ends_at_the_optimum_of_the_extensive_form(path):
     (keys, remove, wanted), seen = PATHS[path], Counter()

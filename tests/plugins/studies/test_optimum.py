@@ -79,12 +79,14 @@ def test_or_until_the_time_is_up():
     assert "not met in the time allowed" in found.sentences[-1]
 
 
-def test_a_poor_schedule_from_another_mode_gets_advice_on_both(tmp_path, caplog):
+def test_a_poor_schedule_from_another_mode_gets_advice_on_both(tmp_path):
     poor = exactly(SMALL, mode="uncontrolled", commitment={"A": [0], "B": [0], "C": [0]})
     poor.save(tmp_path, report=False)
     changes = {"mode": "v2g", "optimum.result": str(tmp_path), "optimum.target": 0.01}
     found = study("optimum", SMALL.updated(changes), time_limit=2)
-    assert "add --mode uncontrolled" in caplog.text and "may not help" in found.sentences[-1]
+    assert (
+        "may not help" in found.sentences[-2] and "add --mode uncontrolled" in found.sentences[-1]
+    )
 
 
 def test_listed_scenarios_are_all_solved():
