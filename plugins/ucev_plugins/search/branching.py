@@ -57,6 +57,8 @@ class CountBranching(ucev.Relaxation):
 
     def solve(self, master: ucev.Master) -> SolverOutcome:
         limits = master.limits
+        if len(master.linear.row_upper) > self.most_rows:  # `Search.branch` does not ask `applies`
+            return SolverOutcome("stopped")
         if limits.nodes is None:
             gap = (0.5 if master.averages else 1 - 1e-3) * limits.gap
             limits = attrs.evolve(limits, gap=gap, nodes=self.nodes)

@@ -98,6 +98,16 @@ def test_a_method_can_prove_the_optimum_with_it_alone(solver):
     assert found == close(optimum(like_units()))
 
 
+def test_a_method_cannot_branch_on_a_master_that_is_too_large():
+    plans = []
+    method = ucev.Method(
+        "mine", lambda search: plans.append(search.branch(search.groups, 0, nodes=9))
+    )
+    case = like_units().updated({"search.count-branching.most_rows": 10})
+    assert ucev.solve(case, method="mine", add=[method], workers=1).bound is None
+    assert plans == [None]
+
+
 @pytest.mark.parametrize("solver", ["cbc", "highs", "cold"])
 def test_a_short_rounding_finds_what_the_solver_does_and_proves_nothing(solver):
     found = []
