@@ -16,6 +16,8 @@ from ucev.solver.search.progress import Progress
 if TYPE_CHECKING:
     import pandas as pd
 
+SEARCH = "search"
+"""The key of `run`, and the table, with what each part of the search did."""
 _LONG = ("run", "violations", "history")  # last in result.json, so that the rest is easy to find
 
 

@@ -16,7 +16,7 @@ from ucev.errors import InputError
 from ucev.result.assessment import Assessment, assessment_from
 from ucev.result.figures import figures_of
 from ucev.result.gathering import CORE_FIELDS
-from ucev.result.record import ResultRecord
+from ucev.result.record import SEARCH, ResultRecord
 from ucev.result.reopening import table_from_schedule
 from ucev.result.saving import save
 from ucev.result.stored import FORMAT, FRESH, FRESH_COSTS, MANIFEST, SCHEDULE, Stored, damaged
@@ -26,8 +26,6 @@ from ucev.solver.search.progress import Progress
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure as Canvas
-
-SEARCH = "search"
 
 
 class Result(ResultRecord):

@@ -14,7 +14,7 @@ from ucev.errors import InputError
 from ucev.preparation.prepared import prepared
 from ucev.report.page import REPORT, Section, page, recipe_of, title_of
 from ucev.result.figures import figures_of
-from ucev.result.record import ResultRecord, source_of
+from ucev.result.record import SEARCH, ResultRecord, source_of
 from ucev.result.stored import FRESH_COSTS, MANIFEST, SCHEDULE, Stored, array_file, schedule_file
 from ucev.result.summary import search_of, summary_of
 
@@ -121,7 +121,7 @@ def _report_files(result: ResultRecord) -> dict[str, bytes]:
             files |= drawing.files
     if drawings:
         sections.append(Section("Figures", drawings=drawings))
-    if result.run.get("search"):
+    if result.run.get(SEARCH):
         sections.append(search_of(result))
     title = f"ucev: {title_of(result.run['case'])}, {result.mode}"
     recipe = recipe_of(result.run, result.mode, result.plugins, result.warnings)

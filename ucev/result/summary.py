@@ -12,7 +12,7 @@ from ucev.result.fresh_summary import (
     strays_from_plan,
     weighs_risk,
 )
-from ucev.result.record import ResultRecord
+from ucev.result.record import SEARCH, ResultRecord
 
 _SET_IN_PYTHON = 'In Python, set keys with case.updated({"scenarios.reducer": "none"}).'
 _NO_SHORTFALL = "There is no shortfall in the kept scenarios, and no energy was cut."
@@ -71,7 +71,7 @@ def search_of(result: ResultRecord) -> Section:
     header = ("name", "kind", "calls", "seconds", "successes", "gain")
     rows = [
         [f"{one[key]:,.2f}" if isinstance(one[key], float) else str(one[key]) for key in header]
-        for one in result.run["search"]
+        for one in result.run[SEARCH]
     ]
     gain = "A gain is a fall of the cost or a rise of the bound, after the first of each."
     grid = Grid("", header, rows, (False, False, *[True] * 4))

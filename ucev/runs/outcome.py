@@ -20,7 +20,8 @@ from ucev.preparation.prepared import prepared
 from ucev.preparation.sample_size import NO_REDUCER
 from ucev.report.words import money, percent
 from ucev.result.gathering import costs_of, fields_of, remarks_of
-from ucev.result.result import SEARCH, Result
+from ucev.result.record import SEARCH
+from ucev.result.result import Result
 from ucev.runs.options import Options
 from ucev.selection.select import TopLevel
 from ucev.solver.calling.interface import Solver

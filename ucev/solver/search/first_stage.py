@@ -17,7 +17,7 @@ def recover(job: Job, recorded: Mapping[str, Array]) -> Array | None:
     """The cheapest first stage that has these recorded values, such as a stored commitment."""
     matching = with_held(job.program, first_stage_alone(job.program), recorded)
     x = solve_once(job.solver(), matching, SolverLimits()).x
-    return None if x is None else polished(job, x) * job.first_stage_factors
+    return None if x is None else plan_values(job, x, is_whole=True)
 
 
 def solve_alone(
@@ -39,15 +39,19 @@ def solve_alone(
         offset=linear.offset / probability + constant / money,
     )
     outcome = solve_once(job.solver(), linear, limits)
-    x = None if outcome.x is None else outcome.x[: program.first_columns]
-    if x is not None:
-        x = (x if is_relaxed else polished(job, x)) * job.first_stage_factors
+    x = None if outcome.x is None else plan_values(job, outcome.x, is_whole=not is_relaxed)
     bound = np.inf if outcome.status == "infeasible" else outcome.bound * money
     duals = None if outcome.duals is None else outcome.duals[height:] * money
     return SolverOutcome(outcome.status, x, outcome.objective * money, bound, duals)
 
 
-def polished(job: Job, x: Array) -> Array:
+def plan_values(job: Job, solution: Array, *, is_whole: bool) -> Array:
+    """A solution's first stage, in the case's own units."""
+    x = solution[: job.program.first_columns]
+    return (_polished(job, x) if is_whole else x) * job.first_stage_factors
+
+
+def _polished(job: Job, x: Array) -> Array:
     """A first stage, with integers rounded and what no scenario sees at its cheapest.
 
     A solver that stops early may leave such a variable (a hot-start saving, say) idle, and

@@ -24,7 +24,7 @@ from ucev.solver.calling.presolve import Reduced
 from ucev.solver.cuts.needs import PenaltyProgram
 from ucev.solver.cuts.separation import CutFinder
 from ucev.solver.cuts.shortfall_cuts import Cuts
-from ucev.solver.search.first_stage import polished
+from ucev.solver.search.first_stage import plan_values
 from ucev.solver.search.lagrangian import UnitsAlone
 
 _SHARE_OF_MISSED_PENALTIES = 0.1  # of the gap, at which a relaxation's rounds of cuts end
@@ -262,8 +262,7 @@ def _answer(
             stacked = by_group(program, built.to_groups @ own, len(groups))
             breaches = breaches_of(program, list(zip(groups, stacked, strict=True)))
     if x is not None:
-        x = x[: program.first_columns]
-        x = (x if order.is_linear else polished(job, x)) * job.first_stage_factors
+        x = plan_values(job, x, is_whole=not order.is_linear)
     money = job.money
     outcome = SolverOutcome(outcome.status, x, outcome.objective * money, outcome.bound * money)
     seconds = time.monotonic() - began

@@ -71,23 +71,21 @@ class Masters:
         self, name: str, work: Work, groups: Sequence[Array], rounds_of_cuts: int
     ) -> Callable[[], Plan]:
         """Begin a relaxation without integers, which raises the bound."""
-        ledger, sharpener, self.has_new_cuts = self.ledger, self.sharpener, False
-        grouping, limits = (
-            sharpener.grouping(groups),
-            SolverLimits(ledger.gap, cutoff=ledger.target),
-        )
+        ledger, sharpener = self.ledger, self.sharpener
+        self.has_new_cuts = False
+        grouping = sharpener.grouping(groups)
+        order = self._order(work, grouping, SolverLimits(ledger.gap, cutoff=ledger.target))
         rounds = rounds_of_cuts if self._tasks.can_sharpen and grouping.averages else 0
-        order = self._order(work, grouping, limits, is_linear=True, rounds_of_cuts=rounds)
+        order = attrs.evolve(order, is_linear=True, rounds_of_cuts=rounds)
         cuts, wait = sharpener.cuts, self._begin(order, ledger.effort(name, "relaxation"), math.inf)
 
         def finish() -> Plan:
             answer = wait()
             if sharpener.cuts is cuts:  # or else it lacks some that were found meanwhile
                 sharpener.cuts, self.start, self._started_with = answer.cuts, answer.start, grouping
+            ledger.stop_if_done()
             if answer.outcome.x is not None:
                 self.relaxed = Plan(answer.outcome.x, answer.outcome.objective, is_whole=False)
-            ledger.stop_if_done()
-            if self.relaxed is not None and answer.outcome.x is not None:
                 return self.relaxed
             if self.spare_s() > GRACE_S:
                 raise SolverError("the solver gave up on a linear program. Try another --solver.")
@@ -121,9 +119,10 @@ class Masters:
         # is too much trust in the solver if the program's numbers are far from the usual ones.
         given_cutoff = math.inf if source and self._tasks.is_doubtful else cutoff
         limits = attrs.evolve(limits, cutoff=given_cutoff, verbose=self._verbose)
-        order = self._order(work, self.sharpener.grouping(groups), limits, held=held)
+        order = self._order(work, self.sharpener.grouping(groups), limits)
         if not is_warm:
-            order = attrs.evolve(order, start=None, switched=dict(ledger.evaluations.switched))
+            switched = dict(ledger.evaluations.switched)
+            order = attrs.evolve(order, start=None, held=held, switched=switched)
         wait, finder = self._begin(order, source, given_cutoff), source or ledger.at_work[-1]
 
         def finish() -> Plan | None:
@@ -150,7 +149,7 @@ class Masters:
         if self.start is None:
             return None
         work = functools.partial(_units_at, factor)
-        order = self._order(work, self._started_with, SolverLimits(), is_linear=True)
+        order = attrs.evolve(self._order(work, self._started_with, SolverLimits()), is_linear=True)
         values = self._tasks.begin(order, self._seconds, takes_in_rows=False)().outcome.x
         return None if values is None else Plan(values, math.nan, is_whole=False)
 
@@ -192,14 +191,13 @@ class Masters:
             raise OutOfTime
         return spare_s
 
-    def _order(self, work: Work, grouping: Grouping, limits: SolverLimits, **rest: object) -> Order:
+    def _order(self, work: Work, grouping: Grouping, limits: SolverLimits) -> Order:
         function, best = getattr(work, "func", work), self.ledger.best
         pickled = pickled_for_workers(work, function, type(getattr(function, "__self__", None)))
         plans = [plan.values for plan in (self.relaxed, best and best.plan) if plan]
         start = self.start if self._started_with.is_same_as(grouping) else None
         cuts = Cuts.none(self._tasks.program) if self._tasks.is_doubtful else self.sharpener.cuts
-        order = Order(pickled, grouping, cuts, plans, limits, start=start)
-        return attrs.evolve(order, **rest)  # type: ignore[arg-type]
+        return Order(pickled, grouping, cuts, plans, limits, start=start)
 
     def _begin(self, order: Order, source: Effort | None, cutoff: float) -> Callable[[], Answer]:
         """With a `source`, the master relaxes the whole program, so that its bounds count."""
