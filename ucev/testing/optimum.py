@@ -28,14 +28,15 @@ def is_no_more(one: float, other: float) -> bool:
     return one <= other or is_the_same(one, other)
 
 
-def solve_with_scipy(program: LinearProgram) -> Array | None:
+def solve_with_scipy(program: LinearProgram, seconds: float = 5) -> Array | None:
     """Solve a small program.
 
     Args:
         program: What to minimise, with or without integers.
+        seconds: The time limit of each of two tries.
 
     Returns:
-        An optimal solution, or None if there is none or SciPy finds none in a few seconds.
+        An optimal solution, or None if there is none or SciPy finds none in time.
     """
     rows = []
     if program.matrix.shape[0]:
@@ -46,7 +47,7 @@ def solve_with_scipy(program: LinearProgram) -> Array | None:
             constraints=rows,
             bounds=Bounds(program.lower, program.upper),
             integrality=program.integer,
-            options={"mip_rel_gap": 1e-9, "presolve": presolve, "time_limit": 5},
+            options={"mip_rel_gap": 1e-9, "presolve": presolve, "time_limit": seconds},
         )
         if found.success:
             return np.asarray(np.where(program.integer, found.x.round(), found.x))
@@ -62,5 +63,5 @@ def least_cost(program: LinearProgram) -> float:
     Returns:
         The least cost, with the offset; inf if there is no solution.
     """
-    x = solve_with_scipy(program)
+    x = solve_with_scipy(program, seconds=60)  # on a busy machine, giving up would read as inf
     return np.inf if x is None else float(program.cost @ x + program.offset)
