@@ -16,6 +16,7 @@ from ucev.commands.study import study
 from ucev.commands.verify import verify
 from ucev.common.arrays import Array, Axis
 from ucev.common.clock import checkpoint
+from ucev.common.sharing_out import on_workers
 from ucev.contract.components import (
     Figure,
     FileFormat,
@@ -30,6 +31,7 @@ from ucev.contract.components import (
 )
 from ucev.contract.family import Family, Uncertainty
 from ucev.contract.hooks import hookimpl
+from ucev.contract.mode_mixer import ModeMixer
 from ucev.contract.model import Model
 from ucev.contract.problem import Problem
 from ucev.contract.quantities import OBJECTIVE, Cap, Fact, Quantity, Sum
@@ -37,7 +39,9 @@ from ucev.contract.rule import rule
 from ucev.contract.search.parts import Heuristic, Relaxation, Separator
 from ucev.contract.search.search import Search
 from ucev.contract.solution import Solution, Violation
+from ucev.contract.tally import Tally
 from ucev.contract.timeline import Timeline
+from ucev.contract.tracker import Tracker
 from ucev.contract.window import Moment, Window
 from ucev.errors import InputError, PluginError, SolverError, UcevError, suggest
 from ucev.preparation.loading import load_case
@@ -87,6 +91,7 @@ __all__ = [
     "MipModel",
     "Mix",
     "Mode",
+    "ModeMixer",
     "Model",
     "Moment",
     "Offer",
@@ -118,7 +123,9 @@ __all__ = [
     "System",
     "SystemSource",
     "Table",
+    "Tally",
     "Timeline",
+    "Tracker",
     "UcevError",
     "Uncertainty",
     "VehicleType",
@@ -136,6 +143,7 @@ __all__ = [
     "load_result",
     "load_simulation",
     "new_plugin",
+    "on_workers",
     "plugins",
     "prepare",
     "read_json",

@@ -30,7 +30,7 @@ def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
 
 def suggest(word: str, known: Iterable[str]) -> str:
     """The remedy for an unknown name: the nearest one, or else the choices."""
-    names = sorted(known)
+    names = sorted(set(known))
     if match := nearest(word, names):
         return f"Did you mean {match!r}?"
     if not names:

@@ -72,7 +72,7 @@ def read_horizon(document: Document, system_date: datetime.date | None = None) -
     keys, profile = _read_load(table, unit_keys, step_h, document.notes)
     load_mw, span = profile.values, profile.span
     limits.refuse_above(
-        limits.MAX_STEPS, len(load_mw), f"{table.place}, steps", "Solve a shorter horizon."
+        limits.most_steps(), len(load_mw), f"{table.place}, steps", "Solve a shorter horizon."
     )
     try:
         factor = scale_factor(load_mw, keys.peak_mw, unit_keys.scale)

@@ -13,7 +13,7 @@ import tomli_w
 
 from ucev.case.columns.frames import records_of
 from ucev.case.document import Document
-from ucev.case.dotted import find
+from ucev.case.dotted import find, put
 from ucev.case.horizon import Horizon, LoadSettings
 from ucev.case.keys.convert import fitting_type, path_in
 from ucev.case.keys.schema import alternatives, home_of, keys_of, typed_keys
@@ -25,22 +25,43 @@ _UNSAFE_IN_A_NAME = re.compile(r"[^\w.-]")  # all but letters, digits, _, . and 
 
 
 def resolved_files(
-    document: Document, horizon: Horizon, classes: list[type], plugins: Mapping[str, list[str]]
+    document: Document,
+    horizon: Horizon,
+    classes: list[type],
+    plugins: Mapping[str, list[str]],
+    in_place: Mapping[str, Any],
 ) -> dict[str, bytes]:
     """The contents of the files that store a case, by their names.
 
     They are resolved.toml, and a copy of each file that the keys of `classes` still name.
-    `plugins` becomes the case's `[plugins]` table.
+    `plugins` becomes the case's `[plugins]` table. `in_place` has the `Family.inputs_to_store`.
     """
     data = standing_alone(document, horizon)
     data["plugins"] = dict(plugins)
+    made: dict[str, bytes] = {}
+    in_place = {dotted: _with_files(value, made) for dotted, value in in_place.items()}
+    for dotted in in_place:  # so that the files that they name are not copied
+        put(data, dotted.split("."), None, source=document.case.source, dotted=dotted)
     copies: dict[Path, str] = {}
     for cls in dict.fromkeys(classes):
         found = find(data, home_of(cls).path) or {}
         for table in found if isinstance(found, list) else [found]:
             _point_to_copies(table, cls, document.case.folder, copies)
+    for dotted, value in in_place.items():
+        put(data, dotted.split("."), value, source=document.case.source, dotted=dotted)
     files = {name: path.read_bytes() for path, name in copies.items()}
-    return {RESOLVED: tomli_w.dumps(data).encode(), **files}
+    return {RESOLVED: tomli_w.dumps(data).encode(), **files, **made}
+
+
+def _with_files(value: Any, made: dict[str, bytes]) -> Any:
+    """A value with the name of a file for any bytes in it. `made` gets the file."""
+    if isinstance(value, bytes):
+        name = f"input-made-{len(made) + 1}"
+        made[name] = value
+        return name
+    if isinstance(value, Mapping):
+        return {key: _with_files(one, made) for key, one in value.items() if one is not None}
+    return as_toml(value)
 
 
 def standing_alone(document: Document, horizon: Horizon) -> dict[str, Any]:

@@ -1,17 +1,18 @@
 """A power system in another format, which a case takes as its base."""
 
+import copy
 import datetime
 import fnmatch
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import attrs
 
-from ucev.case.dotted import find
+from ucev.case.dotted import find, pop
 from ucev.case.keys.row import Row
-from ucev.case.keys.schema import key, settings
+from ucev.case.keys.schema import has_required_keys, home_of, key, keys_of, settings
 from ucev.errors import nearest
 
 _MOST_NAMES_COMPARED = 100_000  # for hints at mistyped names, in about a second
@@ -27,7 +28,7 @@ class SystemSource:
     """The name of its format. With None, the format is told from the file."""
     date: datetime.date | None = None
     """The first day to take, from a source that holds many."""
-    days: int | None = key(default=None, at_least=1, at_most=366)
+    days: int | None = key(default=None, at_least=1, at_most=3_660)
     """How many days to take."""
     actuals: bool = False
     """Whether to read what really happened too, if the source has it. A simulation asks for it."""
@@ -39,6 +40,10 @@ class SystemSource:
     """What the source holds that is not modelled, and is to be left out rather than refused."""
     loaded: Any = None
     """In place of a file, an object of another program, such as a PyPSA network."""
+    complete: bool = False
+    """Whether to read what older releases left out, and what changes a case's answer."""
+    outages: bool = False
+    """Whether to read the units' outage rates."""
 
 
 @attrs.frozen(eq=False)
@@ -71,6 +76,25 @@ def on_top_of(system: System, own: dict[str, Any], table: Row) -> dict[str, Any]
     if minutes and isinstance(time, Mapping) and time["step_minutes"] != minutes:
         raise table.error(f"its series have {minutes} minute steps. Leave out step_minutes.")
     return merged
+
+
+def without_keys(system: System, classes: Iterable[type]) -> tuple[System, list[str]]:
+    """The system without what it says in the keys of some settings classes, and those it had."""
+    data, dropped = copy.deepcopy(dict(system.data)), set[str]()
+    for cls in classes:
+        path = home_of(cls).path
+        found = find(data, path)
+        if found and has_required_keys(cls):
+            pop(data, path)
+            dropped.add(path)
+            continue
+        for table in found if _are_rows(found) else [found] if isinstance(found, dict) else ():
+            dropped |= {
+                f"{path}.{name}" for name in keys_of(cls) if table.pop(name, None) is not None
+            }
+        if found and not find(data, path):
+            pop(data, path)
+    return attrs.evolve(system, data=data), sorted(dropped)
 
 
 def new_row_remark(

@@ -39,6 +39,8 @@ def verify(
             violations = verified(folder)
             done = ucev.load_simulation(folder)
             days = f"{done.days:,} of {counted(done.run['days'], 'day')}"
+            if done.run.get("weeks") is not None:
+                days += ", scaled to the period"
             figure = f"realised cost is {money(done.realised_cost)} for {days}"
         elif holds_only_days(folder):
             raise terminal.fail(

@@ -9,6 +9,7 @@ from typer import Option
 import ucev
 from ucev.cli import options
 
+_WEEKS = "Run only representative weeks: 4 chooses four, and 3,29 or 3:30,29:22 names them."
 _POLICIES = "look-ahead, least-laxity, perfect-foresight, or a plugin's."
 
 
@@ -31,6 +32,11 @@ def simulate(
     seed: Annotated[
         int | None, Option(metavar="N", help="Of what happens. Default: the case's, plus 1.")
     ] = None,
+    parts: Annotated[int, Option(metavar="N", help="Run N stretches side by side.")] = 1,
+    weeks: Annotated[str | None, Option(metavar="WHICH", help=_WEEKS)] = None,
+    warm_up_days: Annotated[
+        int, Option("--warm-up", metavar="DAYS", help="Before each stretch or week.")
+    ] = 2,
     mode: options.Mode = None,
     add: options.With = None,
     remove: options.Without = None,
@@ -62,6 +68,9 @@ def simulate(
                 commit_on=commit_on,
                 quick_start=quick_start,
                 seed=seed,
+                parts=parts,
+                weeks=weeks_in(weeks),
+                warm_up_days=warm_up_days,
                 mode=mode,
                 add=add or (),
                 remove=remove or (),
@@ -91,3 +100,20 @@ def simulate(
             hint = "The same command goes on from there." if out else "With --out, it could resume."
             say(terminal.err, hint)
     raise typer.Exit(0 if is_sound else 1)
+
+
+def weeks_in(text: str | None) -> int | list[int] | dict[int, float] | None:
+    """From what follows `--weeks`."""
+    if text is None:
+        return None
+    entries = [entry.split(":") for entry in text.split(",") if entry.strip()]
+    try:
+        if ":" not in text:
+            return [int(week) for (week,) in entries] if "," in text else int(text)
+        weights = {int(week): float(weight) for week, weight in entries}
+    except ValueError:
+        raise ucev.InputError(
+            f"--weeks is {text!r}. Give how many to choose, as in 4; or weeks, as in 3,29; or "
+            "weeks with their weights, as in 3:30,29:22."
+        ) from None
+    return weights if len(weights) == len(entries) else [int(week) for week, _ in entries]

@@ -109,6 +109,10 @@ def _brief(value: Any) -> str:
         return (
             ", ".join(f"{heading(name)} {_brief(entry)}" for name, entry in flat.items()) or "none"
         )
+    if isinstance(value, list | tuple):
+        return " and ".join(map(_brief, value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     return f"{round(value, 2):,.12g}" if isinstance(value, float) else str(value)
 
 

@@ -1,6 +1,6 @@
 """`ucev simulate`. Most of its code is imported on use, as every worker imports this module."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 from ucev.common.clock import Clock
@@ -24,6 +24,9 @@ def simulate(
     commit_on: str = "scenarios",
     quick_start: bool = False,
     seed: int | None = None,
+    parts: int = 1,
+    weeks: int | Sequence[int] | Mapping[int, float] | None = None,
+    warm_up_days: int = 2,
     mode: str | None = None,
     add: Iterable[object] = (),
     remove: Iterable[str] = (),
@@ -50,6 +53,11 @@ def simulate(
         commit_on: `scenarios`, or `mean` to commit on the mean forecast alone.
         quick_start: Whether quick units may start during the day.
         seed: That of what happens. By default the case's, plus 1.
+        parts: Into how many stretches to cut the period. They run side by side.
+        weeks: Run only representative weeks, and scale the totals to the period, which is a year
+            unless `days` or a case of over a week says otherwise. Give how many to choose, or a
+            list of weeks counted from 1, or a weight for each of some weeks.
+        warm_up_days: How many days before each stretch or week are run, and dropped.
 
     Returns:
         The realised costs and tables. After Ctrl-C or a day with no schedule, they are those of
@@ -75,6 +83,9 @@ def simulate(
         commit_on=commit_on,
         quick_start=quick_start,
         seed=seed,
+        parts=parts,
+        weeks=weeks,
+        warm_up_days=warm_up_days,
     )
     clock = Clock()
     if cluster is None:

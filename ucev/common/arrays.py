@@ -11,7 +11,7 @@ Array: TypeAlias = NDArray[Any]
 
 
 def _as_labels(labels: Iterable[object]) -> tuple[str, ...]:
-    return tuple(str(label) for label in labels)
+    return tuple(map(str, labels))
 
 
 @attrs.frozen

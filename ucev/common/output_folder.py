@@ -84,7 +84,7 @@ class Folder:
                 "not replace it. Move it, or choose another folder."
             )
 
-    def write(self, files: Mapping[str, bytes]) -> None:
+    def write(self, files: Mapping[str, bytes | Iterable[bytes]]) -> None:
         """Replace the earlier output by these files, of which the manifest must be one."""
         self.refuse_clashes(files)
         try:
@@ -96,7 +96,7 @@ class Folder:
             staging = Path(tempfile.mkdtemp(prefix=_STAGING, dir=self.path))
             try:
                 for name, content in {**files, _OBSOLETE: obsolete}.items():
-                    _write_new(staging / name, [content])
+                    _write_new(staging / name, [content] if isinstance(content, bytes) else content)
                 staging.rename(self.path / _READY)
             finally:
                 shutil.rmtree(staging, ignore_errors=True)

@@ -12,11 +12,18 @@ def pickled_for_workers(value: object, *defined_with: object) -> bytes:
     """
     import cloudpickle
 
-    for definition in defined_with:
+    send_by_value(*defined_with)
+    return bytes(cloudpickle.dumps(value))
+
+
+def send_by_value(*definitions: object) -> None:
+    """From now on, pickle these classes and functions as code if no worker can import them."""
+    import cloudpickle
+
+    for definition in definitions:
         module = sys.modules.get(getattr(definition, "__module__", ""))
         if module is not None and _is_loose(module):
             cloudpickle.register_pickle_by_value(module)
-    return bytes(cloudpickle.dumps(value))
 
 
 def _is_loose(module: ModuleType) -> bool:

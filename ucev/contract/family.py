@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from ucev.common.arrays import Array
 from ucev.contract.quantities import Cap, Need, Sum
 from ucev.contract.timeline import Timeline
+from ucev.contract.tracker import Tracker
 from ucev.contract.window import Moment
 from ucev.scenarios.scenarios import Scenarios
 from ucev.scenarios.streams import Dimension
@@ -129,6 +130,14 @@ class Family:
         """Return fields for `ucev check`."""
         return {}
 
+    def inputs_to_store(self, problem: "Problem") -> Mapping[str, Any]:
+        """Keys that a stored case gets in place of the case's, by dotted keys with positions.
+
+        Use it for an input that cannot be copied as one file. A value of bytes, in a table or
+        alone, is stored as a file, and the key names that file.
+        """
+        return {}
+
     def scenario_size(self, problem: "Problem") -> float:
         """About how many variables it adds to a scenario, in any mode. It may be rough.
 
@@ -181,6 +190,36 @@ class Family:
         Returns:
             By table and key, the value; for rows, a list with one for each. None takes a key out.
         """
+        return {}
+
+    def make_tracker(self, problem: "Problem", share: int, shares: int) -> Tracker | None:
+        """For a simulation: what follows the family's devices outside the model, if anything.
+
+        To verify them side by side, each of several trackers gets one `share` of all `shares`,
+        counted from 0. `problem` is that of the first day.
+        """
+        return None
+
+    def tallies_by_step(self, solution: "Solution", cost_by_step: Array) -> Mapping[str, Any]:
+        """For a simulation: each of its `fields` that is a number, as a `Tally`, and any others.
+
+        They stand in dicts as the fields do. With them, stretches of a period can be joined.
+        """
+        return {}
+
+    def tables_over_steps(self, solution: "Solution", weights: Array) -> Mapping[str, Any]:
+        """Likewise for its `tables` that are sums over time, with a weight for each step.
+
+        Each frame's index holds the columns that are not to be summed.
+        """
+        return {}
+
+    def state_by_step(self, solution: "Solution") -> Mapping[str, Array]:
+        """For a simulation in parts: what should match at a seam, by device and step."""
+        return {}
+
+    def profiles_by_step(self, problem: "Problem") -> Mapping[str, Array]:
+        """Forecasts of supply, as MW by step, that representative weeks should match."""
         return {}
 
     def times_of_entries(self, problem: "Problem") -> Mapping[tuple[str, ...], tuple[Array, Array]]:

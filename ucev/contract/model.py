@@ -1,5 +1,6 @@
 """The model that families write one scenario into."""
 
+import copy
 import pickle
 import re
 from collections.abc import Callable, Sequence
@@ -11,6 +12,8 @@ from numpy.typing import ArrayLike
 from ucev.common import limits
 from ucev.common.arrays import Array, Axis
 from ucev.common.pickling import pickled_for_workers
+from ucev.contract.family import Family
+from ucev.contract.problem import OwnPart, confinement
 from ucev.contract.quantities import OBJECTIVE, Cap, Fact, Quantity, Sum
 from ucev.contract.quantity_store import QuantityStore
 from ucev.errors import InputError, PluginError, blaming
@@ -35,6 +38,7 @@ class Model:
         """The validated case."""
         self._quantities, self._builder, self._caps = quantities, builder, caps
         self._sums: dict[str, Expr] = {}
+        self._own_part: OwnPart | None = None
 
     def variable(
         self,
@@ -304,6 +308,8 @@ class Model:
         self._quantities.note_call(f"add {total.name}")
         term = self.constant(term)
         term = term.over(*self._quantities.axes_of(total, term.shape))
+        if self._own_part:
+            term = self._own_part(total, term)
         self._sums[total.name] = term + self._sums.get(total.name, 0.0)
 
     def limit(self, cap: Cap, name: str, room: Operand, where: ArrayLike = True) -> None:
@@ -322,7 +328,10 @@ class Model:
         self._quantities.note_call(f"limit {cap.name}")
         room = self.constant(room)
         room = room.over(*self._quantities.axes_of(cap, room.shape))
-        self._caps.limit(cap.name, Limit(self._family_name, name, room, mask_of(where, room.shape)))
+        mask = mask_of(where, room.shape)
+        if self._own_part:
+            mask = mask & (self._own_part(cap, np.ones(room.shape)) > 0)
+        self._caps.limit(cap.name, Limit(self._family_name, name, room, mask))
 
     @overload
     def __getitem__(self, need: Fact[T]) -> T: ...
@@ -337,11 +346,13 @@ class Model:
         sound row, but `model[cap] <= most` restricts nothing.
         """
         self._quantities.require_declared(need, "requires", "provides")
-        if isinstance(need, Sum):
-            return self.constant(self._sums.get(need.name, 0.0)).over(*need.over(self.problem))
         if isinstance(need, Cap):
             return self._caps.value(need.name, need.over(self.problem), self._family_name)
-        return self._quantities.read(need)
+        if isinstance(need, Sum):
+            value = self.constant(self._sums.get(need.name, 0.0)).over(*need.over(self.problem))
+        else:
+            value = self._quantities.read(need)
+        return self._own_part(need, value) if self._own_part else value
 
     @property
     def _family_name(self) -> str:
@@ -363,6 +374,15 @@ class Model:
                 f"The rows {name} of {self._family_name} seem to hold every scenario's limit in "
                 "each scenario. If each has its own, pass the data through model.uncertain."
             )
+
+
+def model_for(family: Family, model: Model) -> Model:
+    """The model as a family sees it. What it writes goes into the same program."""
+    if (confined := confinement(model.problem, family)) is None:
+        return model
+    view = copy.copy(model)
+    view.problem, view._own_part = confined
+    return view
 
 
 def _repeats_for_each_scenario(excess: Expr, count: int) -> bool:

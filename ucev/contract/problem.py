@@ -1,5 +1,6 @@
 """The problem, as families see it: a case that is read and validated for one set of plugins."""
 
+import datetime
 import functools
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Protocol, TypeVar, cast
@@ -14,15 +15,17 @@ from ucev.case.keys.row import Row
 from ucev.case.keys.schema import has_required_keys, home_of
 from ucev.common.arrays import Array, Axis
 from ucev.common.notes import Notes
-from ucev.contract.components import Component, VehicleType
+from ucev.contract.components import Component, Policy, VehicleType
 from ucev.contract.facts import FactStore
 from ucev.contract.family import Family
-from ucev.contract.quantities import OBJECTIVE, Fact
+from ucev.contract.mode_mixer import ModeMixer
+from ucev.contract.quantities import OBJECTIVE, Fact, Need
 from ucev.contract.search.parts import SearchPart
 from ucev.contract.window import Window
 from ucev.errors import PluginError, blaming
 from ucev.scenarios.scenarios import Scenarios
 from ucev.tables.table import Table
+from ucev.tables.times import written_date
 
 T = TypeVar("T")
 C = TypeVar("C", bound=Component)
@@ -32,7 +35,8 @@ C = TypeVar("C", bound=Component)
 class Selection:
     """The plugins that a run uses, and why."""
 
-    mode: str
+    modes: dict[str, frozenset[str]]
+    """The names of the families in each mode that is used. The case's own mode is the first."""
     families: list[Family]
     """In the order of `build` and `check`."""
     prepare_order: list[Family]
@@ -59,6 +63,7 @@ class ProblemState(Protocol):
     allows_subproblems: bool
     window: Window | None
     is_simulated: bool
+    policy: Policy | None
 
     def component(self, cls: type[C], name: str, place: str) -> C: ...
 
@@ -96,7 +101,17 @@ class Problem:
     @property
     def mode(self) -> str:
         """The name of the mode."""
-        return self._state.selection.mode
+        return self.modes[0]
+
+    @property
+    def modes(self) -> tuple[str, ...]:
+        """The names of all modes in use: `mode`, and then any that only some vehicles follow."""
+        return tuple(self._state.selection.modes)
+
+    def modes_of(self, family: Family) -> tuple[str, ...]:
+        """Those of `modes` in which a selected family applies."""
+        modes = self._state.selection.modes
+        return tuple(mode for mode, names in modes.items() if family.name in names)
 
     @property
     def families(self) -> list[Family]:
@@ -124,6 +139,14 @@ class Problem:
         return self._state.horizon.load_mw
 
     @property
+    def date(self) -> datetime.date | None:
+        """The day on which the horizon begins, if the case's files or its `[system]` say."""
+        span = self._state.horizon.span
+        if not span.has_dates or span.begin_s is None:
+            return None
+        return datetime.date.fromisoformat(written_date(span.begin_s))
+
+    @property
     def clock_change_h(self) -> float:
         """If a day has 23 or 25 hours: when the clock changes, in clock hours from the start."""
         return self._state.horizon.clock_change_h
@@ -138,13 +161,18 @@ class Problem:
         """Whether this is a window, or the case as a simulation first reads it, with no window."""
         return self._state.is_simulated
 
+    @property
+    def policy(self) -> Policy | None:
+        """In a simulation: the policy, if it adds to the model. Its `requires` must be there."""
+        return self._state.policy
+
     def settings(self, cls: type[T]) -> T:
         """The case's values for a class made with `ucev.settings`."""
         if cls not in self._settings:
             home = home_of(cls)
             if home.is_rows:
                 raise PluginError(f"{cls.__name__} describes rows. Read it with problem.rows.")
-            self._settings[cls] = self._as_seen_by(cls, self.table(home.path)).read(cls)
+            self._settings[cls] = self.read(cls, self.table(home.path))
         return cast(T, self._settings[cls])
 
     def rows(self, cls: type[T]) -> list[T]:
@@ -153,11 +181,13 @@ class Problem:
             rows = self.raw_rows(home_of(cls).path)
             if cls in self._state.selection.set_aside and has_required_keys(cls):
                 rows = []
-            self._settings[cls] = [self._as_seen_by(cls, row).read(cls) for row in rows]
+            self._settings[cls] = [self.read(cls, row) for row in rows]
         return list(self._settings[cls])
 
-    def _as_seen_by(self, cls: type, row: Row) -> Row:
-        return attrs.evolve(row, values={}) if cls in self._state.selection.set_aside else row
+    def read(self, cls: type[T], row: Row) -> T:
+        """Like `row.read`, but keys that have given way to another plugin's keep their defaults."""
+        is_set_aside = cls in self._state.selection.set_aside
+        return (attrs.evolve(row, values={}) if is_set_aside else row).read(cls)
 
     def column(self, cls: type, name: str) -> Array:
         """One numeric key of every row, shaped (rows, 1) to broadcast over steps. None is NaN."""
@@ -282,6 +312,19 @@ def face_of(state: ProblemState) -> Problem:
 def state_of(problem: Problem) -> ProblemState:
     """What stands behind a problem. For the core only."""
     return problem._state
+
+
+OwnPart = Callable[[Need, Any], Any]
+
+
+def confinement(problem: Problem, family: Family) -> tuple[Problem, OwnPart] | None:
+    """What a family sees of the problem and of quantities. None if it sees all."""
+    modes = problem.modes_of(family)
+    if len(modes) in (0, len(problem.modes)):
+        return None
+    mixer = next(one for one in problem.families if isinstance(one, ModeMixer))
+    confined = mixer.confined(problem, modes)
+    return None if confined is problem else (confined, functools.partial(mixer.own_part, confined))
 
 
 def objective_of(problem: Problem, costs: Array) -> float:

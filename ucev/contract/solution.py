@@ -1,6 +1,8 @@
 """A solution as checks see it: plain arrays, with a leading axis for the scenario."""
 
-from collections.abc import Callable, Mapping, Sequence
+import copy
+import functools
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 import attrs
@@ -9,8 +11,10 @@ from numpy.typing import ArrayLike
 
 from ucev.common.arrays import Array, Axis, name_entry
 from ucev.common.clock import checkpoint
+from ucev.common.pickling import send_by_value
+from ucev.common.sharing_out import on_workers
 from ucev.contract.family import Family
-from ucev.contract.problem import Problem, objective_of
+from ucev.contract.problem import OwnPart, Problem, confinement, objective_of, state_of
 from ucev.contract.quantities import OBJECTIVE, Cap, Fact, Quantity, Sum
 from ucev.contract.quantity_store import QuantityStore
 from ucev.errors import PluginError, blaming, suggest
@@ -21,6 +25,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 T = TypeVar("T")
+Item = TypeVar("Item")
 _ABSOLUTE, _RELATIVE = 1e-5, 1e-6
 _LISTED_PER_RULE, _LISTED_OF_PARTS = 50, 500
 _USUAL_ROOM = 100.0  # room is a difference, so its own size says nothing about the tolerance
@@ -84,6 +89,7 @@ class Solution:
         for array in (*values.values(), *prices.values()):
             array.flags.writeable = False
         self._totals: dict[str, Array] = {}
+        self._own_part: OwnPart | None = None
         self._quantities = QuantityStore(problem)
         self._checked = Checked(values, prices, self._quantities.calls)
         self._quantities.provided[OBJECTIVE.name] = None  # `Family.objective` stands for it here
@@ -91,7 +97,14 @@ class Solution:
             checkpoint(family.name if families is problem.families else "")
             self._shortfalls = self._checked.shortfalls[family.name] = {}
             with self._quantities.turn_of(family, "check"):
-                family.check(self)
+                family.check(self._seen_by(family))
+
+    def _seen_by(self, family: Family) -> "Solution":
+        if (confined := confinement(self.problem, family)) is None:
+            return self
+        view = copy.copy(self)
+        view.problem, view._own_part = confined
+        return view
 
     @property
     def scenario_costs(self) -> Array:
@@ -146,12 +159,34 @@ class Solution:
         Returns:
             The part's solution, from which any quantity of those families can be read.
         """
-        part = object.__new__(Solution)
-        part._run_checks(problem, values, {}, families)
+        part = solution_of_a_part(problem, values, families)
         violations = self._checked.violations
         if self._quantities.family is not None and len(violations) < _LISTED_OF_PARTS:
             violations += part._checked.violations
         return part
+
+    def on_workers(
+        self, check: Callable[["Solution", Item], T], items: Iterable[Item]
+    ) -> Iterator[T]:
+        """`check(solution, item)` for each item, side by side as in `ucev.on_workers`.
+
+        Its violations and warnings count as found here. Its costs and sums may be lost.
+        """
+        send_by_value(check, *map(type, self.problem.families))
+        violations = self._checked.violations
+        for result, found, warnings in on_workers(functools.partial(self._found_by, check), items):
+            violations += found if len(violations) < _LISTED_OF_PARTS else []
+            for warning in warnings:
+                self.problem.warn(warning)
+            yield result
+
+    def _found_by(
+        self, check: Callable[["Solution", Item], T], item: Item
+    ) -> tuple[T, list[Violation], list[str]]:
+        violations, before = self._checked.violations, len(self._checked.violations)
+        result, found = check(self, item), violations[before:]
+        del violations[before:]
+        return result, found, list(state_of(self.problem).notes.warnings)
 
     def expected(self, values: Array) -> Array:
         """The mean over the scenario axis, by probability."""
@@ -221,13 +256,18 @@ class Solution:
         """Add to a sum, as `build` did."""
         self._quantities.require_declared(total, "contributes")
         self._quantities.note_call(f"add {total.name}")
-        self._totals[total.name] = self._fitted(total, term) + self._totals.get(total.name, 0.0)
+        term = self._fitted(total, term)
+        if self._own_part:
+            term = self._own_part(total, term)
+        self._totals[total.name] = term + self._totals.get(total.name, 0.0)
 
     def limit(self, cap: Cap, rule: str, room: Array) -> None:
         """Limit a cap to `room` (inf for no limit), and report where that is below 0."""
         self._quantities.require_declared(cap, "contributes")
         self._quantities.note_call(f"limit {cap.name}")
         room = self._fitted(cap, room)
+        if self._own_part:
+            room = np.where(self._own_part(cap, np.ones(room.shape)) > 0, room, np.inf)
         self._compare(rule, -room, (_USUAL_ROOM, _USUAL_ROOM), cap.over(self.problem))
         self._totals[cap.name] = np.minimum(room, self._totals.get(cap.name, np.inf))
 
@@ -243,8 +283,12 @@ class Solution:
         if isinstance(need, Sum | Cap):
             shape = (len(self.problem.scenarios), *map(len, need.over(self.problem)))
             empty = 0.0 if isinstance(need, Sum) else np.inf
-            return np.broadcast_to(self._totals.get(need.name, empty), shape)
-        return self._quantities.read(need)
+            value = np.broadcast_to(self._totals.get(need.name, empty), shape)
+        else:
+            value = self._quantities.read(need)
+        if self._own_part is None or isinstance(need, Cap):
+            return value
+        return self._own_part(need, value)
 
     def frame(self, over: Sequence[Axis], **columns: ArrayLike) -> "pd.DataFrame":
         """A long table: one row for each entry of the axes, whose labels are its first columns."""
@@ -284,6 +328,8 @@ class Solution:
             return
         scale = np.minimum(np.abs(sides[0]), np.abs(sides[1]))
         broken = ~(excess <= _ABSOLUTE + _RELATIVE * scale)  # so that NaN is broken too
+        if (window := self.problem.window) and over and over[-1] == self.problem.steps:
+            broken[..., : window.checked_steps] = False
         if not broken.any():
             return
         axes: list[Axis | None] = [*[None] * (excess.ndim - len(over)), *over]
@@ -297,6 +343,15 @@ class Solution:
             self._checked.violations.append(
                 Violation(self._quantities.family.name, rule, where, float(excess[*index]))
             )
+
+
+def solution_of_a_part(
+    problem: Problem, values: Mapping[str, Array], families: Sequence[Family]
+) -> Solution:
+    """With the checks of these families alone."""
+    part = object.__new__(Solution)
+    part._run_checks(problem, values, {}, families)
+    return part
 
 
 def shortfalls_of(solution: Solution, family: Family) -> Mapping[str, Array]:

@@ -36,8 +36,18 @@ class Window:
     """Whether this is the check of a run that ended early. Rules for the end do not apply then."""
     first_date: str | None = None
     """The period's first day, as 2024-01-31, if the case has a date."""
+    has_trackers: bool = False
+    """False in the simulations that older releases have stored, where all devices have rows."""
+    first_day: int = 0
+    """The day of the period on which the problem begins."""
+    is_cold_start: bool = False
+    """Whether it begins a stretch amid the period, from the case's own initial state."""
+    is_a_part: bool = False
+    """Whether this is the check of only some days. Its results may be joined with others."""
+    checked_steps: int = 0
+    """In such a check: how many of its first steps another check has covered."""
     period: Callable[[], Any] | None = attrs.field(default=None, repr=False)
-    """Gives the `Problem` of all days, for their series; it has no scenarios. None in a check."""
+    """Gives the `Problem` of all days, with no scenarios. None if this is that problem."""
 
 
 @attrs.frozen(eq=False)

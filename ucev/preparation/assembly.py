@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from ucev.common.clock import checkpoint
 from ucev.contract.family import Family
-from ucev.contract.model import Model
+from ucev.contract.model import Model, model_for
 from ucev.contract.problem import Problem
 from ucev.contract.quantities import OBJECTIVE
 from ucev.contract.quantity_store import QuantityStore
@@ -30,7 +30,13 @@ def finish(
     objective = quantities.provided.get(OBJECTIVE.name)
     objective_family = None if objective is None else problem.families[-1].name
     return finished(
-        builder, problem.scenarios, objective, objective_family, len(problem.steps), timing.steps_of
+        builder,
+        problem.scenarios,
+        objective,
+        objective_family,
+        len(problem.steps),
+        problem.step_h,
+        timing.steps_of,
     )
 
 
@@ -83,6 +89,6 @@ def built(problem: Problem, families: Sequence[Family]) -> tuple[QuantityStore, 
     for family in families:
         checkpoint()
         with quantities.turn_of(family, "build"):
-            family.build(model)
+            family.build(model_for(family, model))
     caps.close()
     return quantities, builder

@@ -10,7 +10,8 @@ from ucev.case.document import Document
 from ucev.case.horizon import LoadSettings, LoadUnit, TimeSettings, read_horizon
 from ucev.case.keys.schema import has_required_keys, home_of, keys_of
 from ucev.case.series_keys import fill_in_series
-from ucev.case.system import System, SystemSource
+from ucev.case.system import System, SystemSource, without_keys
+from ucev.common import limits
 from ucev.common.notes import Notes
 from ucev.contract.components import Component, FileFormat
 from ucev.contract.facts import FactStore
@@ -49,19 +50,24 @@ class Prepared:
     ) -> None:
         self.request, self.window = request, window
         self.is_simulated = request.is_simulated or window is not None
+        self.policy = request.policy
         self.registry, self.notes = registry or Registry(request.added.objects), notes
         for why in self.registry.broken.values():
             notes.warn(f"A broken plugin is set aside: {why}")
         self.system_date: datetime.date | None = None
         installed = self.registry.settings
-        self.document = Document(
-            request.case, [*CORE_SETTINGS, *installed], notes, self._read_system, self.registry.hint
-        )
-        self.selection = select(self.document, self.registry, request.added.names, request.removed)
-        self._warn_of_keys_that_gave_way()
-        self.horizon = read_horizon(self.document, self.system_date)
-        of_families = {cls for family in self.selection.families for cls in family.settings}
-        fill_in_series(self.document, self.horizon, installed, of_families & {*installed})
+        with limits.reading_a_case(is_simulated=self.is_simulated):
+            settings = [*CORE_SETTINGS, *installed]
+            self.document = Document(
+                request.case, settings, notes, self._read_system, self.registry.hint
+            )
+            self.selection = select(
+                self.document, self.registry, request.added.names, request.removed
+            )
+            self._warn_of_keys_that_gave_way()
+            self.horizon = read_horizon(self.document, self.system_date)
+            of_families = {cls for family in self.selection.families for cls in family.settings}
+            fill_in_series(self.document, self.horizon, installed, of_families & {*installed})
         self.facts = FactStore()
         self.allows_subproblems = True
         self.has_own_scenarios = False
@@ -131,6 +137,18 @@ class Prepared:
         if self.facts.preparing is not None:
             raise PluginError("scenarios do not exist yet. Use them in build and check.")
 
+    def _without_keys_that_gave_way(self, source: SystemSource, system: System) -> System:
+        """A built-in reader means the built-in keys, and not another plugin's of the same name."""
+        if not self.registry.set_aside:
+            return system
+        system, dropped = without_keys(system, self.registry.set_aside)
+        fault = f"{source.file}: another plugin has keys like {', '.join(dropped)}"
+        if dropped and source.complete:
+            raise InputError(f"{fault}, so it cannot be read completely. Uninstall that plugin.")
+        if dropped:
+            self.notes.warn(f"{fault}, so what the source says of those is left out.")
+        return system
+
     def _read_system(self, source: SystemSource) -> System:
         self.system_date = source.date
         formats = self.registry.all(FileFormat)
@@ -141,6 +159,8 @@ class Prepared:
             with blaming(f"file format {file_format.name!r}"):
                 if source.format is not None or file_format.recognises(source):
                     system = file_format.read(source)
+                    if self.registry.gives_way(file_format):
+                        system = self._without_keys_that_gave_way(source, system)
                     reading = f"read as {file_format.name}"
                     self.notes.understood(source.file, reading, *system.remarks)
                     for warning in system.warnings:
@@ -197,6 +217,15 @@ def prepared(problem: Problem) -> Prepared:
     state = state_of(problem)
     assert isinstance(state, Prepared)
     return state
+
+
+def inputs_to_store(problem: Problem) -> dict[str, Any]:
+    """Those of all its families."""
+    found: dict[str, Any] = {}
+    for family in problem.families:
+        with blaming(f"family {family.name!r}, in inputs_to_store"):
+            found |= family.inputs_to_store(problem)
+    return found
 
 
 def _validate_keys(problem: Problem, owner: Component) -> None:

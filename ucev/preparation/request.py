@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 
 from ucev.case.case import Case
+from ucev.contract.components import Policy
 from ucev.preparation.loading import CaseLike, load_case
 
 
@@ -41,6 +42,8 @@ class Request:
     added: Additions
     removed: tuple[str, ...]
     is_simulated: bool = False
+    policy: Policy | None = None
+    """That of a simulation, if it adds to the model."""
 
     @classmethod
     def of(
@@ -68,6 +71,7 @@ class Request:
             Additions((*still_added, *added.names), self.added.objects + added.objects),
             (*still_removed, *removed),
             self.is_simulated,
+            self.policy,
         )
 
 

@@ -35,6 +35,7 @@ def finished(
     objective: Expr | None,
     objective_family: str | None,
     step_count: int,
+    step_h: float,
     steps_of: Callable[[Block], Array],
 ) -> Program:
     """The program. `objective` is what a family puts in place of the cost, if one does."""
@@ -99,6 +100,7 @@ def finished(
         ),
         counts=_counts(builder, column_at, first_columns),
         step_count=step_count,
+        step_h=step_h,
         column_steps=column_steps[column_order],
         row_steps=row_steps[row_order],
     )

@@ -3,6 +3,7 @@
 A family either lists them, and the program leaves them out at first, or supplies them on demand.
 """
 
+import itertools
 from collections.abc import Iterator, Sequence
 
 import attrs
@@ -14,6 +15,7 @@ from ucev.errors import InputError, PluginError
 from ucev.program.program import NO_STEP, Affine, Block, Program, Supplied, Supplier, Varying
 
 _TOLERANCE = 1e-6
+MOST_REMEMBERED = 12
 
 
 @attrs.frozen(eq=False)
@@ -67,6 +69,8 @@ class LazyRows:
 
     def __init__(self, program: Program) -> None:
         self.program = program
+        self.taken_in: list[Breaches] = []
+        """Those that have brought new rows."""
         self._supplied: set[bytes] = set()
 
     def take_in(self, found: Sequence[Breaches]) -> list[bool]:
@@ -81,6 +85,8 @@ class LazyRows:
             for supplier in self.program.suppliers if len(breaches.watched) else ():
                 keys |= self._ask(supplier, breaches.watched)
             is_stale.append(bool(len(breaches.rows) or keys - known_before))
+        self.taken_in += itertools.compress(found, is_stale)
+        del self.taken_in[:-MOST_REMEMBERED]
         return is_stale
 
     def _ask(self, supplier: Supplier, watched: Array) -> set[bytes]:

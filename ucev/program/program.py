@@ -230,6 +230,7 @@ class Program:
     outlined: tuple[Outlined, ...]
     counts: Counts
     step_count: int
+    step_h: float
     column_steps: Array
     row_steps: Array
     """These two are `NO_STEP` where no axis tells the step. One may lie past the horizon's end."""

@@ -48,6 +48,14 @@ class Subproblem:
         """
         raise NotImplementedError("a Subproblem needs a cheapest method")
 
+    def quick_relaxation(self) -> "Subproblem | None":
+        """Override this if `cheapest` is slow: a stand-in that can do all this can, or a bit more.
+
+        It has the same parts. The mix is then found from its answers, so `narrowed` must not
+        return None: it gives the totals of this subproblem's own answers at the mix's prices.
+        """
+        return None
+
     def narrowed(self, mix: Mix) -> "tuple[Subproblem, Array] | None":
         """Override this if a mean of solutions may break the rows, as it does with integers.
 

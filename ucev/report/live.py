@@ -9,7 +9,7 @@ from rich.live import Live
 from rich.text import Text
 
 from ucev.report.terminal import say
-from ucev.report.words import money, percent, printable
+from ucev.report.words import duration, money, percent, printable
 from ucev.solver.search.progress import Progress
 
 
@@ -21,6 +21,8 @@ def _state(progress: Progress) -> str:
         parts.append(f"bound {money(progress.bound)}")
     if progress.gap is not None:
         parts.append(f"gap {percent(progress.gap)}")
+    if progress.left_s is not None:
+        parts.append(f"about {duration(progress.left_s)} left")
     return "  ".join(parts)
 
 

@@ -80,5 +80,18 @@ def cell(column: str, value: object) -> str:
 def heading(column: object) -> str:
     """A column's name in words: `peak_mw` is `peak (MW)`."""
     *words, last = str(column).split("_")
-    unit = {"mw": "MW", "mwh": "MWh", "h": "h", "s": "s", "kwh": "kWh"}.get(last) if words else None
+    words = ["CO2" if word == "co2" else word for word in words]
+    unit = (
+        {"t": "t", "mw": "MW", "mwh": "MWh", "h": "h", "s": "s", "kwh": "kWh"}.get(last)
+        if words
+        else None
+    )
     return " ".join([*words, f"({unit})" if unit else last])
+
+
+def duration(seconds: float) -> str:
+    """As in 40 s, 12 min or 1 h 20 min."""
+    if seconds < 90:
+        return f"{seconds:.0f} s"
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return f"{hours} h {minutes} min" if hours else f"{minutes} min"

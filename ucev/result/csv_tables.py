@@ -35,12 +35,11 @@ def to_csv(table: pd.DataFrame) -> bytes:
 
 
 def parts_to_csv(parts: Iterable[pd.DataFrame]) -> Iterator[bytes]:
-    """Likewise for a table in parts, whose columns of text are categories."""
+    """Likewise for a table in parts. Text that only later parts have should be in categories."""
     for number, part in enumerate(parts):
-        labels = [
-            label for name in _texts(column_kinds(part)) for label in part[name].cat.categories
-        ]
-        needs_a_mark = number == 0 and not "".join(labels).isascii()
+        columns = [part[name].astype("category") for name in _texts(column_kinds(part))]
+        labels = [*part.columns, *(label for one in columns for label in one.cat.categories)]
+        needs_a_mark = number == 0 and not "".join(map(str, labels)).isascii()
         yield _as_text(part, with_header=number == 0).encode(
             "utf-8-sig" if needs_a_mark else "utf-8"
         )

@@ -11,7 +11,7 @@ from ucev.common.notes import logger
 from ucev.common.output_folder import Folder
 from ucev.contract.solution import Solution
 from ucev.errors import InputError
-from ucev.preparation.prepared import prepared
+from ucev.preparation.prepared import inputs_to_store, prepared
 from ucev.report.page import REPORT, Section, page, recipe_of, title_of
 from ucev.result.figures import figures_of
 from ucev.result.record import SEARCH, ResultRecord, source_of
@@ -101,6 +101,7 @@ def _as_stored(result: ResultRecord) -> Stored:
         state.horizon,
         [cls for family in state.selection.families for cls in family.settings],
         {"add": list(result.plugins), "remove": sorted(state.selection.left_out)},
+        inputs_to_store(solution.problem),
     )
     if state.has_own_scenarios:
         files[RESOLVED] = _OWN_SCENARIOS + files[RESOLVED]

@@ -41,15 +41,16 @@ class Stored:
 
     def tables(self) -> dict[str, "pd.DataFrame"]:
         """The tables, by name."""
+        return {name: self.table(name) for name in self.columns}
+
+    def table(self, name: str) -> "pd.DataFrame":
+        """One of them."""
         from ucev.result.csv_tables import from_csv
 
-        tables = {}
-        for name, kinds in self.columns.items():
-            try:
-                tables[name] = from_csv(self.files[f"{name}.csv"], kinds)
-            except (KeyError, ValueError) as error:
-                raise damaged(self.folder / f"{name}.csv", error) from None
-        return tables
+        try:
+            return from_csv(self.files[f"{name}.csv"], self.columns[name])
+        except (KeyError, ValueError) as error:
+            raise damaged(self.folder / f"{name}.csv", error) from None
 
     @property
     def values(self) -> dict[str, Array]:

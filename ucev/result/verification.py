@@ -53,7 +53,8 @@ def _wrong_fields(result: ResultRecord, solution: Solution) -> Iterator[Violatio
 
 def wrong_cells(stored: Stored, actual_tables: Mapping[str, Any]) -> Iterator[Violation]:
     """The cells of the stored tables that differ from the actual ones."""
-    for name, claimed in stored.tables().items():
+    for name in stored.columns:
+        claimed = stored.table(name)
         if name not in actual_tables:
             continue
         file, actual = f"{name}.csv", made(actual_tables[name])

@@ -9,6 +9,7 @@ from typing import Final, Literal, TypeAlias
 import attrs
 
 from ucev.common import limits
+from ucev.common.sharing_out import sharing_out
 from ucev.errors import InputError
 from ucev.selection.registry import Registry
 from ucev.solver.calling.interface import Solver
@@ -81,13 +82,13 @@ class Options:
             pool = ClusterPool(connected(self.cluster))
         else:
             pool = LocalPool(self.tasks_at_once, self.verbose, self.solver)
-        with contextlib.closing(pool):
+        with contextlib.closing(pool), sharing_out(pool if self.tasks_at_once > 1 else None):
             yield pool
 
-    def tell(self, phase: str, seconds: float) -> None:
+    def tell(self, phase: str, seconds: float, left_s: float | None = None) -> None:
         """Name a phase in which there are no figures to show."""
         if self.progress is not None:
-            self.progress(Progress(phase, seconds))
+            self.progress(Progress(phase, seconds, left_s=left_s))
 
 
 def _refuse_wrong_count(fresh: int) -> None:

@@ -74,7 +74,8 @@ def result_without(
     if search is not None:
         known["history"] = tuple(search.history)
         efforts = [attrs.asdict(effort) for effort in search.efforts.values() if effort.calls]
-        ending |= {"bound_from": search.bound_from, SEARCH: efforts}
+        ending |= {"bound_from": search.bound_from, "schedule_from": search.schedule_from}
+        ending[SEARCH] = efforts
         ending["cuts_from"] = sorted(search.cuts_from)
     return Result(
         status=status,

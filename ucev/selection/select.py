@@ -7,10 +7,12 @@ from ucev.case.document import Document
 from ucev.case.keys.schema import home_of, settings
 from ucev.contract.components import Mode, VehicleType
 from ucev.contract.family import Family
+from ucev.contract.mode_mixer import ModeMixer
 from ucev.contract.problem import Selection
 from ucev.contract.quantities import Fact, Need, is_optional, name_of
 from ucev.contract.search.parts import Heuristic, Relaxation, SearchPart, Separator
 from ucev.errors import InputError, PluginError, suggest
+from ucev.selection.mixed_modes import families_by_mode, refuse_rivals
 from ucev.selection.order import in_order, is_read_in_build, offers
 from ucev.selection.registry import Registry
 
@@ -48,13 +50,12 @@ def select(
     parts = [entry.component for entry in registry.entries(SearchPart)]
     known = of_the_model | registry.extensions | {part.name for part in parts}
     _refuse_unknown((*listed.add, *listed.remove), known, f"{source}, [plugins]", registry)
-    _refuse_unknown(mode.families, known, f"mode {mode.name!r}", registry)
     _refuse_unknown(add, known, "--with", registry)
     _refuse_unknown(remove, known, "--without", registry)
     if both := ({*add} & {*remove}) | ({*listed.add} & {*listed.remove}):
         raise InputError(f"{source}: {min(both)!r} is both added and removed. Choose one.")
 
-    reasons = _by_default(document, registry, mode)
+    reasons = _by_default(document, registry)
     asked = dict.fromkeys(listed.add, "[plugins] adds it") | dict.fromkeys(add, "asked for")
     for entry in registry.entries(Family):
         if entry.is_added:
@@ -64,21 +65,35 @@ def select(
     for name in sorted(left_out.keys() & (registry.extensions - of_the_model)):
         document.notes.warn(f"{name} only names some keys. To do without them, leave them out.")
     selected = of_the_model - left_out.keys()
-    reasons = {name: why for name, why in (reasons | asked).items() if name in selected}
+    modes = _modes_in_use(document, registry, mode, selected & {*reasons, *asked})
+    for one in modes:
+        _refuse_unknown(one.families, known, f"mode {one.name!r}", registry)
+    of_modes = {
+        name: f"part of the mode {one.name}" for one in modes[::-1] for name in one.families
+    }
+    only_in_modes = of_modes.keys() - reasons.keys()
+    reasons = {name: why for name, why in (of_modes | reasons | asked).items() if name in selected}
     for name in reasons.keys() & types.keys():
         registry.get(VehicleType, name, source)  # which raises if two plugins have this name
     families = [registry.get(Family, name, source) for name in sorted(reasons) if name not in types]
 
-    _refuse_conflicts(families)
-    _refuse_namesakes(families)
-    for old, new in _replacements(families, asked):
-        left_out[old.name] = f"replaced by {new.name}"
-        document.notes.warn(f"{new.name} replaces {old.name}.")
-        families.remove(old)
-        del reasons[old.name]
-    _refuse_unmet_needs(families, registry, left_out)
+    by_mode = families_by_mode(modes, families, only_in_modes, registry.extensions)
+    for own in by_mode.values():
+        _refuse_conflicts(own)
+        _refuse_namesakes(families)
+        for old, new in _replacements(own, asked):
+            left_out[old.name] = f"replaced by {new.name}"
+            document.notes.warn(f"{new.name} replaces {old.name}.")
+            own.remove(old)
+        _refuse_unmet_needs(own, registry, left_out)
+    refuse_rivals(by_mode)
+    names = {name: frozenset(family.name for family in own) for name, own in by_mode.items()}
+    kept = types.keys() | frozenset().union(*names.values())
+    families = [family for family in families if family.name in kept]
+    reasons = {name: why for name, why in reasons.items() if name in kept}
+    left_out = {name: why for name, why in left_out.items() if name not in reasons}
     return Selection(
-        mode=mode.name,
+        modes=names,
         families=in_order(families, is_read_in_build),
         prepare_order=in_order(families, lambda need: isinstance(need, Fact)),
         vehicle_types={name: kind for name, kind in types.items() if name not in left_out},
@@ -104,8 +119,19 @@ def _refuse_unknown(names: Sequence[str], known: set[str], place: str, registry:
             )
 
 
-def _by_default(document: Document, registry: Registry, mode: Mode) -> dict[str, str]:
-    reasons = dict.fromkeys(mode.families, f"part of the mode {mode.name}")
+def _modes_in_use(document: Document, registry: Registry, own: Mode, names: set[str]) -> list[Mode]:
+    """The case's own, and those that a mixer among the named families asks for."""
+    mixers = [one for one in registry.all(Family) if isinstance(one, ModeMixer)]
+    mixers = [one for one in mixers if one.name in names]
+    if len(mixers) > 1:
+        raise PluginError(f"{mixers[0].name} and {mixers[1].name} both mix modes. Drop one.")
+    places = mixers[0].further_modes(document.rows) if mixers else {}
+    further = [registry.get(Mode, name, place) for name, place in sorted(places.items())]
+    return [own, *(mode for mode in further if mode.name != own.name)]
+
+
+def _by_default(document: Document, registry: Registry) -> dict[str, str]:
+    reasons = {}
     for family in registry.all(Family):
         own = family.selected_by or family.settings
         used = [cls for cls in own if cls not in registry.set_aside and document.uses(cls)]

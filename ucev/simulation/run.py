@@ -1,10 +1,9 @@
-"""One simulation: its days in turn, each saved as it ends, and then the check of them all."""
+"""One simulation: what is to be run, then the days, and then the check of them all."""
 
 import contextlib
 import hashlib
 import math
 import tempfile
-from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -13,30 +12,32 @@ import attrs
 import numpy as np
 
 from ucev.common.clock import Clock, OutOfTime, ignoring_one_ctrl_c, to_the_end
-from ucev.common.notes import logger
+from ucev.common.nested_data import plain
 from ucev.common.stored_files import not_a_link
 from ucev.contract.components import Method, Policy
 from ucev.contract.problem import Problem
 from ucev.contract.search.search import Search
 from ucev.contract.window import Window
-from ucev.errors import InputError, SolverError
+from ucev.errors import SolverError
 from ucev.preparation.assembly import assemble
-from ucev.preparation.prepared import prepared
+from ucev.preparation.prepared import prepared, problem_for
 from ucev.runs.options import Options
 from ucev.runs.outcome import description_of
-from ucev.simulation.days.day import Day, DayRun, operating_families
-from ucev.simulation.days.day_files import DayFiles
+from ucev.simulation.checking.record import Record, Span
+from ucev.simulation.days.day import operating_families
 from ucev.simulation.days.settings import Settings
-from ucev.simulation.days.solving import NoSchedule, Solving
-from ucev.simulation.days.stitching import stitched
-from ucev.simulation.period.calendar import days_of
+from ucev.simulation.days.solving import Solving
+from ucev.simulation.days.tracking import Trackers
 from ucev.simulation.period.outcomes import Outcomes
 from ucev.simulation.period.period import Period
-from ucev.simulation.result.advice import remedy_for_no_schedule, warnings_about
+from ucev.simulation.period.stretch import in_parts
+from ucev.simulation.period.weeks import DAYS_A_WEEK, misfits, stretches_of_weeks
+from ucev.simulation.result.advice import Advice
 from ucev.simulation.result.simulation import COMPLETE, INTERRUPTED, STOPPED, Simulation
 from ucev.simulation.result.storage import case_files, refuse_unusable, save, warn_of_another
-from ucev.simulation.result.totals import tables_by_time, totals_of
-from ucev.simulation.windows.ledger import Ledger
+from ucev.simulation.result.totals import Totals, verified
+from ucev.simulation.stretches.operation import Operation
+from ucev.simulation.stretches.running import Running
 from ucev.simulation.windows.refusals import (
     is_silent,
     refuse_rules_by_position,
@@ -46,6 +47,8 @@ from ucev.simulation.windows.timed_program import TimedProgram
 
 # The bound with foresight takes one model of the whole period. A long one is only relaxed.
 _MOST_DAYS_TO_SEARCH, _MOST_DAYS_TO_RELAX = 7, 62
+_DAYS_A_YEAR = 365
+_NO_PART_OF_A_DAY = ("case", "changes", "time_limit", "parts", "weeks", "warm_up_days")
 
 
 def run_simulation(
@@ -56,9 +59,9 @@ def run_simulation(
         refuse_unusable(out)
     run = _Run(base, settings, options, clock)
     with _folder(out) as folder:
-        files = DayFiles(not_a_link(folder / f"days-{run.fingerprint()}"))
-        warn_of_another(folder, files)
-        return run.result(files, out)
+        days = not_a_link(folder / f"days-{run.fingerprint()}")
+        warn_of_another(folder, days)
+        return run.result(days, out)
 
 
 @contextlib.contextmanager
@@ -75,125 +78,113 @@ class _Run:
     """Creating this refuses whatever cannot be simulated."""
 
     def __init__(self, base: Problem, settings: Settings, options: Options, clock: Clock) -> None:
+        policy, state = base.component(Policy, settings.policy, "--policy"), prepared(base)
+        if policy.decide is not None or policy.has_foresight:
+            base = problem_for(
+                attrs.evolve(state.request, policy=policy),
+                state.notes,
+                None,
+                state.registry,
+                state.scenario_maker,
+            )
         self._base, self._settings, self._options, self._clock = base, settings, options, clock
-        self._policy = base.component(Policy, settings.policy, "--policy")
-        self._method = base.component(Method, options.method, "--method")
-        self._solver = options.packed_solver(prepared(base).registry)
-        own_seed = prepared(base).scenario_maker.settings.seed
-        self._seed = own_seed + 1 if settings.seed is None else settings.seed
-        self._period = Period(base, settings.days)
-        self._outcomes = Outcomes(self._period, self._seed)
-        self._days, self._done = self._period.calendar.days, 0
+        method = base.component(Method, options.method, "--method")
+        solver, own_seed = options.packed_solver(state.registry), state.scenario_maker.settings.seed
+        seed = own_seed + 1 if settings.seed is None else settings.seed
+        self._period = period = Period(base, settings.days)
+        if settings.weeks is None:
+            self._stretches = in_parts(period.calendar.days, settings.parts, settings.warm_up_days)
+        else:
+            if settings.days is None and period.calendar.days <= DAYS_A_WEEK:
+                self._period = period = Period(base, _DAYS_A_YEAR)
+            self._stretches = stretches_of_weeks(period, settings.weeks, settings.warm_up_days)
+            for warning in misfits(period, self._stretches):
+                base.warn(warning)
+        self._days, self._outcomes = period.calendar.days, Outcomes(period, seed)
+        quiet, reach_h = attrs.evolve(options, progress=None), self._outcomes.sources.reach_h
+        self._operation = Operation(period, settings, quiet, policy, method, solver, seed, reach_h)
         self._probe = self._probed()
         self._outcomes.actual(0)  # so that a resumed run, too, hears what its sources have to say
 
     def fingerprint(self) -> str:
         """It changes with any file, key, option or plugin's row that the days depend on."""
         digest, program = hashlib.sha256(), self._probe.program
-        files = case_files(self._period.problem(self._whole_window(self._days)))
         described = {
-            key: value
-            for key, value in self._description().items()
-            if key not in ("case", "changes", "time_limit")
+            key: value for key, value in self._description().items() if key not in _NO_PART_OF_A_DAY
         }
         digest.update(repr(described).encode())
-        digest.update(getattr(getattr(self._policy.decide, "__code__", None), "co_code", b""))
-        for content in files.values():
+        decide = self._operation.policy.decide
+        digest.update(getattr(getattr(decide, "__code__", None), "co_code", b""))
+        for content in case_files(self._period.all_days).values():
             digest.update(content)
         for values in (program.rows, program.cost):
             digest.update(values.matrix.data.tobytes() + values.constant.base.tobytes())
         digest.update(program.lower.base.tobytes() + program.upper.base.tobytes())
         return digest.hexdigest()[:16]
 
-    def result(self, files: DayFiles, out: Path | None) -> Simulation:
-        """Run the days that are left, and check all that are done."""
+    def result(self, folder: Path, out: Path | None) -> Simulation:
+        """Run the days that are not in their folder yet, and check all that are done."""
+        own = self._operation
         with self._options.pool() as pool:
-            solving = Solving(self._options, self._method, self._solver, pool, self._clock)
+            solving = Solving(self._options, own.method, own.solver, pool, self._clock)
             with self._clock.running():
-                simulation = self._run_days(files, solving)
-            if self._done:
-                problem = self._period.whole_problem(self._whole_window(self._done))
-                simulation = self._checked(simulation, problem, files, solving)
+                running = Running(own, self._stretches, folder, self._tell)
+                simulation = self._run_days(running, solving)
+            window_h, are_weeks = self._settings.window_h, self._settings.weeks is not None
+            record = Record(
+                self._period, running.finished, folder, window_h, own.reach_h, are_weeks
+            )
+            if simulation.days:
+                simulation = self._checked(simulation, record, solving)
             for mishap in pool.mishaps:
                 self._base.warn(mishap)
         warnings = tuple(prepared(self._base).notes.warnings)
         simulation = attrs.evolve(simulation, warnings=warnings, seconds=self._clock.elapsed_s)
-        if out is not None and self._done:
+        if out is not None and simulation.days:
             with ignoring_one_ctrl_c():
                 self._tell("writing the report")
-                save(simulation, problem, files, out)
+                save(simulation, record, out)
         return simulation
 
-    def _run_days(self, files: DayFiles, solving: Solving) -> Simulation:
-        recent: deque[Day] = deque()
+    def _run_days(self, running: Running, solving: Solving) -> Simulation:
         ending: dict[str, Any] = {"status": COMPLETE}
         try:
-            self._resume(files, recent)
-            while self._done < self._days:
-                self._tell(f"day {self._done + 1:,} of {self._days:,}")
-                day = self._run_day(recent, solving)
-                files.write(self._done, day)
-                self._take(day, recent)
+            if (stop := running.run(solving)) is not None:
+                ending = {"status": STOPPED, "cause": stop.cause, "violations": stop.violations}
         except (OutOfTime, KeyboardInterrupt):
-            cause = f"Ctrl-C ended the run on day {self._done + 1:,}."
+            cause = f"Ctrl-C ended the run on day {running.first_missing + 1:,}."
+            if len(self._stretches) > 1:
+                cause += " Any days that later stretches have done count when it goes on."
             ending = {"status": INTERRUPTED, "cause": cause}
-        except (NoSchedule, SolverError) as error:
-            cause = f"Day {self._done + 1:,} has no schedule: {str(error).rstrip('.')}."
-            ending = {"status": STOPPED, "cause": cause}
-            if isinstance(error, NoSchedule):
-                remedy = remedy_for_no_schedule(error.is_out_of_time, self._settings)
-                ending |= {"cause": f"{cause} {remedy}", "violations": tuple(error.violations)}
-        return Simulation(days=self._done, run=self._description(), **ending)
+        days = sum(len(one.kept) for one in running.finished)
+        return Simulation(days=days, run=self._description(), **ending)
 
-    def _resume(self, files: DayFiles, recent: deque[Day]) -> None:
-        while self._done < self._days and files.path(self._done).exists():
-            try:
-                self._take(files.read(self._done), recent)
-            except InputError:
-                logger.warning("%s is damaged, so that day is run again.", files.path(self._done))
-                break
-        if self._done:
-            self._tell(f"{self._done:,} of {self._days:,} days are taken from an earlier run")
+    def _checked(self, simulation: Simulation, record: Record, solving: Solving) -> Simulation:
+        advice, last = Advice(self._settings, self._options), list[Problem]()
 
-    def _take(self, day: Day, recent: deque[Day]) -> None:
-        """Count a day as done, and keep only the days that the next window covers."""
-        self._outcomes.remember(self._done, day.actual)
-        recent.append(day)
-        self._done += 1
-        if self._done < self._days:
-            first_day = min(days_of(self._window(self._done)))
-            self._outcomes.forget_before(first_day)
-            while len(recent) > self._done - first_day:
-                recent.popleft()
+        def on_span(span: Span) -> None:
+            advice.add(span)
+            last[:] = [span.whole.solution.problem]
 
-    def _run_day(self, recent: deque[Day], solving: Solving) -> Day:
-        window, initial = self._window(self._done), recent[-1].initial if recent else {}
-        next_window = self._window(min(self._done + 1, self._days - 1))
-        problem = self._period.problem(window, initial)
-        past = Ledger.joined(day.ledger for day in recent)
-        day_run = DayRun(problem, past, self._outcomes, self._policy, self._settings, solving)
-        return day_run.run(initial, next_window.first_step - window.first_step)
-
-    def _checked(
-        self, simulation: Simulation, problem: Problem, files: DayFiles, solving: Solving
-    ) -> Simulation:
         self._tell("verifying the whole period")
         with to_the_end("verifying the whole period", self._tell):
-            whole = stitched(problem, lambda: files.each(self._done))
-        if whole.violations:
-            return attrs.evolve(simulation, violations=tuple(whole.violations))
-        for warning in warnings_about(whole, self._settings, self._options):
+            totals = verified(record, on_span=on_span)
+        if not isinstance(totals, Totals):
+            return attrs.evolve(simulation, violations=tuple(totals))
+        for warning in advice.warnings(totals):
             self._base.warn(warning)
-        totals, bound = totals_of(whole), None
-        if self._policy.has_foresight and simulation.status == COMPLETE:
-            bound = self._bound(whole.solution.problem, totals["realised_cost"], solving)
-        tables = tables_by_time(whole)
-        return attrs.evolve(simulation, verified=True, bound=bound, tables=tables, **totals)
+        figures, bound = totals.figures(), None
+        if self._operation.policy.has_foresight and simulation.status == COMPLETE:
+            bound = self._bound(last[0], figures["realised_cost"], solving)
+        return attrs.evolve(simulation, verified=True, bound=bound, tables=totals.tables, **figures)
 
     def _bound(self, problem: Problem, realised_cost: float, solving: Solving) -> float | None:
         """That of the whole period as one problem, in which all that happened is known."""
         if self._days > _MOST_DAYS_TO_RELAX:
             self._base.warn(f"No bound is proven for more than {_MOST_DAYS_TO_RELAX} days.")
+            return None
+        if len(self._stretches) > 1 or self._settings.weeks is not None or Trackers(problem):
+            self._base.warn("No bound is proven for stretches, nor where devices have no rows.")
             return None
         self._tell("proving a bound for the whole period")
         method = Method("relaxation", _relax) if self._days > _MOST_DAYS_TO_SEARCH else None
@@ -239,20 +230,16 @@ class _Run:
         refuse_rules_by_position(programs[0], programs[1], names, steps)
 
     def _window(self, day: int) -> Window:
-        reach_h = self._outcomes.sources.reach_h
-        return self._period.calendar.window(day, self._settings.window_h, reach_h)
-
-    def _whole_window(self, days_done: int) -> Window:
-        return self._period.calendar.whole(days_done, self._outcomes.sources.reach_h)
+        return self._period.calendar.window(day, self._settings.window_h, self._operation.reach_h)
 
     def _description(self) -> dict[str, Any]:
         of_a_solve = description_of(self._base, self._options)
         shared = ("case", "changes", "gap", "time_limit", "method", "solver", "versions")
         return {
             **{name: of_a_solve[name] for name in shared},
-            **attrs.asdict(self._settings),
+            **plain(attrs.asdict(self._settings)),
             "days": self._days,
-            "seed": self._seed,
+            "seed": self._operation.seed,
             "step_h": self._base.step_h,
             "mode": self._base.mode,
             "plugins": prepared(self._base).plugin_names,
@@ -260,8 +247,8 @@ class _Run:
             "origins": self._outcomes.sources.origins,
         }
 
-    def _tell(self, phase: str) -> None:
-        self._options.tell(phase, self._clock.elapsed_s)
+    def _tell(self, phase: str, left_s: float | None = None) -> None:
+        self._options.tell(phase, self._clock.elapsed_s, left_s)
 
 
 def _relax(search: Search) -> None:

@@ -1,5 +1,7 @@
 """What the text of one cell is: blank, a value or a word."""
 
+import functools
+import re
 import unicodedata
 
 from ucev.tables.numbers import is_number
@@ -7,6 +9,7 @@ from ucev.tables.times import kind_of
 
 # In lower case, the ways to write that a cell has no value.
 BLANKS = {"", "-", "--", "na", "n/a", "n/e", "nan", "null", "none", "#n/a"}
+_WHOLE_NUMBER = re.compile(r"0*(\d+)(?:[.,]00?)?")  # 1, 01, 1.0 or 1,00
 
 
 def tidy(cell: str) -> str:
@@ -21,6 +24,14 @@ def tidy_all(cells: list[str]) -> list[str]:
     """`tidy` for a whole column. It is much faster where all is ASCII."""
     is_ascii = all(map(str.isascii, cells))
     return list(map(str.strip if is_ascii else tidy, cells))
+
+
+@functools.lru_cache(maxsize=10_000)
+def is_among(cell: str, wanted: str | tuple[str, ...]) -> bool:
+    """Whether a cell has a wanted value. Programs write the code 1 as 1, 01 or 1.0."""
+    texts = [tidy(cell), *([wanted] if isinstance(wanted, str) else wanted)]
+    own, *others = (found[1] if (found := _WHOLE_NUMBER.fullmatch(one)) else one for one in texts)
+    return own in others
 
 
 def is_value(cell: str) -> bool:

@@ -148,7 +148,8 @@ def parse_stamps(dates: Coded, times: Coded, day_first: bool | None) -> Stamps:
     clocks = np.array([time_of_day(text) if text else (0, np.nan) for text in times.texts])
     seconds, offset_s = clocks.reshape(-1, 2)[times.codes].T
     clock_s = np.round(days[dates.codes] * DAY_S + seconds)
-    is_missing = dates.is_empty() if any(dates.texts) else times.is_empty()
+    has_dates = any(text and np.isfinite(day) for text, day in zip(dates.texts, days, strict=True))
+    is_missing = dates.is_empty() if has_dates else times.is_empty()
     clock_s[is_missing] = np.nan
     offset_s = np.where(is_utc[dates.codes], 0, offset_s)
     return Stamps(clock_s, offset_s, seconds == DAY_S, _ORDER_REMARKS[day_first])

@@ -16,7 +16,7 @@ from ucev.common.arrays import Array
 from ucev.common.clock import checkpoint
 from ucev.errors import InputError, suggest
 from ucev.tables import times
-from ucev.tables.cells import BLANKS, tidy, tidy_all
+from ucev.tables.cells import BLANKS, is_among, tidy, tidy_all
 from ucev.tables.code_pages import doubt_of_encoding
 from ucev.tables.headers import Unit, unit_named
 from ucev.tables.layout import Layout
@@ -64,8 +64,8 @@ class FileOptions:
     """Whether 03/04/2024 is the third of April."""
     timezone: str | None = None
     """The local zone, by its IANA name, such as "Europe/Berlin"."""
-    where: dict[str, str] | None = None
-    """Keep only the rows that have these values in these columns."""
+    where: dict[str, str | tuple[str, ...]] | None = None
+    """Keep only the rows that have these values in these columns. Of a list, any one will do."""
 
     def __attrs_post_init__(self) -> None:
         if self.timezone is not None:
@@ -137,7 +137,7 @@ class Table:
         return [self._kind(column, numbers_first=True) for column in range(len(self.headers))]
 
     @functools.cached_property
-    def filters(self) -> dict[int, str]:
+    def filters(self) -> dict[int, str | tuple[str, ...]]:
         """For each column that `where` names, the value that rows must have."""
         where = self._options.where or {}
         return {self.named(name, "where"): value for name, value in where.items()}
@@ -227,7 +227,7 @@ class Table:
         # This loop may run a million times, so the methods are looked up before it.
         appends = [(column, cells.append) for column, cells in self._cells.items()]
         for line, cells in self._layout.rows(skipped, doubts):
-            if filters and any(tidy(cells[column]) != value for column, value in filters):
+            if filters and not all(is_among(cells[column], value) for column, value in filters):
                 continue
             self._lines.append(line)
             if len(cells) > width and "".join(cells[width:]).strip():

@@ -8,7 +8,7 @@ import attrs
 
 from ucev.errors import InputError
 from ucev.tables import bare_rows
-from ucev.tables.cells import BLANKS, count_filled, is_word, tidy
+from ucev.tables.cells import BLANKS, count_filled, is_among, is_word, tidy
 from ucev.tables.grids import Line, Lines
 from ucev.tables.headers import Header, unit_named
 from ucev.tables.layout import Layout, top_lines
@@ -221,7 +221,7 @@ def _rows(table: Table, columns: list[int]) -> list[Line]:
         if line <= table.layout.header_line or not cells or cells[0].startswith("#"):
             continue
         cells = cells + [""] * (width - len(cells))
-        if any(tidy(cells[column]) != value for column, value in table.filters.items()):
+        if not all(is_among(cells[column], value) for column, value in table.filters.items()):
             continue
         cells = [*map(tidy, cells)]
         if any(cells[at] for at in columns) or any(map(bare_rows.is_date, cells[: columns[0]])):

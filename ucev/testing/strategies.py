@@ -105,8 +105,30 @@ def stays(fleet: str = "cars", horizon_h: float = 24) -> SearchStrategy[Keys]:
 
 
 @st.composite
+def _tours(draw: DrawFn, fleet: str, horizon_h: float, vehicle: str) -> list[Keys]:
+    """The stays of one vehicle, which never overlap."""
+    count, turn = draw(_among(2, 3, 1)), draw(st.integers(0, 19))
+    parts = sorted(draw(st.sets(st.integers(0, 19), min_size=2 * count, max_size=2 * count)))
+    hours = [round((part + turn) % 20 * horizon_h / 20, 6) for part in parts]
+    shared = {"fleet": fleet, "vehicle": vehicle, "vehicles": draw(_among(1000, 2000, 500))}
+    own = st.fixed_dictionaries(
+        {"energy_kwh": _among(10, 0, 5, 20, 45)},
+        optional={"place": _among("work", "home"), "soc_target": _among(0.7, 1.0)},
+    )
+    return [
+        shared | draw(own) | {"arrival_h": arrival_h, "departure_h": departure_h}
+        for arrival_h, departure_h in zip(hours[::2], hours[1::2], strict=True)
+    ]
+
+
+@st.composite
 def scenarios(
-    draw: DrawFn, fleet_names: Sequence[str] = ("cars",), horizon_h: float = 24, most: int = 3
+    draw: DrawFn,
+    fleet_names: Sequence[str] = ("cars",),
+    horizon_h: float = 24,
+    most: int = 3,
+    *,
+    carries_charge: bool = False,
 ) -> list[Keys]:
     """Draw scenarios of one or two stays each.
 
@@ -114,16 +136,26 @@ def scenarios(
         fleet_names: The fleets that the stays may belong to.
         horizon_h: The length of the case's horizon.
         most: The most scenarios.
+        carries_charge: Whether to draw one or two vehicles instead, each with up to three stays.
 
     Returns:
         A strategy for all the rows of `[[scenarios.stay]]`.
     """
     weights = draw(st.lists(_among(1, 3), min_size=1, max_size=most))
     stay = st.one_of([stays(name, horizon_h) for name in fleet_names])
+
+    def own_stays() -> list[Keys]:
+        if not carries_charge:
+            return draw(st.lists(stay, min_size=1, max_size=2))
+        owners = zip(
+            "ab", draw(st.lists(_among(*fleet_names), min_size=1, max_size=2)), strict=False
+        )
+        return [keys for name, fleet in owners for keys in draw(_tours(fleet, horizon_h, name))]
+
     return [
         {"scenario": f"s{number}", "probability": weight / sum(weights), **keys}
         for number, weight in enumerate(weights, start=1)
-        for keys in draw(st.lists(stay, min_size=1, max_size=2))
+        for keys in own_stays()
     ]
 
 
@@ -137,6 +169,8 @@ def cases(
     step_minutes: Sequence[int] = (60, 15, 120),
     modes: Sequence[str] = ("coordinated", "v2g", "uncontrolled"),
     with_fleets: bool | None = None,
+    carries_charge: bool = False,
+    mixes_modes: bool = False,
 ) -> Case:
     """Draw a whole small case. Its penalties are finite, so the built-in rules can always be met.
 
@@ -147,6 +181,8 @@ def cases(
         step_minutes: The lengths of a step to choose from.
         modes: The modes to choose from.
         with_fleets: Whether the case has fleets. With None, most cases do.
+        carries_charge: Whether its vehicles carry their charge from place to place.
+        mixes_modes: Whether only some of them follow the case's mode, and the rest one of `modes`.
 
     Returns:
         A strategy for a `Case`.
@@ -167,9 +203,18 @@ def cases(
     if reserve := draw(st.fixed_dictionaries({}, optional={"up": share, "down": share})):
         data["reserve"] = reserve
     if with_fleets is None:
-        with_fleets = draw(_among(False, True, True))
+        with_fleets = carries_charge or mixes_modes or draw(_among(False, True, True))
     if with_fleets:
         names = ("cars", "others")[: draw(st.integers(1, 2))]
         data["fleet"] = [draw(fleets(name)) for name in names]
-        data["scenarios"] = {"stay": draw(scenarios(names, steps * minutes / 60, max_scenarios))}
+        listed = scenarios(
+            names, steps * minutes / 60, max_scenarios, carries_charge=carries_charge
+        )
+        data["scenarios"] = {"stay": draw(listed)}
+        for fleet in data["fleet"]:
+            if carries_charge:
+                fleet["carries_charge"] = True
+            if mixes_modes:
+                others = _among(*dict.fromkeys(["uncontrolled", *modes]))
+                fleet |= {"enrolled": draw(_among(0.5, 0.2, 1)), "unenrolled_mode": draw(others)}
     return Case(data)

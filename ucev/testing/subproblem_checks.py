@@ -48,6 +48,7 @@ def _require_sound_answers(program: Program, outlined: Outlined, scenario: int) 
     prices = np.random.default_rng(scenario).normal(0, 30, (_PRICE_VECTORS, size)).round()
     prices[0], prices[1] = np.abs(prices[0]), 0
     caller, outline = Caller.of(outlined, scenario), _outline(program, outlined, scenario)
+    relaxed = Caller.of(outlined, scenario, may_relax=True)
     answers = [caller.cheapest(own, 0.0) for own in prices]
     totals = np.array([answer.totals.sum(axis=0) for answer in answers])
     for own_prices, answer, own_totals in zip(prices, answers, totals, strict=True):
@@ -60,6 +61,10 @@ def _require_sound_answers(program: Program, outlined: Outlined, scenario: int) 
         assert answer.bound <= least + _SLACK * max(abs(least), 1), (
             f"{name} claims that nothing costs less than {answer.bound:,.4f} {at}, but its own "
             f"answer to other prices costs {least:,.4f}. Mend cheapest, or give a lower bound."
+        )
+        assert relaxed.cheapest(own_prices, 0.0).bound <= least + _SLACK * max(abs(least), 1), (
+            f"the quick_relaxation of {name} costs more than its own {least:,.4f} {at}. Bounds "
+            "would then be false. Loosen the relaxation."
         )
         held = outline.with_fixed(outlined.totals.positions, own_totals)
         assert solve_with_scipy(held) is not None, (

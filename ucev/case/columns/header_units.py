@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 
 from ucev.case.columns.keys import Key
-from ucev.case.columns.units import apparent_power, declared_conversion
+from ucev.case.columns.units import apparent_power, declared_conversion, heat_factor_of
 from ucev.tables.headers import Header
 
 _HAVE_SHARES = ("power", "ramp", "energy")
@@ -24,6 +24,8 @@ _FUEL_UNITS = ("mmbtu", "mbtu", "btu", "gj", "therm")
 
 def doubtful_unit(header: Header, key: Key) -> str | None:
     """What a header says of its unit, if that changes the values but cannot be taken on trust."""
+    if heat_factor_of(header, key.name):
+        return None
     for text in header.unknown_brackets:
         if key.unit and key.unit.measures == "power" and apparent_power(text):
             continue
@@ -49,7 +51,7 @@ def suspect_unit(header: Header, key: Key) -> str | None:
     """Like `doubtful_unit`, and also what is no reason to refuse a column that the case names."""
     if unit := doubtful_unit(header, key):
         return unit
-    if header.joined == key.header.joined or header.joined in key.synonyms:
+    if header.joined in (key.header.joined, *key.synonyms) or heat_factor_of(header, key.name):
         return None
     if not key.is_cost:
         has_no_unit = key.unit is not None and key.unit.measures in _HAVE_SHARES and not header.unit

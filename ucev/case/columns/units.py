@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 import attrs
 
+from ucev.case.columns import heat
 from ucev.case.columns.keys import Key
 from ucev.tables.headers import Header, Unit, unit_named
 
@@ -58,11 +59,24 @@ class Conversion:
 
 def usual_conversion(header: Header, key: Key) -> Conversion:
     """For a column whose unit, if it has one, stands in its header or its cells."""
+    if factor := heat_factor_of(header, key.name):
+        return Conversion(_PLAIN, _PLAIN, factor)
     if key.unit is None or (header.unit and header.unit.measures == key.unit.measures):
         return Conversion(key.unit, None)
     # In "P min" the last word is no unit, so one that does not suit the key does not count.
     written = filter(None, map(apparent_power, header.unknown_brackets))
     return Conversion(key.unit, next(written, key.unit))
+
+
+def heat_factor_of(header: Header, key: str) -> float | None:
+    """For a key in MMBtu: the factor of the unit that a header names, if that suits it."""
+    if not heat.is_about_heat(key) or (text := heat.unit_in(header)) is None:
+        return None
+    return heat.heat_factor(re.sub("(?i)^(price|cost)", "$", text), key, _money_size)
+
+
+def _money_size(text: str) -> float | None:
+    return next((size for form, size in _MONEY_SIZES if re.fullmatch(form, text)), None)
 
 
 def whole_of(key: Key, keys: Mapping[str, Key]) -> str | None:
@@ -78,6 +92,8 @@ def share_named(text: str) -> Unit | None:
 
 def unit_examples(key: Key) -> str:
     """In words, some units that suit a key."""
+    if heat.is_about_heat(key.name):
+        return heat.EXAMPLES
     measures = key.unit.measures if key.unit else "money" if key.is_cost else "share"
     return _EXAMPLES[measures]
 
@@ -92,7 +108,11 @@ def declared_conversion(text: str, key: Key, keys: Mapping[str, Key]) -> Convers
         if whole not in keys or whole == key.name or not keys[whole].is_number:
             raise ValueError(f"{whole!r} is no other key that holds a number. Name one that does.")
     amount, *per = (part.strip() for part in _DIVIDED_BY.split(plain))
-    if share := share_named(amount):
+    conversion: Conversion | None
+    if heat.is_about_heat(key.name):
+        factor = heat.heat_factor(plain, key.name, _money_size)
+        conversion = Conversion(_PLAIN, _PLAIN, factor) if factor else None
+    elif share := share_named(amount):
         conversion = _share(share, per, whole, key, keys)
     elif key.unit is None:
         conversion = _money(amount, per, whole, key, keys)
@@ -145,7 +165,7 @@ def _share(
 def _money(
     amount: str, per: list[str], whole: str | None, key: Key, keys: Mapping[str, Key]
 ) -> Conversion | None:
-    factor = next((size for form, size in _MONEY_SIZES if re.fullmatch(form, amount)), None)
+    factor = _money_size(amount)
     is_per_power = any((unit := unit_named(part)) and unit.measures == "power" for part in per)
     # "$/MW" may mean a MWh or a MW of capacity, so the unit has to say of what.
     if factor is None or is_per_power != (whole is not None):

@@ -18,6 +18,7 @@ from ucev.errors import PluginError, suggest
 _TRUE_WORDS = ("true", "yes", "y", "1", "1.0")
 _FALSE_WORDS = ("false", "no", "n", "0", "0.0")
 _LARGEST_NUMBER = 1e12
+_TABLES: tuple[Any, ...] = (dict, Mapping)
 
 
 def read_keys(cls: Any, values: Mapping[str, Any], folder: Path, within: str = "") -> Any:
@@ -70,6 +71,8 @@ def _convert(value: Any, hint: Any, limits: Limits, name: str, folder: Path) -> 
 def fitting_type(hints: list[Any], value: Any) -> Any:
     """Of `float | tuple[float, ...]` and the like, the member whose form the value has."""
     is_list = isinstance(value, list | tuple) or (isinstance(value, str) and value.startswith("["))
+    if isinstance(value, Mapping) or (isinstance(value, str) and value.startswith("{")):
+        hints = sorted(hints, key=lambda hint: typing.get_origin(hint) not in _TABLES)
     for hint in hints:
         takes_a_list = typing.get_origin(hint) in (tuple, list)
         if takes_a_list == is_list:
@@ -86,7 +89,9 @@ def _list_or_table(value: Any, hint: Any, limits: Limits, name: str, folder: Pat
     if origin is tuple:
         return _sequence(value, arguments, limits, name, folder)
     if not isinstance(value, Mapping):
-        raise ValueError(f"{name} is {value!r}. Write a table, such as {{ key = value }}.")
+        has_a_file = attrs.has(hint) and "file" in keys_of(hint)
+        example = f'file = "{value}"' if has_a_file else "key = value"
+        raise ValueError(f"{name} is {value!r}. Write a table, such as {{ {example} }}.")
     if origin in (Mapping, dict):
         return {
             str(label): _convert(entry, arguments[1], limits, f"{name}.{label}", folder)

@@ -14,6 +14,7 @@ from ucev.case.series.choosing import (
     value_column,
 )
 from ucev.case.series.clock import LOAD_HEADERS, PERIOD_HEADERS, TIME_HEADERS, TimeColumns, Timing
+from ucev.case.series.daily import is_daily, profile_of_days
 from ucev.case.series.request import Origin, Profile, Request, resampled
 from ucev.case.series.values import read_values, values_in_kind
 from ucev.case.series.wide import unfold
@@ -62,6 +63,8 @@ def _series_in(sheet: Table, request: Request, notes: Notes) -> Profile:
     refuse_the_load(table, origin, request)
     if bands:
         profile = profile_of_bands(table, bands, column, request)
+    elif is_daily(timing, request):
+        profile = profile_of_days(table, column, timing, request)
     else:
         profile = _profile_of_intervals(table, column, timing, request)
     notes.took(table)

@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from ucev.case.series.clock import Timing, stamps_at
+from ucev.case.series.daily import is_daily, profile_of_days
 from ucev.case.series.request import Profile, Request, resampled
 from ucev.case.series.values import names_a_unit, read_values, values_in_kind
 from ucev.case.series.window import window
@@ -53,6 +54,10 @@ def read_pandas(series: Any, request: Request, notes: Notes) -> Profile | None:
     if zone is not None and request.keys.timezone is None:
         request = attrs.evolve(request, keys=attrs.evolve(request.keys, timezone=zone))
     table = _as_table(series, request)
+    if is_daily(timing, request) and request.step_h < 24:
+        profile = profile_of_days(table, 0, timing, request)
+        notes.took(table)
+        return profile
     numbers, is_energy = read_values(table, 0, request)
     taken = window(table, timing, 0, numbers, request)
     interval_h = taken.interval_s / 3600

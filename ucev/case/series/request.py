@@ -56,10 +56,12 @@ class Origin:
     path: Path
     sheet: str | None
     header: str
-    where: dict[str, str] | None
+    where: dict[str, str | tuple[str, ...]] | None
 
     @classmethod
-    def of(cls, table: Table, column: int, where: dict[str, str] | None) -> "Origin":
+    def of(
+        cls, table: Table, column: int, where: dict[str, str | tuple[str, ...]] | None
+    ) -> "Origin":
         """The origin of a table's column, in the rows that `where` keeps."""
         return cls(table.path, table.layout.grid.sheet, table.headers[column].text, where)
 
@@ -142,7 +144,7 @@ def resampled(values: Array, interval_h: float, request: Request, table: Table) 
             f"{source}: {request.label} covers {hours:g} h, which is no whole number of "
             f"{step_h * 60:g} minute steps. Change [time] step_minutes."
         )
-    limits.refuse_above(limits.MAX_STEPS, steps, f"{source}, steps", "Solve a shorter horizon.")
+    limits.refuse_above(limits.most_steps(), steps, f"{source}, steps", "Solve a shorter horizon.")
     if request.is_energy and abs(interval_h - step_h) > 1e-9:
         values = values * step_h / interval_h
         table.warnings.append(

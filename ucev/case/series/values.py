@@ -4,8 +4,9 @@ import re
 
 import numpy as np
 
+from ucev.case.columns import heat
 from ucev.case.columns.keys import Key
-from ucev.case.columns.units import declared_conversion, share_named
+from ucev.case.columns.units import declared_conversion, heat_factor_of, share_named
 from ucev.case.series.request import Request
 from ucev.common.arrays import Array
 from ucev.errors import InputError
@@ -39,6 +40,8 @@ def read_values(table: Table, column: int, request: Request) -> tuple[Array, boo
     if unit := request.unit or (None if table.unit_of(column) else request.usual_unit):
         table.remarks.append(f"{request.label} is {table.headers[column].text!r}, in {unit}")
         return _in_declared_unit(table, column, unit, request)
+    if heat.is_about_heat(request.key):
+        return _per_heat(table, column, request), False
     if per := priced_per(request.key):
         return _prices(table, column, per, request), False
     if wanted is not None and wanted.measures in ("power", "energy"):
@@ -174,6 +177,19 @@ def _doubt_about_unit(
             'load. Say what it is in: beside file, set unit to "W", "kW" or "MW".'
         )
     return None
+
+
+def _per_heat(table: Table, column: int, request: Request) -> Array:
+    header, label = table.headers[column], request.label
+    factor, unit = heat_factor_of(header, request.key), heat.unit_in(header)
+    if factor is None and unit and re.search("/|per", unit) and not request.is_scaled:
+        raise InputError(
+            f"{table.path}: the unit of {header.text!r} cannot be converted to that of {label}. "
+            'Beside file, set unit, such as "EUR/MWh", or scale, a number to multiply by.'
+        )
+    how = f"in {unit}, so it is multiplied by {factor:g}" if factor else "per MMBtu (assumed)"
+    table.remarks.append(f"{label} is {header.text!r}, {how}")
+    return table.numbers(column) * (factor or 1)
 
 
 def priced_per(key: str) -> Unit | None:

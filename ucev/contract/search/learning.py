@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 # A plan is run in full after this share of the time limit, so that a run cut short has a schedule.
 _TIME_BETWEEN_SCHEDULES = 0.15
+_SAVING_WORTH_A_RUN = 0.1  # as a share of what a master may understate
 
 
 class Learner:
@@ -109,7 +110,9 @@ class Learner:
         self._understated_schedules += was_understated
         if len(search.groups) > group_count or not was_understated:
             return len(search.groups) > group_count
-        is_common = self._understated_schedules > self._settings.understated_schedules
+        # With many scenarios, totals do more than a few groups could, and keep the master small.
+        most = self._settings.understated_schedules if search.has_few_scenarios else math.inf
+        is_common = self._understated_schedules > most
         return not is_common or self.separate("last-resort", plan, self.allowed)
 
     def screen(self, plan: Plan) -> bool:
@@ -124,6 +127,17 @@ class Learner:
         if self._promising[0] - search.bound <= search.gap * abs(search.bound):
             return self.try_the_most_promising() or understated > self.allowed
         return understated > self.allowed
+
+    def take_from_a_proof(self, plan: Plan | None) -> bool:
+        """Like `try_out`, but with many scenarios only if a sample says that it is the best yet."""
+        search, size = self._search, self._masters.size
+        if plan is None or search.has_few_scenarios or not search.averages:
+            return self.try_out(plan)
+        saving = search.objective - plan.estimate - self.learn_from(plan)
+        has_changed = self._masters.size != size
+        if has_changed and saving < _SAVING_WORTH_A_RUN * self.allowed:
+            return True
+        return self.try_out(plan) or has_changed
 
     def try_the_most_promising(self) -> bool:
         """`try_out` the best of the plans that `screen` has held back, if it may beat the best."""

@@ -64,7 +64,8 @@ class Relaxation(SearchPart):
 
     stage: Literal["linear", "brief", "proof"] = "linear"
     """The first `linear` one that applies solves masters without integers. When that gains no
-    more, each `brief` one branches once. The first `proof` that applies then closes the gap."""
+    more, each `brief` one branches until it shows nothing new. The first `proof` that applies
+    then closes the gap."""
 
     def solve(self, master: Master) -> SolverOutcome:
         """Solve the master, on a worker. As with a solver, give only a bound that is proven.

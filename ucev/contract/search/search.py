@@ -58,6 +58,11 @@ class Search(SingleSteps):
         return self._tasks.program.step_count
 
     @property
+    def step_h(self) -> float:
+        """The length of a step."""
+        return self._tasks.program.step_h
+
+    @property
     def objective(self) -> float:
         """The objective of the best schedule so far; `inf` while there is none."""
         return self._ledger.objective

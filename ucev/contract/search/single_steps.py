@@ -113,15 +113,18 @@ class SingleSteps:
             return self._masters.begin_whole(one.solve, groups, limits, proves_as=one.name)()
         return None
 
-    def at_prices(self, factor: float) -> Plan | None:
+    def at_prices(
+        self, factor: float, *, then: Callable[[Master, Array], Array] | None = None
+    ) -> Plan | None:
         """What each unit would do on its own, at `factor` times the last relaxation's prices.
 
         The plan is never a schedule, and has no estimate. Among the plans that are `agreeing`,
         it frees the units that the relaxation only just leaves off. None if there are no prices.
+        The worker may `then` change the master's values. An integer that it sets to 0.5 is freed.
         """
         if not 0 < factor < math.inf:
             raise PluginError(f"at_prices got the factor {factor}. Give one above 0, such as 1.1.")
-        return self._masters.at_prices(factor)
+        return self._masters.at_prices(factor, then)
 
     def sharpen(self, plan: Plan, allowed: float) -> float | None:
         """`cut_shortfalls` and `split_steps`, for a plan that a master chose.

@@ -155,6 +155,8 @@ class Turns:
         is_known = plans and search.has_few_scenarios and not self._was_a_schedule_understated
         if is_known and learner.must_branch:
             is_rising = False  # the masters are right about a schedule, and cannot prove it
+        if not is_rising and not search.has_few_scenarios:  # branching will learn more from each
+            self._was_a_schedule_understated = False
         self._to_separate = relaxed if is_rising else None
         self._due = list(self._heuristics) if is_rising or not plans else []
 
@@ -171,20 +173,30 @@ class Turns:
             return None
         search, learner, chosen = self._search, self._learner, relaxations[0]
         limits, objective = SolverLimits(learner.gap, cutoff=search.target), search.objective
-        wait = self._masters.begin_whole(chosen.solve, search.groups, limits, proves_as=chosen.name)
+        revision = self._ledger.tasks.revision
+        wait = self._masters.begin_whole(
+            chosen.solve,
+            search.groups,
+            limits,
+            proves_as=chosen.name,
+            takes_any_better=not search.averages,
+        )
 
         def finish() -> None:
-            if search.objective < objective - learner.allowed / 4:
+            if not brief and search.objective < objective - learner.allowed / 4:
                 self._masters.wind_up()  # a lower cutoff is far easier to prove
                 return
             self._ledger.announce("proving the gap")
-            self._have_branched.add(chosen.name)
             learner.least_gap, before = 1e-9, (search.objective, search.bound)
             try:
                 plan = wait()
             finally:
                 learner.credit(search.bound - before[1])
-            if not (learner.try_out(plan) or brief) and before == (search.objective, search.bound):
+            has_new_rows = plan is not None and self._ledger.tasks.revision != revision
+            if learner.take_from_a_proof(plan) or has_new_rows:
+                return
+            self._have_branched.add(chosen.name)
+            if not brief and before == (search.objective, search.bound):
                 learner.gap /= 4
                 self._stalls += 1
 

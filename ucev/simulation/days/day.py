@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import attrs
@@ -21,9 +21,17 @@ from ucev.preparation.timing import Timing, layout_of
 from ucev.program.program import PENALTY, Program
 from ucev.runs.schedules import prices_of
 from ucev.simulation.days.ahead import made_ahead
-from ucev.simulation.days.revisions import QUICK_STARTS, WHEN_SHORT, with_commitment
+from ucev.simulation.days.known_breaches import KnownBreaches
+from ucev.simulation.days.revisions import (
+    QUICK_STARTS,
+    WHEN_SHORT,
+    as_far_as_possible,
+    with_commitment,
+)
 from ucev.simulation.days.settings import MEAN, Settings
 from ucev.simulation.days.solving import Dispatched, Solving
+from ucev.simulation.days.step_programs import StepPrograms
+from ucev.simulation.days.tracking import Trackers
 from ucev.simulation.period.outcomes import Outcomes
 from ucev.simulation.period.period import InitialKeys
 from ucev.simulation.period.sources import ByFamily
@@ -31,6 +39,7 @@ from ucev.simulation.windows.ledger import CONSTANT, PRICE, RECORD, Entries, Led
 from ucev.simulation.windows.narrowing import Held, narrowed
 from ucev.simulation.windows.timed_program import TimedProgram
 from ucev.solver.dispatch.dispatch import Dispatch
+from ucev.solver.dispatch.second_stage import KeyedBasis
 from ucev.solver.search.progress import relative_gap
 
 # A solver meets rows only to its tolerance. If that leaves no way on, the past may give this much.
@@ -54,6 +63,16 @@ class Day:
     """That of the commitment."""
     initial: InitialKeys
     """The state in which the next day's window begins."""
+    tracked: ByFamily = attrs.Factory(dict)
+    """What each tracker needs to do the day again."""
+    tomorrow: ByFamily = attrs.Factory(dict)
+    """What happens then, if trackers may have asked for it."""
+    breaches: ByFamily = attrs.Factory(dict)
+    """The `KnownBreaches` that the next day starts from, by number."""
+
+    def happened(self, number: int) -> Callable[[int], ByFamily]:
+        """For trackers, if this is the day of that number."""
+        return {number: self.actual, number + 1: self.tomorrow}.__getitem__
 
 
 def operating_families(problem: Problem) -> list[Family]:
@@ -72,32 +91,43 @@ class DayRun:
         policy: Policy,
         settings: Settings,
         solving: Solving,
+        trackers: Trackers,
+        breaches: ByFamily,
     ) -> None:
         assert problem.window is not None
         self._problem, self._window, self._past = problem, problem.window, past
         self._outcomes, self._policy = outcomes, policy
-        self._settings, self._solving = settings, solving
+        self._settings, self._solving, self._trackers = settings, solving, trackers
+        self._breaches = KnownBreaches([dict(one) for one in breaches.values()])
         self._samples = outcomes.samples(problem)
         self._commitment, self._today = Ledger(), Ledger()
         self._planned: dict[str, Array] = {}
         self._costs: dict[str, Array] = {}
-        self._are_costs_exact = True
+        self._are_costs_exact, self._basis = True, KeyedBasis()
         self._revisions = (QUICK_STARTS,) if settings.quick_start else ()
         learns = not policy.has_foresight and bool(outcomes.sources.origins)
-        self._can_leave_the_plan = learns or policy.decide is not None
+        self._can_leave_the_plan = learns or policy.decide is not None or bool(trackers)
 
     def run(self, initial: InitialKeys, steps_to_next_window: int) -> Day:
         """Raises `NoSchedule` if the commitment or any step has none."""
         actual, turns = self._outcomes.actual(self._window.day), self._turns()
+        has_tomorrow = self._trackers and self._window.day + 1 < self._window.days
+        tomorrow = self._outcomes.actual(self._window.day + 1) if has_tomorrow else {}
         planning = self._for_planning()
         # Without a rule of the policy's, no step's program depends on any decision. So they can be
         # assembled while the commitment is solved.
         fitting = max(_MOST_TERMS_AHEAD // max(planning.program.rows.matrix.nnz, 1), 1)
-        count = fitting if self._policy.decide is None else 0
-        with made_ahead(self._for_operating, turns, count) as programs:
-            planned_cost, gap = self._commit(planning)
+        count = fitting if self._policy.decide is None and self._solving.is_apart else 0
+        make: Callable[[range], TimedProgram] = self._steered
+        if self._policy.decide is None:
+            families = operating_families(self._problem)
+            make = StepPrograms(turns, lambda steps: self._knowing(steps.stop), families).of
+        with made_ahead(make, turns, count) as programs:
+            self._trackers.begin_day(self._problem, self._outcomes.actual)
+            planned_cost, gap = self._commit(self._trackers.bounded(planning, turns[0].start))
             for steps, timed in zip(turns, programs, strict=True):
-                self._operate(timed, steps)
+                self._trackers.begin_step(steps.start)
+                self._operate(self._trackers.bounded(timed, steps.start), steps)
         return Day(
             actual=actual,
             ledger=self._today,
@@ -106,6 +136,9 @@ class DayRun:
             planned_cost=planned_cost,
             gap=gap,
             initial=self._initial_keys(timed.problem, steps_to_next_window, initial),
+            tracked=self._trackers.end_day(),
+            tomorrow=tomorrow,
+            breaches={str(at): one for at, one in enumerate(self._breaches.latest)},
         )
 
     def _turns(self) -> list[range]:
@@ -121,10 +154,9 @@ class DayRun:
             problem = self._problem.with_scenarios(kept)
         return TimedProgram.of(problem, problem.families)
 
-    def _for_operating(self, steps: range) -> TimedProgram:
-        problem, steering = self._knowing(steps.stop), None
-        if self._policy.decide is not None:
-            steering = _Steering(self._policy, self._moment(problem, steps.start))
+    def _steered(self, steps: range) -> TimedProgram:
+        problem = self._knowing(steps.stop)
+        steering = _Steering(self._policy, self._moment(problem, steps.start))
         return TimedProgram.of(problem, operating_families(problem), steering)
 
     def _commit(self, timed: TimedProgram) -> tuple[float, float]:
@@ -133,7 +165,8 @@ class DayRun:
         open_steps = range(today.start, self._window.end_step)
         for leeway in _LEEWAYS:
             program = narrowed(timed, open_steps, self._held(timed, leeway), today)
-            search = self._solving.search(problem, program)
+            search = self._solving.search(problem, self._breaches.taken_into(program))
+            self._breaches.learn_from(search.tasks)
             if search.bound < math.inf:
                 break
         if search.best is None:
@@ -155,7 +188,7 @@ class DayRun:
             past = self._held(timed, leeway)
             held = with_commitment(timed, past, self._commitment, self._revisions)
             program = narrowed(timed, open_steps, held, steps)
-            found = self._solving.dispatch(program)
+            found = self._dispatch(program)
             if self._can_leave_the_plan and _penalty(timed, found, steps) > _NO_PENALTY:
                 program, found = self._revised(timed, past, steps, found) or (program, found)
             if found is not None:
@@ -172,11 +205,11 @@ class DayRun:
         revisions = (*self._revisions, WHEN_SHORT)
         held = with_commitment(timed, past, self._commitment, revisions)
         open_steps = range(steps.start, self._window.end_step)
-        program = narrowed(timed, open_steps, held, steps)
+        program = as_far_as_possible(narrowed(timed, open_steps, held, steps))
         relaxed = attrs.evolve(program, integer=np.zeros_like(program.integer))
         to_beat = _penalty(timed, as_planned, steps) - _NO_PENALTY
         for one in (relaxed, program):  # the first is quick, and mostly shows that nothing helps
-            found = self._solving.dispatch(one)
+            found = self._dispatch(one)
             if found is None or _penalty(timed, found, steps) >= to_beat:
                 return None
         assert found is not None
@@ -184,6 +217,13 @@ class DayRun:
         first_stage = np.where(program.integer, found[1].round(), found[1])[: program.first_columns]
         timed.write_variables(self._commitment, first_stage, open_steps)
         return program, found
+
+    def _dispatch(self, program: Program) -> Dispatched | None:
+        """Each begins where the last has ended."""
+        found = self._solving.dispatch(program, self._basis, self._breaches)
+        if found is not None and found[0].end is not None:
+            self._basis = found[0].end
+        return found
 
     def _knowing(self, step: int) -> Problem:
         """The problem on one scenario, which is true before `step` and a forecast from there."""
@@ -200,6 +240,11 @@ class DayRun:
         self, timed: TimedProgram, program: Program, found: Dispatch, x: Array, steps: range
     ) -> None:
         done, records = Ledger(), found.records[0]
+        if self._trackers:
+            x, decided = self._trackers.carry_out(timed, steps.start, x), x
+            if (x != decided).any() and (held := self._trackers.to_dispatch_again(program, x)):
+                x = (self._solving.dispatch(held, self._basis, self._breaches) or (found, x))[1]
+            records = program.records.value(x, 0)
         timed.write_variables(done, np.where(timed.program.integer, x.round(), x), steps)
         for block, times in timed.records():
             layout, values = layout_of(block.axes, block.shape), records[block.positions]

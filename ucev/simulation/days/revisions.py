@@ -2,12 +2,16 @@
 
 from collections.abc import Sequence
 
+import attrs
 import numpy as np
 
 from ucev.errors import blaming
+from ucev.program.program import Program
+from ucev.program.stack import first_stage_alone
 from ucev.simulation.windows.ledger import Ledger
 from ucev.simulation.windows.narrowing import Held
 from ucev.simulation.windows.timed_program import TimedProgram
+from ucev.solver.calling.presolve import propagated
 
 QUICK_STARTS, WHEN_SHORT = "revisable", "revisable_when_short"
 """The methods by which a family allows a revision."""
@@ -31,3 +35,17 @@ def with_commitment(
                         bounds[block.positions[is_open]] = np.nan
     is_done = ~np.isnan(past.lower)
     return Held(np.where(is_done, past.lower, lower), np.where(is_done, past.upper, upper))
+
+
+def as_far_as_possible(program: Program) -> Program:
+    """With those integers held that the first stage's rows settle, as where a unit cannot start."""
+    lower, upper = program.lower.base.copy(), program.upper.base.copy()
+    integers = np.flatnonzero(program.integer[: program.first_columns])
+    implied = propagated(first_stage_alone(program), rounds=program.step_count)
+    lower[integers], upper[integers] = (side[integers] for side in implied)
+    return attrs.evolve(
+        program,
+        lower=attrs.evolve(program.lower, base=lower),
+        upper=attrs.evolve(program.upper, base=upper),
+        integer=program.integer & (lower < upper),
+    )

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from collections.abc import Iterable, Mapping, Sequence
 
 import attrs
 
@@ -20,6 +21,9 @@ class Settings:
     commit_on: str = SCENARIOS
     quick_start: bool = False
     seed: int | None = None
+    parts: int = 1
+    weeks: int | Sequence[int] | Mapping[int, float] | None = None
+    warm_up_days: int = 2
 
     def __attrs_post_init__(self) -> None:
         if self.days is not None and not _is_whole(self.days, at_least=1):
@@ -31,6 +35,33 @@ class Settings:
         if self.commit_on not in (SCENARIOS, MEAN):
             remedy = suggest(str(self.commit_on), (SCENARIOS, MEAN))
             raise InputError(f"commit_on is {self.commit_on!r}. {remedy}")
+        for name, value in (("parts", self.parts), ("the warm-up", self.warm_up_days)):
+            if not _is_whole(value, at_least=1):
+                raise InputError(f"{name} is {value!r}. Give a whole number, 1 or more.")
+        if self.weeks is not None:
+            object.__setattr__(self, "weeks", _as_weeks(self.weeks))
+            if self.parts > 1:
+                raise InputError("weeks run side by side already. Give parts or weeks, not both.")
+
+
+def _as_weeks(weeks: object) -> int | list[int] | dict[int, float]:
+    """In plain numbers."""
+    if isinstance(weeks, numbers.Integral) and _is_whole(weeks, at_least=1):
+        return int(weeks)
+    listed = list(weeks) if isinstance(weeks, Iterable) else []
+    if not listed or not all(_is_whole(week, at_least=1) for week in listed):
+        raise InputError(
+            f"weeks is {weeks!r}. Give how many to choose, or a list of weeks counted from 1, "
+            "or a weight for each of some weeks."
+        )
+    if len({*listed}) < len(listed):
+        raise InputError(f"weeks is {weeks!r}. Name each week only once.")
+    if not isinstance(weeks, Mapping):
+        return [int(week) for week in listed]
+    for week, weight in weeks.items():
+        if not isinstance(weight, numbers.Real) or not 0 < float(weight) < math.inf:
+            raise InputError(f"the weight of week {week} is {weight!r}. Give a number above 0.")
+    return {int(week): float(weight) for week, weight in weeks.items()}
 
 
 def _is_whole(value: object, at_least: int) -> bool:

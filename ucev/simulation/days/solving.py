@@ -17,11 +17,13 @@ from ucev.program.program import Affine, Program
 from ucev.runs.infeasibility import least_violations
 from ucev.runs.options import Options
 from ucev.runs.steering import GAP_OF_A_DIAGNOSIS, steer, tasks_for
+from ucev.simulation.days.known_breaches import KnownBreaches
 from ucev.solver.calling.packing import PackedSolver
 from ucev.solver.dispatch.dispatch import GAP_SHARE_OF_A_SCENARIO, Depth, Dispatch
+from ucev.solver.dispatch.second_stage import KeyedBasis
 from ucev.solver.search.ledger import Ledger
 from ucev.solver.search.tasks import Tasks
-from ucev.solver.workers.pool import Pool
+from ucev.solver.workers.pool import InlinePool, Pool
 
 _GAP_SHARE_OF_REVISIONS = 0.5
 Dispatched = tuple[Dispatch, Array]
@@ -52,6 +54,11 @@ class Solving:
     pool: Pool
     clock: Clock
 
+    @property
+    def is_apart(self) -> bool:
+        """Whether solvers run in other processes, so that this one can work meanwhile."""
+        return not isinstance(self.pool, InlinePool)
+
     def search(self, problem: Problem, program: Program, method: Method | None = None) -> Ledger:
         """Search for a commitment, until the gap is proven or the time is up."""
         objective = functools.partial(objective_of, problem)
@@ -59,22 +66,19 @@ class Solving:
         search = Ledger(tasks, options.gap, objective)
         return self._steered(search, method or self.method, problem)
 
-    def dispatch(self, program: Program) -> Dispatched | None:
+    def dispatch(
+        self, program: Program, start: KeyedBasis, known: KnownBreaches
+    ) -> Dispatched | None:
         """The cheapest way to run a program of one scenario, and its columns; None if none."""
-        tasks, width = self._tasks(_in_one_stage(program)), len(program.integer)
+        tasks, width = self._tasks(_in_one_stage(known.taken_into(program))), len(program.integer)
         share = _GAP_SHARE_OF_REVISIONS if program.integer.any() else GAP_SHARE_OF_A_SCENARIO
-        gap = share * self.options.gap
-
-        def run(depth: Depth) -> Dispatch:
-            return tasks.dispatch(np.zeros(0), [np.zeros(1, dtype=int)], depth, gap)
-
+        gap, only_scenario = share * self.options.gap, [np.zeros(1, dtype=int)]
         try:
-            found = run(Depth.EXACT)
-            if found.unpriced:
-                found = attrs.evolve(found, duals=run(Depth.PRICED).duals)
+            found = tasks.dispatch(np.zeros(0), only_scenario, Depth.PRICED, gap, start=start)
         except OutOfTime:
             self._stop_if_interrupted()
             raise self._out_of_time() from None
+        known.learn_from(tasks)
         if not math.isfinite(found.costs[0]):
             return None
         records, x = np.split(found.records, [found.records.shape[1] - width], axis=1)

@@ -46,10 +46,14 @@ class Calendar:
 
     def lasting(self, days: int) -> "Calendar":
         """The first of these days, or all of them again and again. The clock changes only once."""
-        most_days = limits.MAX_STEPS + 1  # enough to be refused, and quick to list
-        clocks = [self._clock_of(day) for day in range(min(days, most_days))]
+        most_days = limits.MAX_STEPS_SIMULATED + 1  # enough to be refused
+        own = [self._clock_of(day) for day in range(min(days, 2 * self.days))]
+        repeats = itertools.cycle(own[self.days :])
+        clocks = [*own, *itertools.islice(repeats, max(min(days, most_days) - len(own), 0))]
         starts = (0, *itertools.accumulate(map(len, clocks)))
-        limits.refuse_above(limits.MAX_STEPS, starts[-1], "steps in all", "Simulate fewer days.")
+        limits.refuse_above(
+            limits.MAX_STEPS_SIMULATED, starts[-1], "steps in all", "Simulate fewer days."
+        )
         return Calendar(self.step_h, np.concatenate(clocks), starts)
 
     def steps_in(self, other: "Calendar") -> Array:
@@ -78,11 +82,15 @@ class Calendar:
         steps = range(len(own))
         return [(steps[:-after], theirs[:-after]), (steps[-after:], theirs[-after:])]
 
-    def window(self, day: int, look_ahead_h: float, reach_h: float) -> Window:
-        """The days round one day. It sees at least itself, and never past the period's end."""
+    def window(self, day: int, look_ahead_h: float, reach_h: float, from_day: int = 0) -> Window:
+        """The days round one day. It sees at least itself, and never past the period's end.
+
+        `from_day` is the first that is run.
+        """
         today, last_step = self.steps_of(day), self.starts[-1]
         past_steps = max(self._steps(max(reach_h, _LEAST_PAST_H)), _LEAST_PAST_STEPS)
-        first_day = max(int(np.searchsorted(self.starts, today.start - past_steps, "right")) - 1, 0)
+        first_day = int(np.searchsorted(self.starts, today.start - past_steps, "right")) - 1
+        first_day = max(first_day, from_day)
         end = min(max(today.start + self._steps(look_ahead_h), today.stop), last_step)
         end_day = int(np.searchsorted(self.starts, min(end + self._steps(reach_h), last_step)))
         first = self.starts[first_day]
@@ -95,21 +103,25 @@ class Calendar:
             day_starts=tuple(start - first for start in self.starts[first_day:end_day]),
             clock_h=self.clock_h[first : self.starts[end_day]],
             reach_h=reach_h,
+            first_day=first_day,
+            is_cold_start=0 < from_day == first_day,
         )
 
-    def whole(self, days_done: int, reach_h: float) -> Window:
-        """One window of all the days that are done."""
-        count = self.starts[days_done]
+    def whole(self, days: range, reach_h: float, *, is_cold_start: bool = False) -> Window:
+        """One window of all these days."""
+        first, end = self.starts[days.start], self.starts[days.stop]
         return Window(
-            day=0,
+            day=days.start,
             days=self.days,
-            today=range(count),
-            end_step=count,
-            first_step=0,
-            day_starts=self.starts[:days_done],
-            clock_h=self.clock_h[:count],
+            today=range(end - first),
+            end_step=end - first,
+            first_step=first,
+            day_starts=tuple(start - first for start in self.starts[days.start : days.stop]),
+            clock_h=self.clock_h[first:end],
             reach_h=reach_h,
-            is_cut_short=days_done < self.days,
+            is_cut_short=days.stop < self.days,
+            first_day=days.start,
+            is_cold_start=is_cold_start and days.start > 0,
         )
 
     def _steps(self, hours: float) -> int:
@@ -124,9 +136,8 @@ class Calendar:
 
 def days_of(window: Window) -> dict[int, range]:
     """The steps of each of a window's days, by the day's number in the period."""
-    first_day = window.day - window.day_starts.index(window.today.start)
     edges = itertools.pairwise((*window.day_starts, len(window.clock_h)))
-    return {first_day + number: range(*edge) for number, edge in enumerate(edges)}
+    return {window.first_day + number: range(*edge) for number, edge in enumerate(edges)}
 
 
 def _clock_changes(horizon: Horizon) -> tuple[tuple[float, float], ...]:

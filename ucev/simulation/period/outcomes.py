@@ -22,9 +22,9 @@ _SAMPLES_A_FORECAST = 200
 class Outcomes:
     """What happens depends on `seed` and the case, and on no decision, mode or policy."""
 
-    def __init__(self, period: Period, seed: int) -> None:
+    def __init__(self, period: Period, seed: int, from_day: int = 0) -> None:
         self.sources = Sources(period.base)
-        self._period, self._seed = period, seed
+        self._period, self._seed, self._from_day = period, seed, from_day
         self._maker = prepared(period.base).scenario_maker
         self._by_day: dict[int, ByFamily] = {}
 
@@ -78,7 +78,7 @@ class Outcomes:
         return self.sources.forecast(problem, self.known(problem, step), step, samples).together()
 
     def _draw_day(self, day: int) -> ByFamily:
-        window = self._period.calendar.window(day, 0, self.sources.reach_h)
+        window = self._period.calendar.window(day, 0, self.sources.reach_h, self._from_day)
         problem, listed = self._period.problem(window), self._maker.listed
         numbers = Streams([self._seed, _OUTCOME, day])
 

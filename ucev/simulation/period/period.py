@@ -46,15 +46,26 @@ def to_simulate(request: Request) -> Request:
 class Period:
     """`days` days of the case `base`, or as many as it has.
 
-    Dated files are read for all the days. Any other series repeats.
+    Dated files are read for all the days. Any other series repeats. If the case is that of a
+    stored simulation, its window is the period.
     """
 
     def __init__(self, base: Problem, days: int | None) -> None:
-        state = prepared(base)
+        state, stored = prepared(base), base.window
         self.base, self.own_calendar = base, Calendar.of(state.horizon)
+        self._shared: dict[str, Any] = {"first_date": _first_date(state), "has_trackers": True}
+        if stored is not None:
+            starts = (*stored.day_starts, len(stored.clock_h))
+            self.own_calendar = Calendar(base.step_h, stored.clock_h, starts)
+            self._shared = {name: getattr(stored, name) for name in (*self._shared, "days")}
         self.calendar = self.own_calendar.lasting(days or self.own_calendar.days)
         source = _read_on(state, self.calendar.days, self.own_calendar.days)
         self.is_repeated = source is state and self.calendar.days > self.own_calendar.days
+        if self.is_repeated and _names_a_date(state.request.case):
+            base.warn(
+                "The load has no dates, so every series repeats, also one from a dated file. To "
+                "read such a file on, take the load from a file with dates, and set load.date."
+            )
         if source is not state:
             self.calendar = Calendar.of(source.horizon)
         families = [cls for family in base.families for cls in family.settings]
@@ -76,17 +87,22 @@ class Period:
         """The problem of a window, which begins in the state `initial`. It has no scenarios yet."""
         return self._prepared(self._within_the_period(window), initial or {}, ())
 
-    def whole_problem(self, window: Window) -> Problem:
-        """Likewise for the check of all days. What happened has a cost, and no risk to weigh."""
+    def problem_to_check(self, window: Window, initial: InitialKeys | None = None) -> Problem:
+        """Likewise for days that are done. What happened has a cost, and no risk to weigh."""
         weighing_risk = [one.name for one in self.base.families if OBJECTIVE in one.provides]
-        return self._prepared(window, {}, weighing_risk)
+        if len(window.day_starts) < self.calendar.days:
+            window = self._within_the_period(window)
+        elif self.base.window is not None:
+            return self.base
+        return self._prepared(window, initial or {}, weighing_risk)
 
     @functools.cached_property
-    def _all_days(self) -> Problem:
-        return self._prepared(self.calendar.whole(self.calendar.days, 0), {}, ())
+    def all_days(self) -> Problem:
+        """The problem of the whole period."""
+        return self._prepared(self.calendar.whole(range(self.calendar.days), 0), {}, ())
 
     def _within_the_period(self, window: Window) -> Window:
-        return attrs.evolve(window, period=lambda: self._all_days)
+        return attrs.evolve(window, period=lambda: self.all_days)
 
     def _prepared(self, window: Window, initial: InitialKeys, remove: Sequence[str]) -> Problem:
         state, count = prepared(self.base), len(window.clock_h)
@@ -106,7 +122,7 @@ class Period:
         _set_initial_keys(data, initial)
         case = Case(data, folder=state.request.case.folder, source=state.request.case.source)
         request = attrs.evolve(state.request, case=case).changed({}, (), remove)
-        window = attrs.evolve(window, first_date=_first_date(state))
+        window = attrs.evolve(window, **self._shared)
         return problem_for(request, Notes(quiet=True), window, state.registry).written_out()
 
 
@@ -133,6 +149,18 @@ def _read_on(state: Prepared, days: int, own_days: int) -> Prepared:
         raise InputError(
             f"{error}\nThat came up in reading the case's dated files for all {days} days."
         ) from None
+
+
+def _names_a_date(case: Case) -> bool:
+    """Whether it chooses a day from any file."""
+
+    def is_dated(value: object) -> bool:
+        if isinstance(value, Mapping):
+            return {"file", "date"} <= value.keys() or any(map(is_dated, value.values()))
+        return isinstance(value, list) and any(map(is_dated, value))
+
+    is_set = any(key.endswith(".date") and "columns" not in key for key, _ in case.changes)
+    return is_set or is_dated([case.data, *(value for _, value in case.changes)])
 
 
 def _clock_change_h(window: Window, time: Mapping[str, Any], step_h: float) -> float:

@@ -1,5 +1,6 @@
 """A simulation in words and figures, for the terminal and for its report."""
 
+import math
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING
@@ -8,7 +9,9 @@ import numpy as np
 
 from ucev.report.page import REPORT, Grid, Section, page, title_of
 from ucev.report.words import counted, faults, heading, money, percent
+from ucev.simulation.period.weeks import DAYS_A_WEEK
 from ucev.simulation.result.simulation import COMPLETE, Simulation
+from ucev.simulation.result.summaries import of_seams, of_totals, of_weeks
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,17 +32,20 @@ _SHORTFALLS = {
 
 def headline(simulation: Simulation) -> str:
     """One sentence on how it ended."""
-    days, asked = counted(simulation.days, "day"), simulation.run["days"]
+    days, cost = counted(simulation.days, "day"), money(simulation.realised_cost)
     if simulation.days and not simulation.verified:
         return f"The {days} fail verification as one horizon, so no cost is reported."
+    if simulation.run.get("weeks") is not None:
+        weeks = counted(math.ceil(simulation.days / DAYS_A_WEEK), "verified week")
+        if simulation.status == COMPLETE:
+            return (
+                f"Scaled from {weeks}, operating for {simulation.run['days']:,} days costs {cost}."
+            )
+        return f"Only {days} of the chosen weeks are done, so the totals cover part of the period."
     if simulation.status == COMPLETE:
-        return f"Operating for {days} cost {money(simulation.realised_cost)}, verified."
-    kept = f"{simulation.days:,} of {counted(asked, 'day')} are done"
-    return (
-        f"{kept}, verified, at a cost of {money(simulation.realised_cost)}."
-        if simulation.days
-        else f"{kept}."
-    )
+        return f"Operating for {days} cost {cost}, verified."
+    kept = f"{simulation.days:,} of {counted(simulation.run['days'], 'day')} are done"
+    return f"{kept}, verified, at a cost of {cost}." if simulation.days else f"{kept}."
 
 
 def summary_of(simulation: Simulation, most_days_listed: int = _MOST_DAYS_LISTED) -> Section:
@@ -62,9 +68,12 @@ def summary_of(simulation: Simulation, most_days_listed: int = _MOST_DAYS_LISTED
         totals["proven bound"] = simulation.bound
     rows = [(name, money(value)) for name, value in totals.items()]
     grids = [Grid("Cost", ("part", "total"), rows, (False, True))]
+    for part in (of_totals(simulation), of_weeks(simulation), of_seams(simulation)):
+        sentences += part.sentences
+        grids += part.grids
     if simulation.days <= most_days_listed:
         grids.append(Grid.of("By day", _planned_and_realised(simulation.tables["by_day"])))
-    if len(simulation.tables["by_week"]) > 1:
+    if len(simulation.tables["by_week"]) > 1 or "weight" in simulation.tables["by_week"]:
         grids.append(Grid.of("By week", _planned_and_realised(simulation.tables["by_week"])))
     return Section("Summary", sentences, grids)
 
@@ -107,9 +116,8 @@ def _shortfalls(simulation: Simulation) -> list[str]:
 
 
 def _planned_and_realised(table: "pd.DataFrame") -> "pd.DataFrame":
-    shown = table[
-        [table.columns[0], *table.columns.intersection(["days"]), "planned_cost", "realised_cost"]
-    ]
+    counts = table.columns.intersection(["date", "days", "weight"])
+    shown = table[[table.columns[0], *counts, "planned_cost", "realised_cost"]]
     difference = table["realised_cost"] - table["planned_cost"]
     return shown.assign(
         difference=difference.round(2), of_it_penalties=table.get("penalty_cost", 0.0)
@@ -120,7 +128,7 @@ def _recipe(simulation: Simulation) -> dict[str, str]:
     run = simulation.run
     basis = "its scenarios" if run["commit_on"] == "scenarios" else "the mean forecast"
     return {
-        "Case": f"{run['case']}; resolved.toml holds it for the days that are done",
+        "Case": f"{run['case']}; resolved.toml holds it for the whole period",
         "Changes": "; ".join(f"{key} = {value}" for key, value in run["changes"]) or "none",
         "Selection": f"mode {run['mode']}: {', '.join(run['plugins'])}",
         "Commitment": f"each day on {basis}, {run['window_h']:g} h ahead, with {run['solver']} "
@@ -173,6 +181,10 @@ def _draw_prices(simulation: Simulation, canvas: "Canvas") -> None:
     if np.abs(prices).max() > 10 * usual > 0:  # a step at a penalty would flatten all others
         axes.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(usual)))
         axes.yaxis.set_major_formatter("{x:,.0f}")
-    axes.set(xlabel="Days from the start", ylabel="Price per MWh", xlim=(0, edges_days[-1]))
+    are_weeks = simulation.run.get("weeks") is not None
+    for day in range(DAYS_A_WEEK, simulation.days, DAYS_A_WEEK) if are_weeks else ():
+        axes.axvline(day, color="0.5", linewidth=0.8)
+    days = "Days of the chosen weeks, one after another" if are_weeks else "Days from the start"
+    axes.set(xlabel=days, ylabel="Price per MWh", xlim=(0, edges_days[-1]))
     if len(prices) > 1:
         canvas.legend(loc="outside right upper")

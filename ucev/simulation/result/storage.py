@@ -1,5 +1,6 @@
 """A simulation's folder: writing it, reading it, and checking it again."""
 
+import functools
 import json
 import os
 import shutil
@@ -18,16 +19,20 @@ from ucev.contract.problem import Problem
 from ucev.contract.solution import Violation
 from ucev.contract.window import Window
 from ucev.errors import InputError, PluginError
-from ucev.preparation.prepared import prepared, problem_for
+from ucev.preparation.prepared import inputs_to_store, prepared, problem_for
 from ucev.report.page import REPORT
 from ucev.result.reopening import misfit, stored_request
 from ucev.result.stored import FORMAT, Stored, damaged
 from ucev.result.verification import field_differences, wrong_cells
+from ucev.runs.options import Options
+from ucev.simulation.checking.record import Record
 from ucev.simulation.days.day_files import DayFiles
-from ucev.simulation.days.stitching import stitched
+from ucev.simulation.period.period import Period
+from ucev.simulation.period.stretch import Stretch
 from ucev.simulation.result.report import report_files
 from ucev.simulation.result.simulation import COMPLETE, Simulation
-from ucev.simulation.result.totals import tables_by_time, totals_of
+from ucev.simulation.result.spooled import SpooledTables
+from ucev.simulation.result.totals import Totals, verified
 
 MANIFEST = SIMULATION
 _NOT_STORED = attrs.filters.exclude("today", "period")  # of a window
@@ -49,10 +54,10 @@ def refuse_unusable(path: Path) -> None:
     Folder(path, MANIFEST).refuse_clashes([RESOLVED, REPORT, "by_day.csv", "by_step.csv"])
 
 
-def warn_of_another(path: Path, days: DayFiles) -> None:
+def warn_of_another(path: Path, days: Path) -> None:
     """At the start of a run: say if its folder holds a simulation with other days."""
     record = Folder(path, MANIFEST).record()
-    if record and record.get("days_folder") != days.folder.name:
+    if record and record.get("days_folder") != days.name:
         run = record["run"] if isinstance(record.get("run"), Mapping) else {}
         logger.warning(
             f"{path} holds another simulation ({run.get('case')}, mode {run.get('mode')}, days "
@@ -66,39 +71,49 @@ def case_files(problem: Problem) -> dict[str, bytes]:
     state = prepared(problem)
     classes = [cls for family in problem.families for cls in family.settings]
     plugins = {"add": state.plugin_names, "remove": sorted(state.selection.left_out)}
-    return resolved_files(state.document, state.horizon, classes, plugins)
+    return resolved_files(state.document, state.horizon, classes, plugins, inputs_to_store(problem))
 
 
-def save(simulation: Simulation, problem: Problem, days: DayFiles, path: Path) -> None:
-    """Write the result. `problem` is that of the days that are done.
+def save(simulation: Simulation, record: Record, path: Path) -> None:
+    """Write the result.
 
     Only a finished run replaces a finished one, or deletes the days of another.
     """
-    from ucev.result.csv_tables import column_kinds, to_csv
+    from ucev.result.csv_tables import column_kinds, parts_to_csv
 
-    assert problem.window is not None
     is_finished = simulation.status == COMPLETE and simulation.verified
     if not is_finished and holds_a_finished_one(path):
         logger.warning(
             f"{path} keeps its finished simulation, as this one did not finish. The days that are "
-            f"done are in {days.folder}."
+            f"done are in {record.folder}."
         )
         return
     folder = Folder(path, MANIFEST)
     earlier = folder.record().get("days_folder")
-    files = case_files(problem) | report_files(simulation)
-    files |= {f"{name}.csv": to_csv(table) for name, table in simulation.tables.items()}
+    period, first = record.period, record.stretches[0]
+    problem = period.problem_to_check(
+        period.calendar.whole(range(period.calendar.days), record.reach_h)
+    )
+    assert problem.window is not None
+    is_tracked = bool(DayFiles(record.folder, first).read(first.first_day).tracked)
+    window = attrs.evolve(problem.window, has_trackers=is_tracked)
+    files: dict[str, Iterable[bytes] | bytes] = {**case_files(problem), **report_files(simulation)}
+    kinds = {}
+    if isinstance(tables := simulation.tables, SpooledTables):
+        files |= {f"{name}.csv": parts_to_csv(tables.parts(name)) for name in tables}
+        kinds = {name: column_kinds(next(tables.parts(name))) for name in tables}
     manifest = {
         "format": FORMAT,
         **simulation.to_dict(),
-        "days_folder": days.folder.name,
+        "days_folder": record.folder.name,
         "checked_plugins": prepared(problem).plugin_names,
-        "window": plain(attrs.asdict(problem.window, filter=_NOT_STORED)),
-        "tables": {name: column_kinds(table) for name, table in simulation.tables.items()},
+        "window": plain(attrs.asdict(window, filter=_NOT_STORED)),
+        "stretches": [attrs.asdict(one) for one in record.stretches],
+        "tables": kinds,
         "files": list(files),
     }
     folder.write({**files, MANIFEST: json.dumps(manifest, allow_nan=False).encode()})
-    if is_finished and earlier != days.folder.name and DAYS_FOLDER.fullmatch(str(earlier)):
+    if is_finished and earlier != record.folder.name and DAYS_FOLDER.fullmatch(str(earlier)):
         shutil.rmtree(path / str(earlier), ignore_errors=True)  # which leaves a link alone
 
 
@@ -122,12 +137,23 @@ def violations_in(path: Path, add: Iterable[object]) -> list[Violation]:
         problem = problem_for(request, Notes(quiet=True), _window(manifest["window"])).written_out()
         if not DAYS_FOLDER.fullmatch(manifest["days_folder"]):
             raise ValueError(f"days_folder is {manifest['days_folder']!r}")
-        days = DayFiles(path / manifest["days_folder"])
-        whole = stitched(problem, lambda: days.each(manifest["days"]))
-        if whole.violations:
-            return whole.violations
-        figures = _wrong_figures(manifest, totals_of(whole))
-        return [*figures, *wrong_cells(stored, tables_by_time(whole))]
+        listed = manifest.get("stretches", [{"first_day": 0, "start": 0, "end": manifest["days"]}])
+        run, stretches = manifest["run"], [Stretch(**one) for one in listed]
+        record = Record(
+            Period(problem, None),
+            stretches,
+            path / manifest["days_folder"],
+            run["window_h"],
+            manifest["window"]["reach_h"],
+            are_weeks=run.get("weeks") is not None,
+            is_of_release_0_2="stretches" not in manifest,
+        )
+        with Options().pool():
+            totals = verified(record)
+        if not isinstance(totals, Totals):
+            return totals
+        tables = {name: functools.partial(totals.tables.whole, name) for name in totals.tables}
+        return [*_wrong_figures(manifest, totals.figures()), *wrong_cells(stored, tables)]
     except (PluginError, ValueError, KeyError, TypeError) as error:
         raise misfit(path, error) from error
 

@@ -59,7 +59,8 @@ def _refuse_long_rows(timed: TimedProgram, block: Block, rows: Any) -> None:
 
 def is_silent(family: Family) -> bool:
     """Whether a family says nothing of its state, as none that is older than simulations does."""
-    return type(family).initial_keys is Family.initial_keys
+    kind = type(family)
+    return kind.initial_keys is Family.initial_keys and kind.make_tracker is Family.make_tracker
 
 
 def refuse_rules_by_position(

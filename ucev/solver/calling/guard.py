@@ -50,11 +50,17 @@ class _GuardedWarm(WarmProgram):
     def basis(self) -> Array | None:
         return _call(self.solver, self.warm.basis)
 
+    def basis_without(self, rows: Array) -> Array | None:
+        return _call(self.solver, self.warm.basis_without, rows)
+
     def start_from(self, basis: Array) -> None:
         _call(self.solver, self.warm.start_from, basis)
 
     def start_from_part(self, basis: Array, shape: tuple[int, int]) -> None:
         _call(self.solver, self.warm.start_from_part, basis, shape)
+
+    def start_from_similar(self, basis: Array, columns: Array, rows: Array) -> None:
+        _call(self.solver, self.warm.start_from_similar, basis, columns, rows)
 
 
 def _call(solver: Solver, method: Callable[..., T], *arguments: Any) -> T:

@@ -72,6 +72,13 @@ class WarmProgram(abc.ABC):
         """The last solve's basis, as an array in any code that `start_from` understands."""
         return None
 
+    def basis_without(self, rows: Array) -> Array | None:
+        """What `basis` would give if the program lacked these rows, which are not tight.
+
+        Optional. Without it, a program is solved from scratch each time that it loses cuts.
+        """
+        return None if len(rows) else self.basis()
+
     def start_from(self, basis: Array) -> None:  # noqa: B027  (optional)
         """Begin with a basis that `basis` gave for the same program, perhaps in another process."""
 
@@ -79,6 +86,13 @@ class WarmProgram(abc.ABC):
         """Begin with the basis of a smaller program: the first `shape` rows and columns of this.
 
         Optional. Without it, a master is solved from scratch each time that it gains cuts.
+        """
+
+    def start_from_similar(self, basis: Array, columns: Array, rows: Array) -> None:  # noqa: B027
+        """Begin with the basis of a program that shares most columns and rows with this.
+
+        `columns` and `rows` give each one's position among that program's columns followed by its
+        rows, or -1. Optional. Without it, each step of a simulation is solved from scratch.
         """
 
 

@@ -11,7 +11,7 @@ from ucev.solver.cuts.shortfall_cuts import Cuts, with_cuts_from
 
 # How many scenarios are solved for their needs: enough to make up this many rows, within limits.
 _ROWS_A_ROUND, _FEWEST, _MOST = 50_000, 6, 150
-_MOST_AT_A_TIME_IN_FULL = 32
+_FIRST_BATCH_IN_FULL, _BATCH_GROWS_BY, _ROUNDS_WITH_ALL = 32, 4, 2
 
 
 @attrs.frozen(eq=False)
@@ -31,9 +31,9 @@ class CutFinder:
         self.most_scenarios = min(max(_ROWS_A_ROUND // max(len(penalties.rows), 1), _FEWEST), _MOST)
 
     def separate(self, cuts: Cuts, plan: Array, scenarios: Array, allowed: float) -> Separated:
-        """Add the cuts that the first few of `scenarios` show the plan to break."""
+        """Add the cuts that `scenarios` show the plan to break."""
         program = self._program
-        needs = self._penalties.needs(plan, scenarios[: self.most_scenarios])
+        needs = self._penalties.needs(plan, scenarios)
         before, shortfalls = cuts.least_shortfalls(program, plan, self._solver)
         more = with_cuts_from(program, cuts, needs, plan, shortfalls, allowed)
         if len(more.limit) == len(cuts.limit):
@@ -44,7 +44,7 @@ class CutFinder:
         """Up to two thirds suspects, and then others that change from round to round."""
         others = shuffled(self._program, seed=len(cuts.limit))[: self.most_scenarios]
         suspects = cuts.suspects[: 2 * self.most_scenarios // 3]
-        return np.concatenate([suspects, others[~np.isin(others, suspects)]])
+        return np.concatenate([suspects, others[~np.isin(others, suspects)]])[: self.most_scenarios]
 
 
 def separate_in_full(
@@ -52,18 +52,17 @@ def separate_in_full(
 ) -> Separated:
     """The task that looks for cuts with all rows, in scenarios that are known to fall short.
 
-    It takes a few at a time, in the order given, until the cuts miss no more than `allowed` of
+    It takes ever more of them, in the order given, until the cuts miss no more than `allowed` of
     `known_penalty`, which the plan is known to pay on average.
     """
     finder = CutFinder(job, PenaltyProgram.whole(job.program, job.solver()))
-    size = min(finder.most_scenarios, _MOST_AT_A_TIME_IN_FULL)
-    batches = np.split(scenarios, range(size, len(scenarios), size))
-    found = finder.separate(cuts, plan, batches[0], allowed)
-    # Each batch comes twice, as classes get their cuts only once the mean is paid for.
-    for batch in batches[1:] + batches:
-        if known_penalty - found.penalty <= allowed:
-            break
-        found = finder.separate(found.cuts, plan, batch, allowed)
+    size = min(finder.most_scenarios, _FIRST_BATCH_IN_FULL)
+    found, rounds = finder.separate(cuts, plan, scenarios[:size], allowed), 0
+    # The last batch comes again, as classes get their cuts only once the mean is paid for.
+    while known_penalty - found.penalty > allowed and rounds < _ROUNDS_WITH_ALL:
+        size *= _BATCH_GROWS_BY
+        rounds += size >= len(scenarios)
+        found = finder.separate(found.cuts, plan, scenarios[:size], allowed)
     return found
 
 

@@ -5,7 +5,8 @@ weighted by probability, holds for the mean shortfall. That is a cut, and the se
 the scenarios with the highest need.
 
 Such cuts let one mean shortfall serve two scenarios that fall short for different reasons. Where
-that matters, scenarios are sorted into *classes*, each with shortfalls of its own.
+that matters, scenarios are sorted into *classes*, each with shortfalls of its own. Where very
+many scenarios share a class, *totals* make up for what that still hides.
 """
 
 from collections.abc import Iterator
@@ -21,12 +22,12 @@ from ucev.program.program import Program
 from ucev.solver.calling.interface import Solver, SolverLimits
 from ucev.solver.calling.job import solve_once
 from ucev.solver.cuts.needs import Needs
+from ucev.solver.cuts.totals import LEAST_SHARE, KnownNeeds
 
 _NO_CLASS = -1
 _LIKELY_ENOUGH_TO_STAND_ALONE = 1 / 400
 # The next plan will be short in fewer scenarios, so ever smaller tails get a cut as well.
-_TAIL_SHRINKS_BY, _MOST_TAILS = 3, 6
-_LEAST_SHARE = 1e-4  # a cut over less probability is not scaled up any further
+_TAIL_SHRINKS_BY, _MOST_TAILS, _TAILS_BESIDE_TOTALS = 3, 6, 3
 _NEGLIGIBLE = 0.005  # as a share of what the master may understate
 
 
@@ -45,6 +46,8 @@ class Cuts:
     """For each shortfall of a class: the class, and which penalty column it stands for."""
     suspects: Array
     """The scenarios in which some need was highest, the latest first."""
+    needs: KnownNeeds | None = None
+    """For totals, where scenarios are too unlikely for a class each."""
 
     @classmethod
     def none(cls, program: Program) -> "Cuts":
@@ -134,10 +137,13 @@ def with_cuts_from(
     """
     if not len(needs.constants):
         return cuts
+    if len(program.probabilities) * _LIKELY_ENOUGH_TO_STAND_ALONE > 1:
+        cuts = attrs.evolve(cuts, needs=KnownNeeds.of(needs, cuts.needs))
     writer = _Writer(program, cuts, needs, plan, shortfalls, _NEGLIGIBLE * allowed)
     # Classes are for the few scenarios that stay short once the mean is paid for.
     if writer.cut_the_mean() < max(allowed, writer.paid_for_the_mean):
         writer.cut_the_classes()
+        writer.cut_the_total()
     return writer.finished()
 
 
@@ -154,7 +160,7 @@ class _Writer:
         negligible: float,
     ) -> None:
         self._program, self._cuts, self._needs, self._negligible = program, cuts, needs, negligible
-        count = len(program.penalty_columns)
+        self._plan, count = plan, len(program.penalty_columns)
         self._mean_shortfalls = shortfalls[:count]
         self._own_shortfalls = dict(zip(cuts.owned, shortfalls[count:], strict=True))
         self._missing = np.maximum(needs.constants + (needs.first_stage @ plan)[:, None], 0)
@@ -168,10 +174,11 @@ class _Writer:
         """Add cuts on the mean shortfalls. Returns by how much the plan breaks them together."""
         paid = self._needs.penalties @ self._mean_shortfalls
         breaches = self._missing @ self._program.probabilities - paid
+        tails = _MOST_TAILS if self._cuts.needs is None else _TAILS_BESIDE_TOTALS
         for need in np.flatnonzero(breaches > self._negligible).tolist():
             short = np.flatnonzero(self._missing[need])
             short = short[np.argsort(-self._missing[need, short], kind="stable")]
-            sizes = {max(len(short) // _TAIL_SHRINKS_BY**tail, 1) for tail in range(_MOST_TAILS)}
+            sizes = {max(len(short) // _TAIL_SHRINKS_BY**tail, 1) for tail in range(tails)}
             for size in sorted(sizes):
                 self._add(need, short[:size], self._penalties(need)[0], 1.0)
         return float(sum(breaches[need] for need in self._worst_apart(breaches)))
@@ -191,6 +198,15 @@ class _Writer:
             for need in self._worst_apart(breaches):
                 columns = [self._own_column(owner, int(at)) for at in self._penalties(need)[0]]
                 self._add(need, members[missing[need] > 0], np.array(columns), share)
+
+    def cut_the_total(self) -> None:
+        """Add the total of all needs that are known, if they are kept."""
+        if (known := self._cuts.needs) is None:
+            return
+        total = known.total(self._program, self._plan, self._mean_shortfalls)
+        if total is not None and total.breach > self._negligible:
+            columns = np.flatnonzero(total.terms)
+            self._rows.append((columns, total.terms[columns], total.limit))
 
     def finished(self) -> Cuts:
         """All cuts, old and new."""
@@ -249,7 +265,7 @@ class _Writer:
         weights = self._program.probabilities[scenarios] / whole
         first_columns, first_values = _row(self._needs.first_stage, need)
         penalties = self._penalties(need)[1]
-        scale = 1 / (penalties.max() * max(weights.sum(), _LEAST_SHARE))
+        scale = 1 / (penalties.max() * max(weights.sum(), LEAST_SHARE))
         columns = np.concatenate([first_columns, self._program.first_columns + shortfall_columns])
         values = np.concatenate([first_values * weights.sum(), -penalties]) * scale
         limit = -float(weights @ self._needs.constants[need, scenarios]) * scale

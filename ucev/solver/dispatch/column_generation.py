@@ -30,6 +30,11 @@ _TIMES_THE_HIGHEST_COST = 10.0
 _RAISE_BY, _MOST_RAISES = 100.0, 2  # past that, before a scenario counts as infeasible
 # Within this many tolerances of the bound, rounds that gain little are not worth their time.
 _NEAR, _SLOW_ROUNDS = 10, 2
+# In tolerances: quick relaxations may leave the first unproven at once, and the second in the end.
+_NEAR_ENOUGH, _LOSS_OF_RELAXATIONS = 4, 6
+# A total of 0 has no one price, and odd prices are slow to answer. So until a quick relaxation's
+# mix is narrowed, the totals are this much above it.
+_NUDGE = 1e-4
 _SHARE_FOR_ANSWERS = 0.25  # of the gap that is still open, by which answers may be inexact
 
 
@@ -46,6 +51,8 @@ class Delivery:
     """By how much the cost is above that proof; inf if no way to meet the totals was found."""
     has_own_integers: bool = False
     """Whether some of that may be due to the scenario's other integers, which masters can learn."""
+    is_from_relaxations: bool = False
+    """Whether the prices and the proof are those of the subproblems' quick relaxations."""
 
 
 @attrs.define(eq=False)
@@ -69,6 +76,23 @@ class _Column:
     totals: Array
 
 
+def dispatch_with_subproblems(
+    job: Job,
+    stage: SecondStage,
+    linear: LinearProgram,
+    relaxed: SolverOutcome,
+    scenario: int,
+    gap: float,
+) -> tuple[SolverOutcome, Array, Delivery]:
+    """As `ColumnGeneration.solve`: by quick relaxations, unless they leave too much unproven."""
+    arguments = (job, stage, linear, relaxed, scenario, gap)
+    _, _, delivery = found = ColumnGeneration(*arguments, may_relax=True).solve()
+    allowed = _LOSS_OF_RELAXATIONS * gap * abs(relaxed.objective) * job.program.outlined[0].money
+    if delivery.is_from_relaxations and delivery.unproven > allowed:
+        return ColumnGeneration(*arguments, may_relax=False).solve()
+    return found
+
+
 class ColumnGeneration:
     """One scenario's dispatch. `relaxed` solves `linear`, which has the outlines."""
 
@@ -80,12 +104,17 @@ class ColumnGeneration:
         relaxed: SolverOutcome,
         scenario: int,
         gap: float,
+        *,
+        may_relax: bool,
     ) -> None:
         outlined = job.program.outlined
         self._solver, self._stage, self._relaxed = job.solver(), stage, relaxed
         self._tolerance = max(gap, _LEAST_GAP) * max(abs(relaxed.objective), 1)
         self._owners = [
-            _Columns(Caller.of(one, scenario), stage.columns_among(one.totals.positions))
+            _Columns(
+                Caller.of(one, scenario, may_relax=may_relax),
+                stage.columns_among(one.totals.positions),
+            )
             for one in outlined
         ]
         self._totals_at = np.concatenate([owner.totals_at for owner in self._owners])
@@ -100,27 +129,38 @@ class ColumnGeneration:
         self._most_margin = _TIMES_THE_HIGHEST_COST * max(np.abs(linear.cost).max(), 1)
         typical_price = max(float(np.median(np.abs(self._prices))), 1e-6 * self._most_margin)
         self._margin = _FIRST_MARGIN * typical_price
+        self._nudge = 0.0
         self._basis: tuple[Array, tuple[int, int]] | None = None
         self._switched, self._has_integers = np.zeros(0, dtype=int), bool(linear.integer.any())
 
     def solve(self) -> tuple[SolverOutcome, Array, Delivery]:
         """The outcome in the terms of `linear`, the pairs that needed a switch, and the mixes."""
+        is_relaxed = any(owner.caller.stand_in is not None for owner in self._owners)
         self._add(self._ask(self._prices, math.inf), None)
+        self._nudge = _NUDGE if is_relaxed else 0.0
         outcome = self._with_whole_decisions(self._converged(None))
+        self._nudge = 0.0
         if outcome.x is not None and self._narrow(outcome.x):
-            outcome = self._with_whole_decisions(self._converged(outcome.objective))
+            near = self._without_more_answers() if is_relaxed else None
+            outcome = self._with_whole_decisions(near or self._converged(outcome.objective))
+        outcome = self._with_exact_weights(outcome)
         money = self._owners[0].caller.outlined.money
         prices = [
             own * money / owner.caller.outlined.factors for owner, own in self._split(self._prices)
         ]
         understated = (self._bound - self._relaxed.objective) * money
         if outcome.x is None:
-            return outcome, self._switched, Delivery([], prices, understated, math.inf)
+            return (
+                outcome,
+                self._switched,
+                Delivery([], prices, understated, math.inf, False, is_relaxed),
+            )
         mixes = [[*owner.earlier_mixes, self._mix(owner, outcome.x)] for owner in self._owners]
         found = attrs.evolve(outcome, x=outcome.x[: len(self._base.cost)], duals=self._duals)
         has_integers = len(self._switched) > 0 or self._has_integers
         unproven = (outcome.objective - self._bound) * money
-        return found, self._switched, Delivery(mixes, prices, understated, unproven, has_integers)
+        delivery = Delivery(mixes, prices, understated, unproven, has_integers, is_relaxed)
+        return found, self._switched, delivery
 
     def _converged(self, cost_before: float | None) -> SolverOutcome:
         """Add answers until the cost is within the tolerance of a bound.
@@ -154,6 +194,16 @@ class ColumnGeneration:
         is_met = outcome.x is not None and not self._misses(outcome.x)
         return outcome if is_met else SolverOutcome("infeasible")
 
+    def _without_more_answers(self) -> SolverOutcome | None:
+        """The narrowed solution, if it is near the bound. A true answer costs many quick ones."""
+        margin, self._margin = self._margin, self._most_margin
+        outcome = self._solved()
+        is_near = outcome.objective - self._bound <= _NEAR_ENOUGH * self._tolerance
+        if outcome.x is not None and is_near and not self._misses(outcome.x):
+            return outcome
+        self._margin = margin
+        return None
+
     def _round(self, outcome: SolverOutcome, open_gap: float, proves: bool) -> tuple[float, float]:
         """Add the answers to an outcome's prices. Returns their bound, and the most they gain."""
         assert outcome.duals is not None
@@ -165,7 +215,7 @@ class ColumnGeneration:
             could_gain = values.sum() - sum(answer.bound for answer in answers)
             if gain > least or could_gain <= least or tolerance == least:
                 break  # else the answers were too rough to help
-        bound = outcome.objective - could_gain
+        bound = outcome.objective - could_gain - self._nudge * float(prices.sum())
         if proves and bound > self._bound:
             self._bound, self._prices = bound, prices
             self._duals = outcome.duals[: len(self._duals)]
@@ -182,6 +232,22 @@ class ColumnGeneration:
             self._base = stage.held_as_in(self._base, exact.x)
             outcome = self._converged(outcome.objective)
         return outcome
+
+    def _with_exact_weights(self, outcome: SolverOutcome) -> SolverOutcome:
+        """Weights that are off by a solver's tolerance may stand for many kW."""
+        if outcome.x is None:
+            return outcome
+        linear = self._with_columns().without_integers()
+        height, width = self._base.matrix.shape
+        size, x = len(self._totals_at), np.pad(outcome.x, (0, len(linear.cost) - len(outcome.x)))
+        at = np.arange(width + 2 * size, len(x))
+        in_part, weights = linear.matrix[height + size :][:, at], x[at].clip(0)
+        x[width:], x[at] = 0, weights / (in_part @ weights @ in_part)
+        off_by = np.abs(linear.matrix[height : height + size] @ x)
+        if (off_by <= _ZERO * (10 + np.abs(x[self._totals_at]))).all():
+            return outcome
+        exact = self._solved(linear.with_fixed(np.arange(width, len(x)), x[width:]))
+        return outcome if exact.x is None else exact
 
     def _narrow(self, x: Array) -> bool:
         """Replace each subproblem whose mix may break its rows. Returns whether there is one."""
@@ -225,8 +291,8 @@ class ColumnGeneration:
             first += owner.part_count
         return gain
 
-    def _solved(self) -> SolverOutcome:
-        linear = self._with_columns().without_integers()
+    def _solved(self, linear: LinearProgram | None = None) -> SolverOutcome:
+        linear = linear or self._with_columns().without_integers()
         warm = self._solver.keep_warm(linear)
         if self._basis is not None and self._basis[1] == linear.matrix.shape:
             warm.start_from(self._basis[0])
@@ -256,7 +322,10 @@ class ColumnGeneration:
         misses = sp.eye_array(size + parts, size)
         old_rows = sp.hstack([base.matrix, sp.csr_array((height, 2 * size + count))])
         new_rows = sp.hstack([totals, misses, -misses, sp.csr_array(answers).T])
-        sums, added = np.concatenate([np.zeros(size), np.ones(parts)]), (0, 2 * size + count)
+        sums, added = (
+            np.concatenate([np.full(size, self._nudge), np.ones(parts)]),
+            (0, 2 * size + count),
+        )
         return LinearProgram(
             matrix=sp.vstack([old_rows, new_rows], format="csr"),
             row_lower=np.concatenate([base.row_lower, sums]),

@@ -12,8 +12,8 @@ from ucev.program.lazy_rows import Breaches, breaches_of
 from ucev.program.program import Program
 from ucev.program.uncertain_data import slopes_from
 from ucev.solver.calling.job import Job
-from ucev.solver.dispatch.column_generation import ColumnGeneration, Delivery
-from ucev.solver.dispatch.second_stage import SecondStage
+from ucev.solver.dispatch.column_generation import Delivery, dispatch_with_subproblems
+from ucev.solver.dispatch.second_stage import KeyedBasis, SecondStage
 
 # With fewer, the scenarios differ too much, and bringing rows in costs more than it saves.
 _MANY_GROUPS = 100
@@ -54,6 +54,8 @@ class Dispatch:
     """Scenarios in which pairs were closed, so that their duals may not be their prices."""
     deliveries: dict[int, Delivery] = attrs.Factory(dict)
     """By scenario, if the dispatch is exact and the program has subproblems."""
+    end: KeyedBasis | None = None
+    """That of the last relaxation, if the dispatch was given a start."""
 
     @classmethod
     def impossible(cls, program: Program, count: int, *, with_records: bool = False) -> "Dispatch":
@@ -90,15 +92,22 @@ class Dispatch:
             switched={s: pairs for part in parts for s, pairs in part.switched.items()},
             unpriced=[scenario for part in parts for scenario in part.unpriced],
             deliveries={s: one for part in parts for s, one in part.deliveries.items()},
+            end=parts[-1].end,
         )
 
 
 def dispatch(
-    job: Job, plan: Array, groups: Sequence[Array], depth: Depth, gap: float, with_slopes: bool
+    job: Job,
+    plan: Array,
+    groups: Sequence[Array],
+    depth: Depth,
+    gap: float,
+    with_slopes: bool,
+    start: KeyedBasis | None = None,
 ) -> tuple[Dispatch, Breaches]:
     """Run the first stage `plan` in each group's mean. Unless relaxed, groups are scenarios."""
     program, is_exact, count = job.program, depth is not Depth.RELAXED, len(groups)
-    stage = SecondStage(job, plan, gap)
+    stage = SecondStage(job, plan, gap, start)
     priced_rows, shortfalls = program.priced_rows, program.penalty_columns
     penalties = program.penalties
     found = Dispatch.impossible(program, count, with_records=is_exact)
@@ -107,12 +116,15 @@ def dispatch(
         scenario, linear = int(members[0]), stage.of(members)
         outcome = relaxed = stage.solve_relaxed(linear)
         found.relaxed_costs[number] = relaxed.objective
+        if start is not None and relaxed.x is not None:
+            found = attrs.evolve(found, end=stage.end())
         if number == 0 and count >= _MANY_GROUPS and relaxed.x is not None:
             stage.keep_to_active_rows(linear, relaxed.x)
         if is_exact and relaxed.x is not None:
             if program.outlined:
-                generation = ColumnGeneration(job, stage, linear, relaxed, scenario, gap)
-                outcome, pairs, found.deliveries[scenario] = generation.solve()
+                outcome, pairs, found.deliveries[scenario] = dispatch_with_subproblems(
+                    job, stage, linear, relaxed, scenario, gap
+                )
             else:
                 outcome, pairs = stage.solve_exactly(linear, relaxed)
             if len(pairs):
@@ -120,14 +132,15 @@ def dispatch(
         if outcome.x is None or outcome.duals is None or relaxed.duals is None:
             continue
         x = stage.in_all_columns(np.clip(outcome.x, linear.lower, linear.upper))
-        duals = stage.slopes(linear, outcome) if depth is Depth.PRICED else outcome.duals
+        has_closed_pairs = outcome is not relaxed and len(program.pairs) > 0
+        is_bent = has_closed_pairs and depth is Depth.PRICED
+        duals = stage.slopes(linear, outcome) if is_bent else outcome.duals
         found.costs[number] = outcome.objective
         found.penalties[number] = penalties @ x[shortfalls]
         found.duals[number] = stage.in_all_rows(duals)[priced_rows]
         solutions.append((members, x))
         if with_slopes:
             relaxed_duals[number] = stage.in_all_rows(relaxed.duals)
-        has_closed_pairs = outcome is not relaxed and len(program.pairs) > 0
         if depth is Depth.EXACT and has_closed_pairs and not program.outlined:
             found.unpriced.append(scenario)
         if is_exact:

@@ -6,23 +6,38 @@ import attrs
 import numpy as np
 
 from ucev.common.arrays import Array
+from ucev.program.keys import column_keys, positions_among, row_keys
 from ucev.program.linear_program import LinearProgram, with_switches
 from ucev.solver.calling.interface import SolverLimits, SolverOutcome, WarmProgram
-from ucev.solver.calling.job import UNBOUNDED, Job, Unbounded, solve_once
-from ucev.solver.calling.presolve import shrink
+from ucev.solver.calling.job import UNBOUNDED, WHOLE, Job, Unbounded, solve_once
+from ucev.solver.calling.presolve import Reduced
 from ucev.solver.dispatch.active_rows import WarmOnActiveRows
+from ucev.solver.dispatch.nearest_basis import WarmFromNearest
 from ucev.solver.dispatch.pricing import Pricing
+from ucev.solver.dispatch.shrinking import shrink
 
-_ZERO = 1e-7
+_ZERO, _DECIMALS = 1e-7, 10
 _ROUNDS_OF_CLOSING = 4
+_ROWS_TO_DIVE, _MOST_ROUNDED = 2_000, 50
+_MANY_ROWS = 10_000  # with fewer, a solve is too quick for a better start to matter
+
+
+@attrs.frozen(eq=False)
+class KeyedBasis:
+    """Where a linear program ended, for a similar one to begin. By default, nowhere."""
+
+    basis: Array | None = None
+    column_keys: Array = attrs.Factory(lambda: np.zeros(0, dtype=int))
+    row_keys: Array = attrs.Factory(lambda: np.zeros(0, dtype=int))
 
 
 class SecondStage:
     """`plan` is the first stage. Integers and exclusive pairs are solved to `gap`."""
 
-    def __init__(self, job: Job, plan: Array, gap: float) -> None:
+    def __init__(self, job: Job, plan: Array, gap: float, start: KeyedBasis | None = None) -> None:
         self._program, self._solver = job.program, job.solver()
-        self._plan, self._gap = plan, gap
+        self._plan, self._gap, self._start = plan, gap, start
+        self._may_presolve = not job.is_doubtful
         self._warm: WarmProgram | None = None
         self._is_set_up = False
 
@@ -32,12 +47,16 @@ class SecondStage:
         if not self._is_set_up:
             self._set_up(int(members[0]))
         limit = -program.rows.constant.mean(members, weights)[self._rows] - self._taken
+        lower = np.maximum(program.lower.mean(members, weights)[self._columns], self._lower)
+        upper = np.minimum(program.upper.mean(members, weights)[self._columns], self._upper)
+        if self._start is not None:  # in a simulation, the order of a sum must not break a tie
+            limit, lower, upper = (values.round(_DECIMALS) for values in (limit, lower, upper))
         return LinearProgram(
             matrix=self._matrix,
             row_lower=np.where(program.is_equality[self._rows], limit, -np.inf),
             row_upper=limit,
-            lower=np.maximum(program.lower.mean(members, weights)[self._columns], self._lower),
-            upper=np.minimum(program.upper.mean(members, weights)[self._columns], self._upper),
+            lower=lower,
+            upper=upper,
             cost=self._cost,
             offset=float(self._fixed_cost + program.cost.constant.mean(members, weights)[0]),
             integer=program.integer[self._columns],
@@ -66,7 +85,7 @@ class SecondStage:
     def for_another_matrix(self) -> "SecondStage":
         """A copy, to solve a linear program that has further columns and rows after these."""
         other = copy.copy(self)
-        other._warm = None
+        other._warm = other._start = None
         return other
 
     def held_as_in(self, linear: LinearProgram, x: Array) -> LinearProgram:
@@ -84,11 +103,16 @@ class SecondStage:
         if not linear.matrix.nnz:
             outcome = solve_once(self._solver, linear.without_integers(), SolverLimits())
         else:
-            self._warm = self._warm or self._solver.keep_warm(linear)
+            self._warm = self._warm or self._kept_warm(linear)
             outcome = self._warm.solve(linear)
         if outcome.status == "unbounded":
             raise Unbounded(UNBOUNDED)
         return outcome
+
+    def end(self) -> KeyedBasis:
+        """That of the last linear program."""
+        keys = column_keys(self._program)[self._columns], row_keys(self._program)[self._rows]
+        return KeyedBasis(None if self._warm is None else self._warm.basis(), *keys)
 
     def keep_to_active_rows(self, linear: LinearProgram, x: Array) -> None:
         """Make later solves quicker where they are like this one, whose solution is `x`."""
@@ -118,9 +142,13 @@ class SecondStage:
                 allowed = max(self._gap, 1e-9) * max(abs(bound), 1)
                 if not len(broken) or repaired.objective <= bound + allowed:
                     return repaired, switched
+            if outcome is relaxed and len(integers) and len(linear.row_upper) >= _ROWS_TO_DIVE:
+                rounded = self._rounded(linear, relaxed, bound + self._gap * abs(bound))
+                if rounded is not None:
+                    return rounded, switched
             switched = np.union1d(switched, broken)
             with_binaries = with_switches(linear, self._pairs[switched])
-            outcome = solve_once(self._solver, with_binaries, SolverLimits(gap=self._gap))
+            outcome = self._with_integers(with_binaries)
             bound = outcome.bound
         return outcome, switched
 
@@ -129,6 +157,44 @@ class SecondStage:
         priced = np.flatnonzero(np.isin(self._rows, self._program.priced_rows))
         pricing = Pricing(self._solver, self.solve_relaxed, self._pairs, self._gap)
         return pricing.slopes(linear, solved, priced)
+
+    def _rounded(
+        self, linear: LinearProgram, outcome: SolverOutcome, cutoff: float
+    ) -> SolverOutcome | None:
+        """A dive, which rounds one integer after another to the cheaper side. None if too dear."""
+        integers = np.flatnonzero(linear.integer)
+        for _ in range(_MOST_ROUNDED):
+            if outcome.x is None or outcome.objective > cutoff:
+                break
+            values = outcome.x[integers]
+            is_fraction = abs(values - values.round()) > WHOLE
+            if not is_fraction.any():
+                outcome = self._repaired(linear, outcome.x)
+                return outcome if outcome.objective <= cutoff else None
+            at, tried = [np.argmax(values % 1 * is_fraction)], []
+            for whole in (np.ceil(values[at]), np.floor(values[at])):
+                held = linear.with_fixed(integers[at], whole)
+                tried.append((self.solve_relaxed(held), held))
+                if tried[0][0].objective - outcome.objective <= (cutoff - outcome.objective) / 4:
+                    break
+            outcome, linear = min(tried, key=lambda one: one[0].objective)
+        return None
+
+    def _with_integers(self, linear: LinearProgram) -> SolverOutcome:
+        limits = SolverLimits(gap=self._gap)
+        if len(linear.row_upper) < _ROWS_TO_DIVE or not self._may_presolve:
+            return solve_once(self._solver, linear, limits)
+        reduced = Reduced.of(linear)
+        return reduced.in_full(solve_once(self._solver, reduced.rest, limits))
+
+    def _kept_warm(self, linear: LinearProgram) -> WarmProgram:
+        warm = self._solver.keep_warm(linear)
+        if (start := self._start) is not None and start.basis is not None:
+            columns = positions_among(start.column_keys, column_keys(self._program)[self._columns])
+            rows = positions_among(start.row_keys, row_keys(self._program)[self._rows])
+            rows[rows >= 0] += len(start.column_keys)
+            warm.start_from_similar(start.basis, columns, rows)
+        return WarmFromNearest(warm) if len(linear.row_upper) >= _MANY_ROWS else warm
 
     def _repaired(self, linear: LinearProgram, x: Array) -> SolverOutcome:
         """Solve with the integers as in `x`, closing pairs' smaller sides until none breaks."""

@@ -31,9 +31,11 @@ class Caller:
 
     outlined: Outlined
     subproblem: Subproblem
+    stand_in: Subproblem | None = None
+    """Its quick relaxation, which then answers all prices."""
 
     @classmethod
-    def of(cls, outlined: Outlined, scenario: int) -> "Caller":
+    def of(cls, outlined: Outlined, scenario: int, *, may_relax: bool = False) -> "Caller":
         """Have the plugin make a scenario's subproblem."""
         try:
             in_scenario = pickle.loads(outlined.pickled)
@@ -46,7 +48,7 @@ class Caller:
             subproblem = in_scenario(scenario)
             if not isinstance(subproblem, Subproblem):
                 raise PluginError(f"in_scenario gave {subproblem!r:.60}. Return a ucev.Subproblem.")
-        return cls(outlined, subproblem)
+            return cls(outlined, subproblem, subproblem.quick_relaxation() if may_relax else None)
 
     def cheapest(self, prices: Array, tolerance: float) -> Answer:
         """`prices` is flat."""
@@ -54,7 +56,7 @@ class Caller:
         true_prices = (prices * outlined.money / outlined.factors).reshape(outlined.totals.shape)
         true_tolerance = tolerance * outlined.money
         with blaming(_title(outlined)):
-            offer = self.subproblem.cheapest(true_prices.copy(), true_tolerance)
+            offer = (self.stand_in or self.subproblem).cheapest(true_prices.copy(), true_tolerance)
             if not isinstance(offer, Offer):
                 raise PluginError(f"cheapest gave {offer!r:.60}. Return a ucev.Offer.")
             totals = self._flat(offer.totals)
@@ -68,6 +70,8 @@ class Caller:
         """As `Subproblem.narrowed`."""
         with blaming(_title(self.outlined)):
             found = self.subproblem.narrowed(mix)
+            if found is None and self.stand_in is not None:
+                raise PluginError("it has a quick_relaxation, so narrowed must not return None.")
             if found is None:
                 return None
             subproblem, totals = found
@@ -86,12 +90,14 @@ class Caller:
 
 
 def least_costs(
-    job: Job, scenario: int, prices: Sequence[Sequence[Array]], tolerance: float
+    job: Job, scenario: int, prices: Sequence[Sequence[Array]], tolerance: float, may_relax: bool
 ) -> Array:
     """A worker task. `prices` and the answer are by subproblem and cut, in the case's units."""
     bounds = []
     for outlined, own_prices in zip(job.program.outlined, prices, strict=True):
-        caller = Caller.of(attrs.evolve(outlined, money=1.0, factors=1.0), scenario)
+        caller = Caller.of(
+            attrs.evolve(outlined, money=1.0, factors=1.0), scenario, may_relax=may_relax
+        )
         bounds.append([caller.cheapest(one, tolerance).bound for one in own_prices])
     return np.array(bounds)
 

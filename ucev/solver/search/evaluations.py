@@ -96,7 +96,8 @@ class Evaluations:
         prices, scenarios = prices_to_cut_at(open_ones, self._tasks.probabilities, allowed)
         done += scenarios
         if prices:
-            self._tasks.cut_outlines(prices, allowed / 4)
+            may_relax = all(one.is_from_relaxations for one in dispatch.deliveries.values())
+            self._tasks.cut_outlines(prices, allowed / 4, may_relax=may_relax)
 
     def keep_the_gap_open(self, best: Dispatch, objective: float, bound: float) -> bool:
         """Whether the subproblems alone leave more than the gap unproven, and little else is."""

@@ -73,6 +73,7 @@ class Ledger:
         self._objective, self._bound = math.inf, -math.inf
         self._best: Schedule | None = None
         self._bound_from: str | None = None
+        self.schedule_from: str | None = None
         self._on_progress, self._phase = on_progress, "solving"
 
     @property
@@ -128,6 +129,7 @@ class Ledger:
         if self.evaluations.of(plan) is None:
             self.broken_plans_from.add(finder.name)
         if plan.is_whole and objective < self.objective:
+            self.schedule_from = finder.name
             finder.credit(self.objective - objective)
             self._objective, self._best = objective, Schedule(plan, dispatch)
             self._refuse_a_false_bound()

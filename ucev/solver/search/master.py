@@ -17,6 +17,7 @@ from ucev.program.linear_program import LinearProgram, with_only_rows
 from ucev.program.masters import Grouping, MasterProgram, master_of
 from ucev.program.named import terms_of
 from ucev.program.owners import owners_in
+from ucev.program.program import NO_STEP
 from ucev.program.stack import by_group, first_stage_alone
 from ucev.solver.calling.interface import SolverLimits, SolverOutcome, WarmProgram
 from ucev.solver.calling.job import Job, seconds_until, solve_once, trivial_outcome
@@ -52,6 +53,7 @@ class Order:
     cuts: Cuts
     plans: Sequence[Array]
     limits: SolverLimits
+    objective: float
     is_linear: bool = False
     """Whether the answer is a relaxation's, from which later masters start."""
     rounds_of_cuts: int = 0
@@ -84,6 +86,7 @@ class Master:
         linear: The master itself, with its cuts and with any held integers fixed.
         solver: The chosen solver.
         plans: The first stages of the last relaxation and of the best schedule, if there are any.
+        objective: That of the best schedule; `inf` while there is none.
         duals: Those of the last linear relaxation, if that had the same groups; else None.
         notes: A dict that this relaxation left. A linear relaxation may leave more, for the next.
         averages: Whether any group has several scenarios.
@@ -95,7 +98,7 @@ class Master:
         self._job, self._order, self._built, self._deadline = job, order, built, deadline
         self.solver, self.is_doubtful, self.money = job.solver(), job.is_doubtful, job.money
         self.plans = [plan / job.first_stage_factors for plan in order.plans]
-        self.averages = order.grouping.averages
+        self.averages, self.objective = order.grouping.averages, order.objective / job.money
         linear, start = order.cuts.added_to(job.program, built), order.start
         if order.held is not None:
             columns = np.flatnonzero(~np.isnan(order.held))
@@ -142,6 +145,13 @@ class Master:
         integers = np.flatnonzero(self.first_stage.integer)
         return integers[np.isin(integers, self._job.program.records.matrix.indices)]
 
+    @functools.cached_property
+    def hours(self) -> Array:
+        """For each first-stage column, when its step begins; NaN if it is of no one step."""
+        program = self._job.program
+        steps = program.column_steps[: program.first_columns]
+        return np.where(steps == NO_STEP, np.nan, steps * program.step_h)
+
     @property
     def counts(self) -> tuple[Any, Array]:
         """The sums that `model.branch_on` names, as a matrix on the first stage; their sizes."""
@@ -173,7 +183,7 @@ class Master:
         linear, limits = linear or self.linear, limits or self.limits
         if self.is_doubtful and by is None:  # presolving could spoil a proof
             return attrs.evolve(solve_once(self.solver, linear, limits), duals=None)
-        reduced = Reduced.of(linear, with_forcing_rows=by is not None)
+        reduced = Reduced.of(linear)
         if by is None or trivial_outcome(reduced.rest) is not None:
             return reduced.in_full(solve_once(self.solver, reduced.rest, limits))
         return reduced.in_full(by(reduced.rest, reduced.columns))

@@ -26,6 +26,7 @@ from ucev.solver.search.sharpener import Sharpener
 from ucev.solver.search.tasks import GRACE_S
 
 T = TypeVar("T")
+Change = Callable[[Master, Array], Array]
 
 
 class Masters:
@@ -101,6 +102,7 @@ class Masters:
         *,
         held: Array | None = None,
         proves_as: str | None = None,
+        takes_any_better: bool = False,
     ) -> Callable[[], Plan | None]:
         """Begin to look for a whole plan.
 
@@ -111,6 +113,7 @@ class Masters:
             held: For each first-stage column, a value or NaN. Without this and `proves_as`, the
                 master is that of a linear relaxation, and can start from its basis.
             proves_as: The name of a relaxation. Only then does the answer raise the bound.
+            takes_any_better: Whether a plan above the cutoff is of use, if it beats the best.
         """
         assert held is None or proves_as is None
         ledger, cutoff, is_warm = self.ledger, limits.cutoff, held is None and proves_as is None
@@ -135,7 +138,8 @@ class Masters:
                 if plan is not None:
                     ledger.try_plan(plan)
                 raise OutOfTime
-            if plan is not None and plan.estimate > cutoff + GAP_TOLERANCE * abs(cutoff):
+            most = max(cutoff, ledger.objective) if takes_any_better else cutoff
+            if plan is not None and plan.estimate > most + GAP_TOLERANCE * abs(most):
                 plan = None
             if plan is None and not is_warm:
                 ledger.must_try_a_plan = False
@@ -144,11 +148,11 @@ class Masters:
 
         return self._once(finish)
 
-    def at_prices(self, factor: float) -> Plan | None:
+    def at_prices(self, factor: float, then: Change | None) -> Plan | None:
         """What the units would do at a multiple of the last linear relaxation's prices."""
         if self.start is None:
             return None
-        work = functools.partial(_units_at, factor)
+        work = functools.partial(_units_at, factor, then)
         order = attrs.evolve(self._order(work, self._started_with, SolverLimits()), is_linear=True)
         values = self._tasks.begin(order, self._seconds, takes_in_rows=False)().outcome.x
         return None if values is None else Plan(values, math.nan, is_whole=False)
@@ -197,7 +201,7 @@ class Masters:
         plans = [plan.values for plan in (self.relaxed, best and best.plan) if plan]
         start = self.start if self._started_with.is_same_as(grouping) else None
         cuts = Cuts.none(self._tasks.program) if self._tasks.is_doubtful else self.sharpener.cuts
-        return Order(pickled, grouping, cuts, plans, limits, start=start)
+        return Order(pickled, grouping, cuts, plans, limits, self.ledger.objective, start=start)
 
     def _begin(self, order: Order, source: Effort | None, cutoff: float) -> Callable[[], Answer]:
         """With a `source`, the master relaxes the whole program, so that its bounds count."""
@@ -206,9 +210,16 @@ class Masters:
             wait = self._tasks.begin(order, self._seconds)
             return lambda: self.sharpener.noted(wait())
         source.calls += 1
-        wait = self._tasks.begin(
-            order, self._seconds, lambda bound: ledger.prove(min(bound, cutoff), source)
-        )
+        had = ledger.objective
+
+        def prove(bound: float) -> None:
+            # A schedule found meanwhile can end the search at any moment, always with this bound.
+            is_overtaken = not order.is_linear and ledger.objective < had
+            ledger.prove(min(bound, cutoff, ledger.target if is_overtaken else math.inf), source)
+            if is_overtaken:
+                ledger.stop_if_done()
+
+        wait = self._tasks.begin(order, self._seconds, prove, is_run_once=not order.is_linear)
 
         def finish() -> Answer:
             began_s = ledger.clock.elapsed_s
@@ -223,8 +234,7 @@ class Masters:
             outcome = answer.outcome
             if outcome.status == "unbounded":
                 raise SolverError(UNBOUNDED)
-            is_empty = outcome.status == "infeasible"
-            ledger.prove(cutoff if is_empty else min(outcome.bound, cutoff), source)
+            prove(cutoff if outcome.status == "infeasible" else outcome.bound)
             return answer
 
         return finish
@@ -251,7 +261,10 @@ def require_plans(place: str, *plans: object) -> None:
             )
 
 
-def _units_at(factor: float, master: Master) -> SolverOutcome:
+def _units_at(factor: float, then: Change | None, master: Master) -> SolverOutcome:
     if master.duals is None:
         return SolverOutcome("stopped")
-    return master.lagrangian(factor * master.duals)
+    alone = master.lagrangian(factor * master.duals)
+    if then is None or alone.x is None:
+        return alone
+    return attrs.evolve(alone, x=then(master, alone.x))

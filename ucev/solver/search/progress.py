@@ -27,6 +27,8 @@ class Progress:
     """No schedule costs less than this."""
     gap: float | None = None
     """How far the bound is below the objective, as a share of the objective."""
+    left_s: float | None = None
+    """In a simulation: about how long its remaining days will take."""
 
 
 @attrs.frozen(eq=False)

@@ -19,7 +19,10 @@ from ucev.solver.search.tasks import Tasks
 # A sample has an eighth of the scenarios, or enough to make up this many rows, within limits.
 _ROWS_A_SAMPLE, _SMALLEST_SAMPLE, _LARGEST_SAMPLE = 1_000_000, 32, 200
 _SAMPLED_OF_EACH_GROUP, _SHARE_FOR_A_WHOLE_PLAN = 3, 0.08
-_MOST_SOLVED_FOR_CUTS = 128
+_SOLVED_FOR_CUTS = 128  # scenarios, or an eighth of all if that is more
+# With so many scenarios, cutting a whole plan closely costs far less than one more master.
+_CLOSELY = 0.15
+_RARE_PENALTY = 1e-3  # of the worst that any scenario has paid
 _STEEPEST_FUEL_SLOPE = 5  # times the median. Steeper slopes are penalties, which cuts look after.
 
 
@@ -36,6 +39,8 @@ class _Trial:
     running_cost: float
     """The expected cost without penalties."""
     penalty: float
+    noise: float = 0.0
+    """The standard error of `running_cost`."""
 
 
 class Sharpener:
@@ -46,6 +51,8 @@ class Sharpener:
         self.cuts = Cuts.none(tasks.program)
         self.by_part: dict[range, list[Array]] = {}
         self._expected_penalties: dict[float, float] = {}  # by a plan's estimate
+        self._worst_penalties = np.zeros(len(tasks.probabilities))  # of any whole plan so far
+        self._running_costs: Array | None = None  # of the last whole plan that was run in full
         self._draws = np.random.default_rng(0)
         self._trial: _Trial | None = None
         height = len(tasks.program.is_equality) - tasks.program.first_rows
@@ -77,7 +84,11 @@ class Sharpener:
         if trial.evaluated is not None:
             scenarios = np.arange(len(dispatch.costs))
         expected = dispatch.penalties * self._tasks.probabilities[scenarios]
-        dearest = np.argsort(-expected, kind="stable")[:_MOST_SOLVED_FOR_CUTS]
+        most = max(_SOLVED_FOR_CUTS, len(self._worst_penalties) // 8)
+        if plan.is_whole:
+            np.maximum.at(self._worst_penalties, scenarios, expected)
+            allowed *= _CLOSELY if most > _SOLVED_FOR_CUTS else 1
+        dearest = np.argsort(-expected, kind="stable")[:most]
         short = scenarios[dearest[expected[dearest] > 0]]
         if not len(short) and not len(self.cuts.limit):
             return
@@ -91,7 +102,9 @@ class Sharpener:
         if (trial := self._trial_of(plan)) is None or not self._has_finite_data:
             return
         expected = plan.estimate - self._expected_penalties.get(plan.estimate, 0)
-        if (understated := trial.running_cost - expected) > allowed:
+        # A first split nearly always pays. Others would come from noise alone, round after round.
+        noise = trial.noise if self.by_part else 0
+        if (understated := trial.running_cost - noise - expected) > allowed:
             wanted = understated - allowed / 2
             self.by_part = split(self._tasks.program, self.by_part, trial.sample, wanted)
 
@@ -118,13 +131,16 @@ class Sharpener:
             return None
         if len(sample.scenarios) == len(tasks.probabilities):
             evaluated = dispatch
+        noise = 0.0
         if evaluated is None:
             penalty = float(sample.weights @ dispatch.penalties)
-            running_cost = self._mean(sample, dispatch.costs - dispatch.penalties)
+            running_cost, noise = self._mean(plan, sample, dispatch.costs - dispatch.penalties)
         else:
             penalty = float(tasks.probabilities @ evaluated.penalties)
             running_cost = float(tasks.probabilities @ evaluated.costs) - penalty
-        self._trial = _Trial(plan, sample, dispatch, evaluated, running_cost, penalty)
+            if plan.is_whole:
+                self._running_costs = evaluated.costs - evaluated.penalties
+        self._trial = _Trial(plan, sample, dispatch, evaluated, running_cost, penalty, noise)
         return self._trial
 
     def _sample_of(self, plan: Plan, evaluated: Dispatch | None) -> tuple[Sample, Dispatch]:
@@ -151,18 +167,29 @@ class Sharpener:
             for members in groups:
                 chance[members] = np.maximum(chance[members], _SAMPLED_OF_EACH_GROUP / len(members))
         chance[self.cuts.suspects[: self._sample_size // 4]] = 1
+        if plan.is_whole:
+            worst = self._worst_penalties
+            were_short = np.argsort(-worst, kind="stable")[: size // 2]
+            chance[were_short[worst[were_short] > _RARE_PENALTY * worst.max()]] = 1
         scenarios = np.flatnonzero(self._draws.random(len(chance)) < chance)
         weights = probabilities[scenarios] / np.minimum(chance[scenarios], 1)
         return scenarios, weights / weights.sum()
 
-    def _mean(self, sample: Sample, costs: Array) -> float:
-        """The mean cost of all scenarios, corrected for the sample's unusual data."""
-        if not self._has_finite_data:
-            return float(sample.weights @ costs)
-        program = self._tasks.program
-        data = data_of(program, sample.scenarios, np.arange(sample.slopes.shape[1]))
-        shift = mean_data(program) - sample.weights @ data
-        return float(sample.weights @ (costs + sample.slopes @ shift))
+    def _mean(self, plan: Plan, sample: Sample, costs: Array) -> tuple[float, float]:
+        """The mean cost of all scenarios, corrected for an unusual sample; its standard error."""
+        program, weights = self._tasks.program, sample.weights
+        if plan.is_whole and self._running_costs is not None:  # two schedules differ very little
+            rest = costs - self._running_costs[sample.scenarios]
+            mean = program.probabilities @ self._running_costs + weights @ rest
+        elif self._has_finite_data:
+            data = data_of(program, sample.scenarios, np.arange(sample.slopes.shape[1]))
+            slopes = weights @ sample.slopes
+            rest = costs - data @ slopes
+            mean = mean_data(program) @ slopes + weights @ rest
+        else:
+            rest, mean = costs, weights @ costs
+        left_out = np.maximum(1 - program.probabilities[sample.scenarios] / weights, 0)
+        return float(mean), float(np.sqrt(left_out @ (weights * (rest - weights @ rest)) ** 2))
 
     @property
     def _has_finite_data(self) -> bool:

@@ -27,6 +27,7 @@ from ucev.solver.cuts.separation import Separated, separate_in_full
 from ucev.solver.cuts.shortfall_cuts import Cuts
 from ucev.solver.dispatch.dispatch import Depth, Dispatch, dispatch
 from ucev.solver.dispatch.joint import dispatch_jointly
+from ucev.solver.dispatch.second_stage import KeyedBasis
 from ucev.solver.dispatch.subproblem_calls import least_costs
 from ucev.solver.search.first_stage import recover, solve_alone
 from ucev.solver.search.master import Answer, Order, work_on_master
@@ -36,7 +37,7 @@ T = TypeVar("T")
 GRACE_S = 2.0
 """How long a solver may take to stop when it is asked to."""
 _BATCHES, _SMALLEST_BATCH, _LARGEST_BATCH = 8, 12, 125
-_MOST_IN_ANY_ORDER = 1000
+_MANY_ROWS, _SMALLEST_BATCH_OF_MANY_ROWS = 10_000, 25  # as each batch begins from scratch
 _WORTH_WAITING_S = 0.1  # rather than stop a worker, which the next solve would have to start again
 
 
@@ -61,9 +62,10 @@ class Tasks:
     ) -> None:
         self.clock, self._pool, self._solver = clock, pool, solver
         self._lazy, self.probabilities = LazyRows(program), program.probabilities
-        # A master that started early would lack the rows that others have found since.
-        self._side_by_side = side_by_side and not has_lazy_rows(program) and not program.outlined
-        self._started_early: list[Future[Answer]] = []
+        self._side_by_side = side_by_side
+        self.revision = 0
+        """It rises whenever the program gains rows."""
+        self._unanswered: list[Future[Answer]] = []
         self._rank_by_likeness: Array | None = None
         self._share()
 
@@ -71,6 +73,11 @@ class Tasks:
     def program(self) -> Program:
         """The program, with the lazy rows that have been broken so far."""
         return self._lazy.program
+
+    @property
+    def breaches(self) -> list[Breaches]:
+        """The latest of those that brought them in."""
+        return self._lazy.taken_in
 
     @property
     def is_doubtful(self) -> bool:
@@ -86,7 +93,7 @@ class Tasks:
     @property
     def has_masters_running(self) -> bool:
         """Whether masters have started that nobody has waited for."""
-        return bool(self._started_early)
+        return bool(self._unanswered)
 
     def begin(
         self,
@@ -95,30 +102,42 @@ class Tasks:
         on_bound: Callable[[float], None] = lambda _: None,
         *,
         takes_in_rows: bool = True,
+        is_run_once: bool = False,
     ) -> Callable[[], Answer]:
-        """Begin a master. It gets `seconds()` as it starts; `on_bound` hears while one waits."""
+        """Begin a master. It gets `seconds()` as it starts; `on_bound` hears while one waits.
+
+        One that `is_run_once` has the rows of this moment, so its answer may break lazy rows.
+        """
         bounds: list[float] = []
+        job = self._job
 
         def submit(order: Order) -> "Future[Answer]":
             timed = attrs.evolve(order, limits=attrs.evolve(order.limits, seconds=seconds()))
-            return self._pool.submit(work_on_master, timed, on_bound=bounds.append)
+            if is_behind := is_run_once and job is not self._job:
+                self._pool.share(job)
+            task = self._pool.submit(work_on_master, timed, on_bound=bounds.append)
+            if is_behind:
+                self._pool.share(self._job)
+            return task
 
         def pass_on_the_bound() -> None:
             if bounds and not self.is_doubtful:  # a capped solve reports in units of its own
                 on_bound(bounds[-1])
 
-        early = submit(order) if self._side_by_side else None
+        may_gain_rows = has_lazy_rows(self.program) or self.program.outlined
+        early = submit(order) if self._side_by_side and (is_run_once or not may_gain_rows) else None
         if early is not None:
-            self._started_early.append(early)
+            self._unanswered.append(early)
 
         def wait() -> Answer:
-            if early is not None:
-                self._started_early.remove(early)
             own = order
             while True:
-                (answer,) = self._wait([early or submit(own)], GRACE_S, pass_on_the_bound)
+                if (task := early) is None:
+                    self._unanswered.append(task := submit(own))
+                (answer,) = self._wait([task], GRACE_S, pass_on_the_bound)
+                self._unanswered.remove(task)
                 is_stale = takes_in_rows and self._take_in([answer.breaches])[0]
-                if not is_stale or answer.outcome.status == "stopped":
+                if is_run_once or not is_stale or answer.outcome.status == "stopped":
                     return answer
                 on_bound(answer.outcome.bound)  # fewer rows can only have lowered it
                 if order.is_linear:  # it goes on where it ended
@@ -128,7 +147,7 @@ class Tasks:
 
     def drop_running_masters(self) -> None:
         """Free the workers from masters whose answers are no longer wanted."""
-        running, self._started_early = self._started_early, []
+        running, self._unanswered = self._unanswered, []
         if concurrent.futures.wait(running, _WORTH_WAITING_S).not_done:
             self._pool.abort()
 
@@ -139,10 +158,14 @@ class Tasks:
         task = self._pool.submit(separate_in_full, cuts, plan, scenarios, allowed, known_penalty)
         return self._wait([task])[0]
 
-    def cut_outlines(self, prices: Sequence[Sequence[Array]], tolerance: float) -> None:
+    def cut_outlines(
+        self, prices: Sequence[Sequence[Array]], tolerance: float, *, may_relax: bool
+    ) -> None:
         """Add a cut at each of the prices, which are by subproblem and cut."""
         scenarios = range(len(self.probabilities))
-        tasks = [self._pool.submit(least_costs, one, prices, tolerance) for one in scenarios]
+        tasks = [
+            self._pool.submit(least_costs, one, prices, tolerance, may_relax) for one in scenarios
+        ]
         self._lazy.program = with_outline_cuts(self.program, prices, np.array(self._wait(tasks)))
         self._share()
 
@@ -173,6 +196,7 @@ class Tasks:
         grace_s: float = 0.0,
         *,
         with_slopes: bool = False,
+        start: KeyedBasis | None = None,
     ) -> Dispatch:
         """Run a first stage in each group, waiting up to `grace_s` past the time limit.
 
@@ -184,12 +208,14 @@ class Tasks:
             scaled_plan = plan / self._first_stage_factors
             if self.program.links_scenarios:
                 return self._pool.submit(dispatch_jointly, scaled_plan, depth, gap)
-            return self._pool.submit(dispatch, scaled_plan, batch, depth, gap, with_slopes)
+            return self._pool.submit(dispatch, scaled_plan, batch, depth, gap, with_slopes, start)
 
         order = self._order_of(groups)
         groups = [groups[at] for at in order]
-        batches = [groups] if self.program.links_scenarios else _batches(groups)
+        batches = [groups] if self.program.links_scenarios else _batches(self.program, groups)
         if self.program.outlined and depth is not Depth.RELAXED:
+            if has_lazy_rows(self.program):  # outlines find most of them in far less time
+                self.dispatch(plan, groups, Depth.RELAXED, gap, grace_s)
             batches = [[members] for members in groups]  # each is work enough for a task
         found: dict[int, Dispatch] = {}
         while open_batches := [number for number in range(len(batches)) if number not in found]:
@@ -200,6 +226,7 @@ class Tasks:
                     raise
                 continue
             parts = [self._dispatch_in_true_units(part) for part, _ in answers]
+            start = parts[-1].end or start
             is_stale = self._take_in([breaches for _, breaches in answers])
             for number, part, must_run_again in zip(open_batches, parts, is_stale, strict=True):
                 if not must_run_again:
@@ -209,8 +236,8 @@ class Tasks:
         return Dispatch.joined([found[number] for number in range(len(batches))], order)
 
     def _order_of(self, groups: Sequence[Array]) -> Array:
-        """In which order to run them. For very many, it pays to put like scenarios together."""
-        is_worth_it = len(groups) > _MOST_IN_ANY_ORDER and self.program.can_average
+        """In which order to run them. A scenario is solved far sooner after one that is like it."""
+        is_worth_it = len(groups) > _SMALLEST_BATCH and self.program.can_average
         if not is_worth_it or any(len(members) > 1 for members in groups):
             return np.arange(len(groups))
         if self._rank_by_likeness is None:
@@ -229,7 +256,9 @@ class Tasks:
         factors = np.broadcast_to(self._scaled.columns, program.integer.shape)
         self._first_stage_factors = factors[: program.first_columns]
         to_true_units = self._scaled.money, self._first_stage_factors
-        self._pool.share(Job(self._scaled.program, self._solver, self.is_doubtful, *to_true_units))
+        self._job = Job(self._scaled.program, self._solver, self.is_doubtful, *to_true_units)
+        self._pool.share(self._job)
+        self.revision += 1
 
     def _dispatch_in_true_units(self, found: Dispatch) -> Dispatch:
         money, duals = self._scaled.money, self._scaled.true_duals(found.duals)
@@ -262,7 +291,9 @@ class Tasks:
         return [task.result() for task in tasks]
 
 
-def _batches(groups: Sequence[Array]) -> list[Sequence[Array]]:
-    """They depend on the groups alone, so any number of workers gives the same answer."""
-    size = min(max(math.ceil(len(groups) / _BATCHES), _SMALLEST_BATCH), _LARGEST_BATCH)
+def _batches(program: Program, groups: Sequence[Array]) -> list[Sequence[Array]]:
+    """They do not depend on the workers, so any number of those gives the same answer."""
+    has_many_rows = len(program.is_equality) - program.first_rows >= _MANY_ROWS
+    smallest = _SMALLEST_BATCH_OF_MANY_ROWS if has_many_rows else _SMALLEST_BATCH
+    size = min(max(math.ceil(len(groups) / _BATCHES), smallest), _LARGEST_BATCH)
     return [groups[at : at + size] for at in range(0, len(groups), size)]

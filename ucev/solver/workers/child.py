@@ -32,6 +32,10 @@ def apart_from_ctrl_c() -> dict[str, Any]:
     return {"start_new_session": True}
 
 
+Listeners = dict[str, Callable[[Any], None] | None]
+"""By the kind of message that each hears."""
+
+
 class Child:
     """The parent's end of a process that runs `worker.serve`.
 
@@ -60,9 +64,7 @@ class Child:
             pickle.dump(request, self.process.stdin)
             self.process.stdin.flush()
 
-    def run(
-        self, request: bytes, on_bound: Callable[[float], None] | None, patience_s: float
-    ) -> tuple[str, Any]:
+    def run(self, request: bytes, listeners: Listeners, patience_s: float) -> tuple[str, Any]:
         """Send a request, and return the kind and content of its answer.
 
         A child that neither works nor speaks for `patience_s` is killed, which breaks the pipe.
@@ -77,8 +79,8 @@ class Child:
                 self._messages += 1
                 if kind in ("answer", "error"):
                     return kind, content
-                if kind == "bound" and on_bound is not None:
-                    on_bound(content)
+                if (listener := listeners.get(kind)) is not None:
+                    listener(content)
         finally:
             answered.set()
 

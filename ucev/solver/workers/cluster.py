@@ -4,6 +4,7 @@ Tasks travel as bytes, so the scheduler needs no ucev, and workers no plugin but
 They are pickles: a cluster runs whatever it is sent, and we load whatever it sends back.
 """
 
+import contextlib
 import functools
 import pickle
 import threading
@@ -20,6 +21,7 @@ from ucev.solver.workers.pool import LocalPool
 
 T = TypeVar("T")
 _SILENCE_S = 8  # a worker's heartbeats come every 0.5 s, or every 5 s in the largest clusters
+_RELAY_EVERY_S = 0.2
 _ORDER_S = 1  # how long to wait for workers to confirm that they have stopped
 
 
@@ -54,10 +56,16 @@ class ClusterPool:
         task: Callable[..., T],
         *arguments: Any,
         on_bound: Callable[[float], None] | None = None,
+        on_message: Callable[[Any], None] | None = None,
     ) -> "Future[T]":
+        if self._shared is None:
+            self.share(None)
         future: Future[T] = Future()
-        self._send(pickle.dumps((task, arguments), -1), future)
-        return future
+        mailbox = None if on_message is None else f"ucev-{uuid.uuid4().hex}"
+        self._send(pickle.dumps((task, arguments, mailbox), -1), future)
+        if on_message is None:
+            return future
+        return in_background(self._relay, mailbox, on_message, future)
 
     def hurry(self) -> None:
         self._tell_workers("hurry")
@@ -94,6 +102,20 @@ class ClusterPool:
             self._running[remote] = (request, future)
         # All of Dask's callbacks share a thread, which a fetch from a suspended worker would block.
         remote.add_done_callback(functools.partial(in_background, self._finish))
+
+    def _relay(self, mailbox: str, on_message: Callable[[Any], None], task: "Future[T]") -> T:
+        """Pass on a task's messages, which wait in the scheduler, and then its result."""
+        from distributed import Queue
+
+        messages = Queue(mailbox, self._client)
+        with contextlib.closing(messages):
+            while not self._closed.is_set():
+                is_done = not wait([task], _RELAY_EVERY_S).not_done
+                for message in messages.get(batch=True):
+                    on_message(pickle.loads(message))
+                if is_done:
+                    return task.result()
+        raise SolverError("the task was dropped.")
 
     def _finish(self, remote: Any) -> None:
         try:
@@ -166,14 +188,24 @@ def serve(name: str, key: str, shared: bytes, request: bytes) -> bytes:
     if _own.key != key:
         pool.share(pickle.loads(shared))
         _own.key = key
-    task, arguments = pickle.loads(request)
+    task, arguments, mailbox = pickle.loads(request)
     _serving[pool], pool.mishaps = name, []
     try:
-        return pickle.dumps((pool.submit(task, *arguments).result(), None, pool.mishaps), -1)
+        answer = pool.submit(task, *arguments, on_message=_sender(mailbox)).result()
+        return pickle.dumps((answer, None, pool.mishaps), -1)
     except UcevError as error:
         return pickle.dumps((None, error, pool.mishaps))
     finally:
         del _serving[pool]
+
+
+def _sender(mailbox: str | None) -> Callable[[Any], None] | None:
+    from distributed import Queue, get_client
+
+    if mailbox is None:
+        return None
+    messages = Queue(mailbox, get_client())
+    return lambda content: messages.put(pickle.dumps(content, -1))
 
 
 def obey(name: str, order: str) -> None:

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Protocol, TypeVar
 
-from ucev.errors import SolverError
-from ucev.solver.workers.child import Child, keep_idle, take_idle
+from ucev.errors import SolverError, UcevError
+from ucev.solver.workers.child import Child, Listeners, keep_idle, take_idle
 from ucev.solver.workers.worker import HURRY
 
 T = TypeVar("T")
@@ -37,8 +37,13 @@ class Pool(Protocol):
         task: Callable[..., T],
         *arguments: Any,
         on_bound: Callable[[float], None] | None = None,
+        on_message: Callable[[Any], None] | None = None,
     ) -> "Future[T]":
-        """Run `task(shared, *arguments)`. `on_bound` may hear of bounds, in another thread."""
+        """Run `task(shared, *arguments)`. The listeners are called in another thread.
+
+        `on_bound` may hear of bounds. `on_message` hears all that the task gives to `send_message`,
+        again if the task is run again.
+        """
 
     def hurry(self) -> None:
         """Ask running solvers to stop and return what they have."""
@@ -77,9 +82,11 @@ class LocalPool:
         task: Callable[..., T],
         *arguments: Any,
         on_bound: Callable[[float], None] | None = None,
+        on_message: Callable[[Any], None] | None = None,
     ) -> "Future[T]":
+        listeners: Listeners = {"bound": on_bound, "message": on_message}
         return self._threads.submit(
-            self._run, self._aborts, self._shared, task, arguments, on_bound
+            self._run, self._aborts, self._shared, task, arguments, listeners
         )
 
     def hurry(self) -> None:
@@ -110,7 +117,7 @@ class LocalPool:
         shared: tuple[object, Any],
         task: Callable[..., T],
         arguments: Any,
-        on_bound: Callable[[float], None] | None,
+        listeners: Listeners,
     ) -> T:
         for attempt, patience_s in enumerate(_PATIENCE_S):
             # Whatever hit one child may have hit those that wait, so the second try gets a new one.
@@ -122,7 +129,7 @@ class LocalPool:
                     raise SolverError("the task was dropped.")
                 newly_shared = None if child.holder is shared[0] else shared[1]
                 request = pickle.dumps((task, newly_shared, arguments, self._verbose), -1)
-                kind, answer = child.run(request, on_bound, patience_s)
+                kind, answer = child.run(request, listeners, patience_s)
             except (EOFError, OSError, pickle.UnpicklingError):
                 child.close()
                 if aborts == self._aborts:
@@ -143,3 +150,37 @@ class LocalPool:
             f"the solver's process died twice (exit status {child.process.returncode}). "
             "If memory ran out, keep fewer scenarios; otherwise try another --solver."
         )
+
+
+class InlinePool:
+    """A `Pool` for work that is on a worker already: each task is run as it is submitted."""
+
+    def __init__(self) -> None:
+        self.mishaps: list[str] = []
+        self._shared: Any = None
+
+    def warm_up(self, count: int) -> None:
+        """There is nothing to start."""
+
+    def share(self, shared: Any) -> None:
+        self._shared = shared
+
+    def submit(
+        self,
+        task: Callable[..., T],
+        *arguments: Any,
+        on_bound: Callable[[float], None] | None = None,
+        on_message: Callable[[Any], None] | None = None,
+    ) -> "Future[T]":
+        future: Future[T] = Future()
+        try:
+            # A task may change its arguments, as it expects copies.
+            future.set_result(task(self._shared, *pickle.loads(pickle.dumps(arguments, -1))))
+        except UcevError as error:
+            future.set_exception(error)
+        return future
+
+    def hurry(self) -> None:
+        """No task is ever running when this is called."""
+
+    abort = close = hurry

@@ -1,7 +1,7 @@
 """The child process: it runs the tasks that arrive, pickled, on its standard input.
 
-It answers each with any number of ("bound", number) and ("alive", None), and then with
-("answer", the task's result) or ("error", an exception).
+It answers each with any number of ("bound", number), ("message", anything) and ("alive", None),
+and then with ("answer", the task's result) or ("error", an exception).
 """
 
 import ctypes
@@ -46,7 +46,7 @@ def serve(solver_name: str) -> None:
     os.dup2(silence, 0)
 
     inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    channel.listeners.append(lambda bound: replies.send("bound", bound))
+    channel.listeners.append(replies.send)
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
     threading.Thread(target=_send_signs_of_life, args=(replies,), daemon=True).start()
     # Tasks will need these. They are imported now, while the parent is still preparing.

@@ -1,6 +1,6 @@
 """Joining the days into one schedule, and running every family's check on it as one horizon."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 import attrs
 import numpy as np
@@ -20,7 +20,7 @@ from ucev.simulation.windows.ledger import CONSTANT, PRICE, RECORD, Entries
 
 @attrs.frozen(eq=False)
 class Stitched:
-    """The days that are done, as one."""
+    """Some days as one."""
 
     solution: Solution
     costs: dict[str, Array]
@@ -29,18 +29,25 @@ class Stitched:
     gaps: Array
     """These two are by day."""
     violations: list[Violation]
+    step_columns: dict[str, str]
+    """For each table of duals, whose axes have no names here: the column of its steps."""
 
 
-def stitched(problem: Problem, days: Callable[[], Iterable[Day]]) -> Stitched:
-    """`problem` is that of all the days, which `days` reads one at a time."""
-    assert problem.window is not None
-    steps_by_day = days_of(problem.window).values()
+def stitched(
+    problem: Problem, days: Callable[[], Iterable[Day]], tracked: Mapping[str, Array]
+) -> Stitched:
+    """`problem` is that of all the days, which `days` reads one at a time.
+
+    `tracked` are the totals that trackers have found in them.
+    """
+    window = problem.window
+    assert window is not None
     problem = problem.with_scenarios(_what_happened(problem, days()))
     timing, arrays = Timing(problem), dict[str, _Filling]()
     costs: dict[str, Array] = {}
     planned, gaps, are_exact = [], [], True
-    for number, (day, steps) in enumerate(zip(days(), steps_by_day, strict=True), start=1):
-        checkpoint(f"day {number:,} of {len(steps_by_day):,}")
+    for day, (number, steps) in zip(days(), days_of(window).items(), strict=True):
+        checkpoint(f"day {number + 1:,} of {window.days:,}")
         for name, entries in day.ledger.entries.items():
             if name.startswith((RECORD, PRICE, CONSTANT)):
                 if name not in arrays:
@@ -56,14 +63,19 @@ def stitched(problem: Problem, days: Callable[[], Iterable[Day]]) -> Stitched:
         own = [name for name in arrays if name.startswith(kinds)]
         return {name.partition("/")[2]: arrays[name].values for name in own}
 
-    solution = Solution(problem, named(RECORD, CONSTANT), named(PRICE))
+    solution = Solution(problem, {**named(RECORD, CONSTANT), **tracked}, named(PRICE))
     violations = list(checked(solution).violations)
     if are_exact:
         violations += _cost_violations(solution, costs)
     for part, total in checked(solution).costs.items():
         by_step = costs.setdefault(part, np.zeros(len(problem.steps)))
         by_step += 0 if are_exact else (total[0] - by_step.sum()) / len(by_step)
-    return Stitched(solution, costs, np.array(planned), np.array(gaps), violations)
+    step_columns = {
+        f"dual_{name.removeprefix(PRICE)}": f"index{one.axes.index(problem.steps.name)}"
+        for name, one in arrays.items()
+        if name.startswith(PRICE) and problem.steps.name in one.axes
+    }
+    return Stitched(solution, costs, np.array(planned), np.array(gaps), violations, step_columns)
 
 
 def _what_happened(problem: Problem, days: Iterable[Day]) -> Scenarios:
@@ -92,6 +104,7 @@ class _Filling:
 
     def __init__(self, timing: Timing, example: Entries) -> None:
         layout = timing.layout_here(example.layout)
+        self.axes = [name for name, _ in layout]
         self.values = np.zeros((1, *(length for _, length in layout)))
         times = timing.of_layout(layout)
         keys = np.arange(self.values.size) if times is None else times.keys

@@ -1,0 +1,1 @@
+"""Verifying the days that are done, from their files."""

@@ -1,0 +1,1 @@
+"""Running a period's stretches: each day after day, and several side by side."""
