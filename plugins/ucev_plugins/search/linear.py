@@ -12,15 +12,23 @@ from ucev import Array
 _NOISE = 1e-6
 _ROUGH_PRICES = (1, 1.25)  # as factors. What units do alike at both is held at first.
 _RAISE_BY = 4
+_NEAR_H = 0.5
 
 
+@ucev.settings("search.simplex")
 class Simplex(ucev.Relaxation):
     """Solve the whole master, from the last basis."""
 
     name = "simplex"
     position = 90
+    rows_a_decision: int = ucev.key(default=50, at_least=0)
+    """With this many and no basis, it is quicker to solve first with every unit on."""
 
     def solve(self, master: ucev.Master) -> ucev.SolverOutcome:
+        linear, on = master.linear, master.decisions
+        has_many_rows = len(on) > 0 and len(linear.row_upper) >= self.rows_a_decision * len(on)
+        if master.duals is None and has_many_rows and np.isfinite(linear.upper[on]).all():
+            master.warm.solve(linear.with_fixed(on, linear.upper[on]), master.limits.seconds)
         return master.warm.solve(master.linear, master.limits.seconds)
 
 
@@ -38,6 +46,8 @@ class Sifting(ucev.Relaxation):
     """A smaller master is quick enough whole."""
     fewest_variables: int = ucev.key(default=50_000, at_least=0)
     """With a smaller first stage, the first relaxation is solved whole."""
+    longest_step_minutes: float = ucev.key(default=10.0, at_least=0)
+    """In such short steps, it takes any large first stage, and begins with whole hours."""
     gap_share: float = ucev.key(default=0.1, at_least=0)
     """By how much of the gap the bound may stay below the cost."""
     rounds: int = ucev.key(default=8, at_least=1)
@@ -45,11 +55,13 @@ class Sifting(ucev.Relaxation):
 
     def applies(self, search: ucev.Search) -> bool:
         can_start = search.relaxed is not None or search.variables >= self.fewest_variables
+        can_start |= search.is_large and 60 * search.step_h <= self.longest_step_minutes + _NOISE
         return can_start and search.master_size[1] >= self.fewest_coefficients
 
     def solve(self, master: ucev.Master) -> ucev.SolverOutcome:
         limits, bound = master.limits, -math.inf
-        held, miss_cost = master.notes.get("held") or _first_guess(master)
+        has_short_steps = 60 * _shortest_gap_h(master) <= self.longest_step_minutes + _NOISE
+        held, miss_cost = master.notes.get("held") or _first_guess(master, has_short_steps)
         for rounds_left in reversed(range(self.rounds if len(held.columns) else 0)):
             outcome, misses = _solved(master, held, miss_cost)
             if outcome.status == "stopped":
@@ -57,6 +69,8 @@ class Sifting(ucev.Relaxation):
             if outcome.duals is None or (alone := master.lagrangian(outcome.duals)).x is None:
                 break
             bound, is_wanted = max(bound, alone.bound), held.differs_from(alone.x)
+            if has_short_steps:
+                is_wanted |= _is_near_a_change(master, held.columns, outcome)
             may_reach_cutoff = bound < limits.cutoff < outcome.objective and is_wanted.any()
             allowed = self.gap_share * limits.gap * abs(outcome.objective)
             if misses:
@@ -80,7 +94,28 @@ class _Held:
         return np.asarray(np.abs(x[self.columns] - self.values) > _NOISE)
 
 
-def _first_guess(master: ucev.Master) -> tuple[_Held, float]:
+def _changes(master: ucev.Master) -> Array:
+    """The first-stage integers that follow from the decisions, such as starts and stops."""
+    integers = np.flatnonzero(master.first_stage.integer & (master.first_stage.lower == 0))
+    return np.setdiff1d(integers[np.isfinite(master.hours[integers])], master.decisions)
+
+
+def _shortest_gap_h(master: ucev.Master) -> float:
+    return float(np.diff(np.unique(master.hours[_changes(master)])).min(initial=math.inf))
+
+
+def _is_near_a_change(master: ucev.Master, columns: Array, outcome: ucev.SolverOutcome) -> Array:
+    """A start is likely to move by a few steps, which prices would show only one step a round."""
+    assert outcome.x is not None
+    changes, owners, hours = _changes(master), master.owners[1], master.hours
+    is_near = np.zeros(len(columns), dtype=bool)
+    for change in changes[outcome.x[changes] > _NOISE]:
+        is_own = owners[columns] == owners[change]
+        is_near |= is_own & (np.abs(hours[columns] - hours[change]) <= _NEAR_H + _NOISE)
+    return is_near
+
+
+def _first_guess(master: ucev.Master, has_short_steps: bool) -> tuple[_Held, float]:
     """What to hold, and what it costs to miss a linking row."""
     linear, first_stage = master.linear, master.first_stage
     if master.is_doubtful or master.duals is not None:  # with duals, the whole master starts warm
@@ -88,6 +123,10 @@ def _first_guess(master: ucev.Master) -> tuple[_Held, float]:
     if master.plans:
         is_unused = (np.abs(master.plans) < _NOISE).all(axis=0)
         columns = np.flatnonzero(first_stage.integer & is_unused)
+        return _Held(columns, np.zeros(len(columns))), math.inf
+    if has_short_steps:
+        changes = _changes(master)
+        columns = changes[np.abs(master.hours[changes] - master.hours[changes].round()) > _NOISE]
         return _Held(columns, np.zeros(len(columns))), math.inf
     # The linking rows alone give prices like those of a merit order.
     is_link = master.owners[0] < 0

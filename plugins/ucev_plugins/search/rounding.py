@@ -7,7 +7,8 @@ import numpy as np
 
 import ucev
 from ucev import Array
-from ucev_plugins.search.branching import WHOLE
+from ucev_plugins.search.branching import is_one_large_master
+from ucev_plugins.search.counts import WHOLE
 
 
 @ucev.settings("search.dive")
@@ -24,15 +25,15 @@ class Dive(ucev.Heuristic):
     def applies(self, search: ucev.Search) -> bool:
         if search.is_branching:
             return search.best is None
-        can_start = search.has_basis or not search.is_large
+        # In one large master, RENS is quicker, as a presolve leaves far less of it.
+        can_start = (search.has_basis and not is_one_large_master(search)) or not search.is_large
         return search.rounded is None and search.has_few_scenarios and can_start
 
     def run(self, search: ucev.Search) -> ucev.Plan | None:
-        if search.is_branching or not search.is_large:
+        if not search.is_large:
             return search.solve_master(self.solve)
-        return search.solve_master(
-            self.solve, cutoff=_within_the_gap(search), nodes=self.rough_from
-        )
+        cutoff = math.inf if search.is_branching else _within_the_gap(search)
+        return search.solve_master(self.solve, cutoff=cutoff, nodes=self.rough_from)
 
     def solve(self, master: ucev.Master) -> ucev.SolverOutcome:
         linear, limits = master.linear, master.limits

@@ -25,10 +25,12 @@ _PARAMETERS = {
 }
 _QUICK = {"passCuts": "5"}
 _MANY_ROWS = 10_000
+_ROWS_AN_ITERATION = 5
 _OPTIMAL, _INFEASIBLE, _UNBOUNDED, _STOPPED = range(4)  # of Clp_status
 _BASIC, _AT_LOWER_BOUND = 1, 3  # of ClpSimplex::Status
 _NO_BOUND = 1e30  # CBC gives this or more where it has none
 _LARGEST_COEFFICIENT_TO_PREPROCESS = 2e4
+_HUGE_COEFFICIENT = 1e6
 _FEW_INTEGERS = 300
 _CLEAR_MISS = 1e-2  # far beyond what tolerances explain
 _FIRST_TURN_NODES = 500
@@ -75,7 +77,7 @@ class ClpProgram(WarmProgram):
 
     def __init__(self, program: LinearProgram) -> None:
         self._handle = ffi.gc(clplib.Clp_newModel(), clplib.Clp_deleteModel)
-        self._is_warm = False
+        self._is_warm = self._is_in_doubt = False
         self._shape = program.matrix.shape
         clplib.Clp_setLogLevel(self._handle, 0)
         clplib.Clp_setPerturbation(self._handle, 50)  # Clp's code for switching it on
@@ -84,6 +86,9 @@ class ClpProgram(WarmProgram):
     def basis(self) -> Array:
         status = ffi.buffer(clplib.Clp_statusArray(self._handle), sum(self._shape))
         return np.frombuffer(status, dtype=np.uint8) & 7  # the higher bits are scratch
+
+    def basis_without(self, rows: Array) -> Array:
+        return np.delete(self.basis(), self._shape[1] + rows)
 
     def start_from(self, basis: Array) -> None:
         clplib.Clp_copyinStatus(self._handle, ffi.from_buffer("unsigned char[]", basis))
@@ -95,6 +100,14 @@ class ClpProgram(WarmProgram):
         new_rows = np.full(self._shape[0] - rows, _BASIC, dtype=np.uint8)
         self.start_from(np.concatenate([basis[:columns], new_columns, basis[columns:], new_rows]))
 
+    def start_from_similar(self, basis: Array, columns: Array, rows: Array) -> None:
+        own = [
+            np.where(columns < 0, _AT_LOWER_BOUND, basis[columns]),
+            np.where(rows < 0, _BASIC, basis[rows]),
+        ]
+        self.start_from(np.concatenate(own).astype(np.uint8))
+        self._is_in_doubt = True
+
     def solve(self, program: LinearProgram, seconds: float = math.inf) -> SolverOutcome:
         handle = self._handle
         clplib.Clp_chgRowLower(handle, _doubles(program.row_lower))
@@ -102,9 +115,11 @@ class ClpProgram(WarmProgram):
         clplib.Clp_chgColumnLower(handle, _doubles(program.lower))
         clplib.Clp_chgColumnUpper(handle, _doubles(program.upper))
         clplib.Clp_setMaximumSeconds(handle, seconds if math.isfinite(seconds) else -1.0)
-        if self._is_warm:
+        if self._is_in_doubt:
+            self._is_in_doubt, self._is_warm = False, self._is_near_its_optimum()
+        elif self._is_warm:
             clplib.Clp_dual(handle, 0)
-        else:
+        if not self._is_warm:
             clplib.Clp_initialDualSolve(handle)
         self._is_warm = True
         status = clplib.Clp_status(handle)
@@ -126,6 +141,17 @@ class ClpProgram(WarmProgram):
             return SolverOutcome("stopped")
         raise SolverError("Clp gave up on a linear program. Look for very large or tiny numbers.")
 
+    def _is_near_its_optimum(self) -> bool:
+        """Try the basis. From a poor one, Clp can take far longer than with its presolve."""
+        clplib.Clp_setMaximumIterations(self._handle, self._shape[0] // _ROWS_AN_ITERATION + 100)
+        clplib.Clp_dual(self._handle, 0)
+        clplib.Clp_setMaximumIterations(self._handle, 2**31 - 1)
+        if clplib.Clp_status(self._handle) != _STOPPED:
+            return True
+        rows, columns = self._shape
+        self.start_from(np.repeat(np.array([_AT_LOWER_BOUND, _BASIC], np.uint8), [columns, rows]))
+        return False
+
 
 def solve_with_integers(program: LinearProgram, limits: SolverLimits) -> SolverOutcome:
     """Solve by branch and cut.
@@ -139,9 +165,17 @@ def solve_with_integers(program: LinearProgram, limits: SolverLimits) -> SolverO
     """
     if limits.nodes is not None:
         return _quick_search(program, limits)
-    if np.count_nonzero(program.integer & (program.lower < program.upper)) <= _FEW_INTEGERS:
-        return _with_and_without_cuts(program, limits)
-    return _search(program, limits, _for_a_proof(program))
+    is_small = np.count_nonzero(program.integer & (program.lower < program.upper)) <= _FEW_INTEGERS
+    search = _with_and_without_cuts if is_small else _search
+    deadline = time.monotonic() + limits.seconds
+    outcome = search(program, limits, _for_a_proof(program))
+    if outcome.status != "solved" or np.abs(program.matrix.data).max(initial=0) < _HUGE_COEFFICIENT:
+        return outcome
+    # With such numbers, CBC misses the optimum of some models if it scales them, and of others if
+    # it does not. So the other way has its say.
+    limits = attrs.evolve(limits, seconds=max(deadline - time.monotonic(), 0.01))
+    scaled = search(program, limits, {"preprocess": "off"})
+    return scaled if scaled.objective < outcome.bound else outcome
 
 
 def _has_large_coefficients(program: LinearProgram) -> bool:
@@ -163,7 +197,9 @@ def _quick_search(program: LinearProgram, limits: SolverLimits) -> SolverOutcome
     return SolverOutcome("stopped", outcome.x, outcome.objective)
 
 
-def _with_and_without_cuts(program: LinearProgram, limits: SolverLimits) -> SolverOutcome:
+def _with_and_without_cuts(
+    program: LinearProgram, limits: SolverLimits, parameters: dict[str, str]
+) -> SolverOutcome:
     """Take turns, each longer than the last, and pass on the best solution as the cutoff.
 
     Where stores could burn a surplus, cuts can mislead CBC's branching for minutes on a model that
@@ -176,7 +212,7 @@ def _with_and_without_cuts(program: LinearProgram, limits: SolverLimits) -> Solv
             cutoff = min(limits.cutoff, best.objective - limits.gap * abs(best.objective))
             seconds = max(deadline - time.monotonic(), 0.01)
             turn = attrs.evolve(limits, seconds=seconds, cutoff=cutoff, nodes=turn_nodes)
-            outcome = _search(program, turn, _for_a_proof(program), with_cuts=with_cuts)
+            outcome = _search(program, turn, parameters, with_cuts=with_cuts)
             if best.x is None and outcome.status != "stopped":
                 return outcome
             proven = cutoff if outcome.status == "infeasible" else min(outcome.bound, cutoff)

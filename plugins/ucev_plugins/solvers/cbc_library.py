@@ -29,6 +29,7 @@ FUNCTIONS = (
     "void Clp_deleteModel(void *)",
     "void Clp_setLogLevel(void *, int)",
     "void Clp_setMaximumSeconds(void *, double)",
+    "void Clp_setMaximumIterations(void *, int)",
     "void Clp_setPerturbation(void *, int)",
     "void Clp_chgRowLower(void *, const double *)",
     "void Clp_chgRowUpper(void *, const double *)",

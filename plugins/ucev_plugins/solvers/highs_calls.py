@@ -47,6 +47,8 @@ def _run(highs: Any, seconds: float) -> Any:
     if highs.getModelStatus() not in (_Status.kOptimal, *_STOPPED):
         # Its presolve cannot tell unbounded from infeasible, and now and then errs about those.
         highs.setOptionValue("presolve", "off")
+        # It also refuses to run if another caller in this process has chosen more threads.
+        highs.setOptionValue("threads", 0)
         highs.clearSolver()
         highs.run()
     return highs.getModelStatus()
@@ -73,6 +75,9 @@ class HighsProgram(WarmProgram):
         basis = self._highs.getBasis()
         return np.array([status.value for status in (*basis.col_status, *basis.row_status)])
 
+    def basis_without(self, rows: Array) -> Array:
+        return np.delete(self.basis(), len(self._last.cost) + rows)
+
     def start_from(self, basis: Array) -> None:
         statuses = [highspy.HighsBasisStatus(code) for code in basis.tolist()]
         columns = len(self._last.cost)
@@ -85,6 +90,18 @@ class HighsProgram(WarmProgram):
         new_columns = np.full(len(self._last.cost) - columns, highspy.HighsBasisStatus.kLower.value)
         new_rows = np.full(len(self._last.row_upper) - rows, highspy.HighsBasisStatus.kBasic.value)
         self.start_from(np.concatenate([basis[:columns], new_columns, basis[columns:], new_rows]))
+
+    def start_from_similar(self, basis: Array, columns: Array, rows: Array) -> None:
+        """HiGHS completes a basis that has too few or too many basic entries."""
+        at_bound, basic = (
+            highspy.HighsBasisStatus.kLower.value,
+            highspy.HighsBasisStatus.kBasic.value,
+        )
+        own = [
+            np.where(columns < 0, at_bound, basis[columns]),
+            np.where(rows < 0, basic, basis[rows]),
+        ]
+        self.start_from(np.concatenate(own))
 
     def solve(self, program: LinearProgram, seconds: float = math.inf) -> SolverOutcome:
         highs, last = self._highs, self._last
