@@ -10,6 +10,8 @@ from ucev import Array
 from ucev_plugins.figures.series import panels
 from ucev_plugins.network.injection import connect
 from ucev_plugins.network.quantities import BUSES, DEVICE_OUTPUT_MW, INJECTION_MW
+from ucev_plugins.reserves.holding import Holding
+from ucev_plugins.reserves.quantities import HELD_MW, PRODUCTS
 from ucev_plugins.sampling.actuals import actual_outputs_mw
 from ucev_plugins.sampling.forecast import SERIES_ROWS, Forecast, Forecasts, GivenSeries
 
@@ -68,7 +70,11 @@ def _axes(problem: ucev.Problem) -> tuple[ucev.Axis, ucev.Axis]:
     return problem.names(RENEWABLE_ROWS, "renewable"), problem.steps
 
 
-def _limits_mw(problem: ucev.Problem) -> tuple[Array, Array]:
+RENEWABLE_MW = ucev.Sum("ucev.renewable_mw", _axes)
+"""The output, by plant and step."""
+
+
+def limits_mw(problem: ucev.Problem) -> tuple[Array, Array]:
     """The least and the most output, by scenario, plant and step."""
     available_mw = _WEATHER.actual_mw(problem)
     return np.minimum(problem.series(Renewable, "min_mw"), available_mw), available_mw
@@ -95,12 +101,16 @@ def _refuse_crossed_limits(problem: ucev.Problem) -> None:
         raise rows[number].error(f"min_mw is above max_mw in step {step}. Lower min_mw.")
 
 
+def _holding(problem: ucev.Problem) -> Holding:
+    return Holding.of(problem, "renewables", _axes(problem)[0], problem.raw_rows(RENEWABLE_ROWS))
+
+
 class Renewables(ucev.Family):
     """Output that may be curtailed down to its minimum."""
 
     name = "renewables"
     settings = (Renewable, RenewableCost, GivenSeries)
-    contributes = (INJECTION_MW, DEVICE_OUTPUT_MW)
+    contributes = (INJECTION_MW, DEVICE_OUTPUT_MW, RENEWABLE_MW, HELD_MW)
     uncertainty = _WEATHER
 
     def prepare(self, problem: ucev.Problem) -> None:
@@ -115,35 +125,60 @@ class Renewables(ucev.Family):
 
     def build(self, model: ucev.Model) -> None:
         problem = model.problem
-        least_mw, most_mw = _limits_mw(problem)
+        least_mw, most_mw = limits_mw(problem)
         lower, upper = model.uncertain(least_mw), model.uncertain(most_mw)
         output = model.variable("renewable_mw", _axes(problem), lower=lower, upper=upper)
         rows = problem.raw_rows(RENEWABLE_ROWS)
+        if RENEWABLE_MW in self.contributes:  # a subclass may list its own
+            model.add(RENEWABLE_MW, output)
+        if problem[PRODUCTS]:
+            holding = _holding(problem)
+            held_mw = holding.add(model, where=(most_mw > least_mw).any(axis=0))
+            holding.keep_within(model, "output", held_mw, upper - output, output - lower)
         connect(model, feeds=model[BUSES].gather(rows, output, problem.steps))
         if (price := problem.series(RenewableCost, "cost_per_mwh")).any():
             model.cost_per_hour("renewables", output * price)
 
     def check(self, solution: ucev.Solution) -> None:
         problem, output = solution.problem, solution.value("renewable_mw")
-        least, most = _limits_mw(problem)
+        least, most = limits_mw(problem)
         solution.at_least("min_mw", output, least, _axes(problem))
         solution.at_most("max_mw", output, most, _axes(problem))
+        if RENEWABLE_MW in self.contributes:
+            solution.add(RENEWABLE_MW, output)
+        if problem[PRODUCTS]:
+            holding = _holding(problem)
+            held_mw = holding.checked(solution)
+            holding.check_within(solution, "output", held_mw, most - output, output - least)
         connect(solution, feeds=solution[BUSES].total(problem.raw_rows(RENEWABLE_ROWS), output))
         if (price := problem.series(RenewableCost, "cost_per_mwh")).any():
             solution.cost_per_hour("renewables", output * price)
 
     def fields(self, solution: ucev.Solution) -> Mapping[str, Any]:
         output, step_h = solution.value("renewable_mw"), solution.problem.step_h
-        _, available_mw = _limits_mw(solution.problem)
+        _, available_mw = limits_mw(solution.problem)
         curtailed = available_mw - output
         return {
             "renewable_mwh": solution.expected(output).sum() * step_h,
             "curtailed_mwh": solution.expected(curtailed).sum() * step_h,
         }
 
+    def tallies_by_step(
+        self, solution: ucev.Solution, cost_by_step: ucev.Array
+    ) -> Mapping[str, Any]:
+        output_mwh = solution.value("renewable_mw")[0].sum(axis=0) * solution.problem.step_h
+        available_mwh = limits_mw(solution.problem)[1][0].sum(axis=0) * solution.problem.step_h
+        return {
+            "renewable_mwh": ucev.Tally(output_mwh, column="renewable_mwh"),
+            "curtailed_mwh": ucev.Tally(available_mwh - output_mwh, column="curtailed_mwh"),
+        }
+
+    def profiles_by_step(self, problem: ucev.Problem) -> Mapping[str, Array]:
+        return {"renewable": problem.series(Renewable, "max_mw").sum(axis=0)}
+
     def tables(self, solution: ucev.Solution) -> Mapping[str, "pd.DataFrame"]:
         problem = solution.problem
-        _, available_mw = _limits_mw(problem)
+        _, available_mw = limits_mw(problem)
         table = solution.frame(
             (problem.scenarios.axis, *_axes(problem)),
             available_mw=available_mw,

@@ -1,12 +1,13 @@
 """Batteries and pumped hydro."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 import ucev
 from ucev import Array
+from ucev_plugins.devices import store_reserve
 from ucev_plugins.devices.store_keys import (
     STORAGE_ROWS,
     Store,
@@ -15,15 +16,16 @@ from ucev_plugins.devices.store_keys import (
     final_min_mwh,
     is_cyclic,
 )
-from ucev_plugins.devices.store_levels import levels_mwh
+from ucev_plugins.devices.store_levels import initial_mwh, levels_mwh
 from ucev_plugins.figures.series import panels
 from ucev_plugins.network.injection import connect
 from ucev_plugins.network.quantities import BUSES, DEVICE_LOAD_MW, DEVICE_OUTPUT_MW, INJECTION_MW
+from ucev_plugins.reserves.quantities import HELD_MW, PRODUCTS
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_CHARGE, _DISCHARGE = "storage_charge_mw", "storage_discharge_mw"
+CHARGE, DISCHARGE = "storage_charge_mw", "storage_discharge_mw"
 _INFLOW, _BEGINNING = "ucev_storage_inflow_mw", "ucev_storage_beginning_mwh"
 _IDLE_MW = 1e-4
 
@@ -37,7 +39,7 @@ class Storage(ucev.Family):
 
     name = "storage"
     settings = (Store, StoreOptions)
-    contributes = (INJECTION_MW, DEVICE_LOAD_MW, DEVICE_OUTPUT_MW)
+    contributes = (INJECTION_MW, DEVICE_LOAD_MW, DEVICE_OUTPUT_MW, HELD_MW)
 
     def prepare(self, problem: ucev.Problem) -> None:
         # Reading the levels and the names refuses wrong ones before anything is solved.
@@ -50,11 +52,28 @@ class Storage(ucev.Family):
     def scenario_size(self, problem: ucev.Problem) -> float:
         return 3 * len(problem.raw_rows(STORAGE_ROWS)) * len(problem.steps)
 
+    def initial_keys(self, problem: ucev.Problem, moment: ucev.Moment) -> Mapping[str, Any]:
+        def past(name: str) -> Array:
+            return moment.past(name, _axes(problem))
+
+        held_mwh = _levels_mwh(problem, past, initial_mwh(problem)[:, 0])[:, moment.step - 1]
+        most_mwh = problem.series(Store, "energy_mwh")[:, moment.step - 1]
+        keys = {
+            "initial_mwh": held_mwh.clip(0, most_mwh),
+            "final_min_mwh": final_min_mwh(problem)[:, 0],
+        }
+        return {STORAGE_ROWS: keys}
+
+    def state_by_step(self, solution: ucev.Solution) -> Mapping[str, Array]:
+        return {"stores_mwh": _held_mwh(solution)[0]}
+
     def build(self, model: ucev.Model) -> None:
         problem = model.problem
-        charge_mw = _power(model, _CHARGE, "charge", charge_limit_mw(problem))
-        discharge_mw = _power(model, _DISCHARGE, "discharge", problem.series(Store, "power_mw"))
-        _energy_balance(model, charge_mw, discharge_mw)
+        charge_mw = _power(model, CHARGE, "charge", charge_limit_mw(problem))
+        discharge_mw = _power(model, DISCHARGE, "discharge", problem.series(Store, "power_mw"))
+        levels = _energy_balance(model, charge_mw, discharge_mw)
+        if problem[PRODUCTS]:
+            store_reserve.hold(model, charge_mw - discharge_mw, *levels)
         is_one_way = problem.series(StoreOptions, "both_ways") == 0
         model.exclusive("one_way", charge_mw * is_one_way, discharge_mw * is_one_way)
 
@@ -67,7 +86,7 @@ class Storage(ucev.Family):
 
     def check(self, solution: ucev.Solution) -> None:
         problem, over = solution.problem, _axes(solution.problem)
-        charge, discharge = solution.value(_CHARGE), solution.value(_DISCHARGE)
+        charge, discharge = solution.value(CHARGE), solution.value(DISCHARGE)
         is_one_way = problem.series(StoreOptions, "both_ways") == 0
         both = np.minimum(charge, discharge)
         solution.at_most("charge or discharge, not both", both * is_one_way, 0, over)
@@ -80,14 +99,19 @@ class Storage(ucev.Family):
             if (price := problem.series(StoreOptions, f"{way}_cost_per_mwh")).any():
                 solution.cost_per_hour("storage", power * price)
         _check_levels(solution)
+        if problem[PRODUCTS]:
+            after_mwh = _held_mwh(solution)
+            before_mwh = np.roll(after_mwh, 1, axis=-1)
+            before_mwh[..., 0] = _beginning_mwh(solution)
+            store_reserve.check(solution, charge - discharge, before_mwh, after_mwh)
         rows, buses = problem.raw_rows(STORAGE_ROWS), solution[BUSES]
         connect(solution, feeds=buses.total(rows, discharge), draws=buses.total(rows, charge))
 
     def tables(self, solution: ucev.Solution) -> Mapping[str, "pd.DataFrame"]:
         table = solution.frame(
             (solution.problem.scenarios.axis, *_axes(solution.problem)),
-            charge_mw=solution.value(_CHARGE),
-            discharge_mw=solution.value(_DISCHARGE),
+            charge_mw=solution.value(CHARGE),
+            discharge_mw=solution.value(DISCHARGE),
             held_mwh=_held_mwh(solution),
         )
         return {"storage_use": table}
@@ -108,8 +132,13 @@ def _power(model: ucev.Model, name: str, way: str, most_mw: Array) -> ucev.Expr:
     return power_mw
 
 
-def _energy_balance(model: ucev.Model, charge_mw: ucev.Expr, discharge_mw: ucev.Expr) -> None:
-    """The energy held follows the charge, the discharge, the losses and the inflow."""
+def _energy_balance(
+    model: ucev.Model, charge_mw: ucev.Expr, discharge_mw: ucev.Expr
+) -> tuple[ucev.Expr, ucev.Expr]:
+    """The energy held follows the charge, the discharge, the losses and the inflow.
+
+    Returns it at the beginning and at the end of each step.
+    """
     problem, over = model.problem, _axes(model.problem)
     least_mwh, most_mwh = levels_mwh(problem)
     held_mwh = model.variable("held_mwh", over, lower=least_mwh, upper=most_mwh, auxiliary=True)
@@ -118,12 +147,13 @@ def _energy_balance(model: ucev.Model, charge_mw: ucev.Expr, discharge_mw: ucev.
         gain_mw += model.variable(_INFLOW, over, upper=inflow_mw)  # the rest is spilled
     loss_mw = discharge_mw / problem.series(Store, "discharge_efficiency")
     wraps = is_cyclic(problem)
-    beginning_mwh = held_mwh[:, -1:] * wraps + problem.column(Store, "initial_mwh") * ~wraps
+    beginning_mwh = held_mwh[:, -1:] * wraps + initial_mwh(problem) * ~wraps
     if wraps.any():
         model.record(_BEGINNING, beginning_mwh[:, 0].over(over[0]))
     kept = (1 - problem.series(StoreOptions, "loss_per_h")) ** problem.step_h
-    before_mwh = held_mwh.shift(1, fill=beginning_mwh) * kept
-    model.require("level", held_mwh == before_mwh + (gain_mw - loss_mw) * problem.step_h)
+    before_mwh = held_mwh.shift(1, fill=beginning_mwh)
+    model.require("level", held_mwh == before_mwh * kept + (gain_mw - loss_mw) * problem.step_h)
+    return before_mwh, held_mwh
 
 
 def _check_levels(solution: ucev.Solution) -> None:
@@ -145,7 +175,7 @@ def _check_levels(solution: ucev.Solution) -> None:
 
 def _beginning_mwh(solution: ucev.Solution) -> Array:
     initial, wraps = (
-        solution.problem.column(Store, "initial_mwh")[:, 0],
+        initial_mwh(solution.problem)[:, 0],
         is_cyclic(solution.problem),
     )
     return np.where(wraps[:, 0], solution.value(_BEGINNING), initial) if wraps.any() else initial
@@ -153,13 +183,16 @@ def _beginning_mwh(solution: ucev.Solution) -> Array:
 
 def _held_mwh(solution: ucev.Solution) -> Array:
     """For `check` and the table: the energy held at the end of each step."""
-    problem = solution.problem
-    gained = solution.value(_CHARGE) * problem.series(Store, "charge_efficiency")
-    gained -= solution.value(_DISCHARGE) / problem.series(Store, "discharge_efficiency")
+    return _levels_mwh(solution.problem, solution.value, _beginning_mwh(solution))
+
+
+def _levels_mwh(problem: ucev.Problem, value: Callable[[str], Array], level: Array) -> Array:
+    gained = value(CHARGE) * problem.series(Store, "charge_efficiency")
+    gained -= value(DISCHARGE) / problem.series(Store, "discharge_efficiency")
     if problem.series(StoreOptions, "inflow_mw").any():
-        gained += solution.value(_INFLOW)
+        gained += value(_INFLOW)
     kept = (1 - problem.series(StoreOptions, "loss_per_h")) ** problem.step_h
-    held, level = np.empty(gained.shape), _beginning_mwh(solution)
+    held = np.empty(gained.shape)
     for step in range(len(problem.steps)):
         held[..., step] = level = level * kept[:, step] + gained[..., step] * problem.step_h
     return held

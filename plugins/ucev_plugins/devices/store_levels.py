@@ -17,12 +17,13 @@ def levels_mwh(problem: ucev.Problem) -> tuple[Array, Array]:
     """The least and the most that each store may hold at the end of each step."""
     least, most = problem.series(StoreOptions, "min_mwh"), problem.series(Store, "energy_mwh")
     window, last = problem.window, len(problem.steps) - 1
-    if window is not None and window.period is not None:
+    is_cut_short = window is not None and window.is_cut_short
+    if window is not None and window.period is not None and not is_cut_short:
         last = window.end_step - 1
         floor, ceiling = window.period().derived(_on_course_mwh)
         least[:, last] = np.maximum(least[:, last], floor[:, window.first_step + last])
         most[:, last] = np.minimum(most[:, last], ceiling[:, window.first_step + last])
-    elif window is None or not window.is_cut_short:
+    elif not is_cut_short:
         least[:, last] = np.maximum(least[:, last], final_min_mwh(problem)[:, 0])
         most[:, last] = np.minimum(most[:, last], _final_max_mwh(problem)[:, 0])
     if (least > most).any():
@@ -32,6 +33,17 @@ def levels_mwh(problem: ucev.Problem) -> tuple[Array, Array]:
             f"{most[store, step]:g}. Lower min_mwh or final_min_mwh."
         )
     return least, most
+
+
+def initial_mwh(problem: ucev.Problem) -> Array:
+    """A stretch in the middle of a simulation's period begins on course for the final levels."""
+    level, window = problem.column(Store, "initial_mwh"), problem.window
+    if window is None or window.period is None or not window.is_cold_start:
+        return level
+    floor, ceiling = window.period().derived(_on_course_mwh)
+    return np.asarray(
+        level.clip(floor[:, [window.first_step - 1]], ceiling[:, [window.first_step - 1]])
+    )
 
 
 def _final_max_mwh(problem: ucev.Problem) -> Array:

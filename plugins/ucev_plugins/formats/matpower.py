@@ -17,6 +17,7 @@ from ucev_plugins.formats.common.reading import (
     refuse_keys,
     without_empty,
 )
+from ucev_plugins.formats.common.units import fuel_name
 from ucev_plugins.formats.matpower_costs import piecewise, polynomial, segment_count
 from ucev_plugins.formats.matpower_extras import note_extras
 from ucev_plugins.formats.matpower_text import CaseText
@@ -50,7 +51,7 @@ def recognises(source: ucev.SystemSource) -> bool:
 
 def read(source: ucev.SystemSource) -> ucev.System:
     """The case as one step. Raises `InputError` if it is faulty, or has what is not modelled."""
-    refuse_keys(source, "MATPOWER", "date", "days", "snapshots", "scenario_files")
+    refuse_keys(source, "MATPOWER", "date", "days", "snapshots", "scenario_files", "outages")
     reader = _Reader(source)
     bus, buses = reader.bus, reader.buses
     load, shares, fixed = loads_at(buses, bus[:, PD, None])
@@ -119,7 +120,13 @@ class _Reader:
                 *range(len(table) + 1, len(costs) + 1),
             )
         rows = self._in_service("gen", table, GEN_STATUS, [GEN_BUS])
-        return [self._unit(f"G{at + 1}", table[at], costs[at]) for at in rows]
+        fuels = [{"fuel": fuel_name(one)} if one else {} for one in self._text.texts("genfuel")]
+        if fuels and len(fuels) != len(table):
+            self.unmodelled.warn(
+                "{} has not one entry a generator, and is left out.", "mpc.genfuel"
+            )
+        fuels = fuels if len(fuels) == len(table) else [{}] * len(table)
+        return [self._unit(f"G{at + 1}", table[at], costs[at]) | fuels[at] for at in rows]
 
     def lines(self) -> list[Keys]:
         """They are called FROM-TO, and a later parallel one also gets its number."""

@@ -72,6 +72,11 @@ class CaseText:
         """Whether a field is written in square brackets."""
         return self._values.get(name, "").startswith("[")
 
+    def texts(self, name: str) -> list[str]:
+        """The entries of a cell array of text."""
+        found = re.findall(r"'([^'\n]*)'|\"([^\"\n]*)\"", self._values.get(name, ""))
+        return [(single or double).strip() for single, double in found]
+
     def table(self, name: str, least_columns: int, *, is_optional: bool = False) -> Array:
         """A matrix. Rows that are shorter than others are filled up with zeros."""
         from matpowercaseframes.reader import parse_file

@@ -31,7 +31,7 @@ def read(source: ucev.SystemSource) -> ucev.System:
     """The file's units, renewables, load and reserve. Raises `InputError` if it is not pglib-uc."""
     if source.date or source.days:
         raise ucev.InputError(f"{source.file}: pglib-uc has no dates. Leave out date and days.")
-    refuse_keys(source, "pglib-uc", "snapshots", "scenario_files")
+    refuse_keys(source, "pglib-uc", "snapshots", "scenario_files", "outages")
     given = ucev.read_json(source.file)
     units, renewables, held, unmodelled = [], [], {}, Unmodelled(source)
     place = "the top level"  # for the error message

@@ -50,7 +50,8 @@ class Network(ucev.Family):
             problem.names(BUS_ROWS, "bus")  # which refuses a repeated name
         grid = read_grid(problem)
         for path in _DEVICES:
-            grid.buses.validate(problem.raw_rows(path))
+            if path != "fleet":  # its places may have buses instead, so it validates its own
+                grid.buses.validate(problem.raw_rows(path))
         problem.provide(GRID, grid)
         problem.provide(BUSES, grid.buses)
 
@@ -127,6 +128,13 @@ class Network(ucev.Family):
                 latitude=np.array([bus.latitude for bus in placed]),
             )
         return tables
+
+    def tables_over_steps(self, solution: ucev.Solution, weights: Array) -> Mapping[str, Any]:
+        import pandas as pd
+
+        found = binding_limits(solution, solution[GRID], solution[FLOWS], weights)
+        table = pd.DataFrame(found, columns=Binding._fields)
+        return {"congestion": table.set_index(["line", "outage"]).astype(float)}
 
     def fields(self, solution: ucev.Solution) -> Mapping[str, Any]:
         flows = solution.expected(solution[FLOWS]).round(9)

@@ -35,8 +35,10 @@ class Binding(NamedTuple):
     """The limit times its shadow price."""
 
 
-def binding_limits(solution: ucev.Solution, grid: Grid, flow_mw: Array) -> list[Binding]:
-    """The dearest first."""
+def binding_limits(
+    solution: ucev.Solution, grid: Grid, flow_mw: Array, weights: Array | None = None
+) -> list[Binding]:
+    """The dearest first. Steps may count by `weights`."""
     problem, names = solution.problem, grid.lines.labels
     totals: dict[tuple[int, int], Array] = defaultdict(lambda: np.zeros(3))
     try:
@@ -51,7 +53,10 @@ def binding_limits(solution: ucev.Solution, grid: Grid, flow_mw: Array) -> list[
         hours = problem.scenarios.probabilities[scenario] * problem.step_h
         for limit, step, price in _shadow_prices(grid, limits, is_reached, spreads[scenario]):
             key = (limits.line[limit], limits.lost[limit])
-            totals[key] += hours * np.array([1, price, price * limits.most_mw[limit, step]])
+            if weight := 1 if weights is None else weights[step]:
+                totals[key] += (
+                    weight * hours * np.array([1, price, price * limits.most_mw[limit, step]])
+                )
     found = [
         Binding(names[line], WHOLE if lost == NO_OUTAGE else names[lost], *own.round(6).tolist())
         for (line, lost), own in sorted(totals.items())

@@ -14,6 +14,8 @@ from ucev_plugins.system.shedding import FirmDevices
 if TYPE_CHECKING:
     import pandas as pd
 
+_NOTICEABLE_MW = 1e-4
+
 
 @ucev.settings("penalty")
 class BalancePenalties:
@@ -64,6 +66,17 @@ class Balance(ucev.Family):
             "unserved_mwh": shortfall.expected_mwh(solution, "unserved_mw"),
             "surplus_mwh": shortfall.expected_mwh(solution, "surplus_mw"),
             "prices": dict(zip(solution[BUSES].axis.labels, prices.round(9), strict=True)),
+        }
+
+    def tallies_by_step(
+        self, solution: ucev.Solution, cost_by_step: ucev.Array
+    ) -> Mapping[str, Any]:
+        is_short = solution.value("unserved_mw")[0].sum(axis=0) > _NOTICEABLE_MW
+        return {
+            "unserved_mwh": shortfall.tally(solution, "unserved_mw"),
+            "surplus_mwh": shortfall.tally(solution, "surplus_mw"),
+            "unserved_h": ucev.Tally(is_short * solution.problem.step_h, column="unserved_h"),
+            "peak_load_mw": ucev.Tally(_load_mw(solution)[0].sum(axis=0), "max", "peak_load_mw"),
         }
 
     def tables(self, solution: ucev.Solution) -> Mapping[str, "pd.DataFrame"]:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import ucev
+from ucev_plugins.key_types import by_step_of
 from ucev_plugins.system import shortfall
 from ucev_plugins.system.quantities import (
     DOWN_RESERVE_MW,
@@ -51,7 +52,7 @@ def _needed_mw(problem: ucev.Problem, direction: str, extra_load_mw: Any) -> Any
     return getattr(need, direction) * (problem.load_mw + extra_load_mw) + fixed_mw
 
 
-def _is_wanted(problem: ucev.Problem, direction: str) -> bool:
+def is_wanted(problem: ucev.Problem, direction: str) -> bool:
     """Whether any reserve could be needed. The extra MW makes a share count even at no load."""
     return bool(_needed_mw(problem, direction, 1).any())
 
@@ -77,12 +78,7 @@ class Reserve(ucev.Family):
     def prepare(self, problem: ucev.Problem) -> None:
         need, table = problem.settings(ReserveNeed), problem.table("reserve")
         for direction in _DIRECTIONS:
-            series, steps = getattr(need, f"{direction}_mw"), len(problem.steps)
-            if isinstance(series, tuple) and len(series) != steps:
-                raise table.error(
-                    f"{direction}_mw has {len(series)} values for {steps} steps. "
-                    "Give one number, or one a step."
-                )
+            by_step_of(problem, table, f"{direction}_mw", getattr(need, f"{direction}_mw"))
             share = getattr(need, direction)
             if share > 1:
                 problem.warn(
@@ -96,7 +92,7 @@ class Reserve(ucev.Family):
         for direction in _DIRECTIONS:
             needed_mw = _needed_mw(problem, direction, model[EXTRA_LOAD_MW])
             shortfall_name = f"{direction}_shortfall_mw"
-            if not _is_wanted(problem, direction):
+            if not is_wanted(problem, direction):
                 none_mw = model.constant(0).over(problem.steps)
                 model.record(shortfall_name, none_mw)
                 model.provide(_SHORTFALLS[direction], none_mw)
@@ -122,13 +118,21 @@ class Reserve(ucev.Family):
             covered = _held_mw(solution, direction) + short
             needed = _needed_mw(problem, direction, solution[EXTRA_LOAD_MW])
             solution.at_least(f"{direction}_reserve_mw", covered, needed, over)
-            if not _is_wanted(problem, direction):
+            if not is_wanted(problem, direction):
                 solution.at_most(f"{direction}_shortfall_mw", short, 0, over)
 
     def fields(self, solution: ucev.Solution) -> Mapping[str, Any]:
         return {
             "up_shortfall_mwh": shortfall.expected_mwh(solution, "up_shortfall_mw"),
             "down_shortfall_mwh": shortfall.expected_mwh(solution, "down_shortfall_mw"),
+        }
+
+    def tallies_by_step(
+        self, solution: ucev.Solution, cost_by_step: ucev.Array
+    ) -> Mapping[str, Any]:
+        return {
+            f"{way}_shortfall_mwh": shortfall.tally(solution, f"{way}_shortfall_mw")
+            for way in _DIRECTIONS
         }
 
     def tables(self, solution: ucev.Solution) -> Mapping[str, "pd.DataFrame"]:
@@ -171,7 +175,7 @@ def _capacity_knapsack(model: ucev.Model, rest_mw: ucev.Expr, needed_mw: ucev.Ex
 
 def _price(solution: ucev.Solution, direction: str) -> ucev.Array:
     """What one more MW of reserve would cost for an hour; 0 if the case asks for none."""
-    if not _is_wanted(solution.problem, direction):
+    if not is_wanted(solution.problem, direction):
         return np.zeros(1)
     return solution.price(f"{direction}_reserve_mw")
 

@@ -35,3 +35,11 @@ def remark(solution: ucev.Solution, name: str, title: str) -> list[str]:
 def rounded(value: float) -> str:
     """A number for a sentence: with one decimal, or three digits if it is small."""
     return f"{value:,.1f}" if value >= 10 else f"{value:.3g}"
+
+
+def tally(solution: ucev.Solution, name: str) -> ucev.Tally:
+    """Its `expected_mwh`, for a simulation."""
+    missed_mw = solution.value(name)
+    return ucev.Tally(
+        missed_mw.reshape(-1, missed_mw.shape[-1]).sum(axis=0) * solution.problem.step_h
+    )

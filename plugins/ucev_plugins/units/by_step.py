@@ -98,8 +98,13 @@ class UnitsByStep(ucev.Family):
         no_room = np.broadcast_to(np.where(_holds_no_reserve(problem), 0, np.inf), output[:1].shape)
         for cap in (HEADROOM_MW, FOOTROOM_MW):
             solution.limit(cap, "holds_reserve", no_room)
-        solution.cost_per_hour("fuel", output * problem.series(ByStep, "extra_cost_per_mwh"))
-        solution.cost_per_hour("fuel", runs * problem.series(ByStep, "extra_cost_per_h"))
+        solution.cost_per_hour("fuel", checked_extra_cost_per_hour(problem, runs, output))
+
+
+def checked_extra_cost_per_hour(problem: ucev.Problem, runs: Array, output_mw: Array) -> Array:
+    """For `check`, by scenario, unit and step."""
+    of_output = output_mw * problem.series(ByStep, "extra_cost_per_mwh")
+    return np.asarray(of_output + runs * problem.series(ByStep, "extra_cost_per_h"))
 
 
 def _holds_no_reserve(problem: ucev.Problem) -> Array:

@@ -40,3 +40,8 @@ def initial_state(problem: ucev.Problem, moment: ucev.Moment) -> Mapping[str, Ma
     for is_on in moment.past("on", by_unit(problem))[:, : moment.step].T > 0.5:
         hours = np.where(is_on == (hours > 0), hours, 0) + np.where(is_on, 1, -1) * problem.step_h
     return {UNIT_ROWS: {"initial_h": hours.round(9), "initial_mw": [None] * len(hours)}}
+
+
+def units_on(solution: ucev.Solution) -> Mapping[str, ucev.Array]:
+    """For `state_by_step`, beside `initial_state`."""
+    return {"units_on": solution.value("on")[0].round()}

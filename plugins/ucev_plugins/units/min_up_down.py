@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import ucev
-from ucev_plugins.units.carrying import initial_state
+from ucev_plugins.units.carrying import initial_state, units_on
 from ucev_plugins.units.commitment_grid import begins_period
 from ucev_plugins.units.quantities import (
     MIN_DOWN_STEPS,
@@ -45,6 +45,9 @@ class MinUpDown(ucev.Family):
 
     def initial_keys(self, problem: ucev.Problem, moment: ucev.Moment) -> Mapping[str, Any]:
         return initial_state(problem, moment)
+
+    def state_by_step(self, solution: ucev.Solution) -> Mapping[str, ucev.Array]:
+        return units_on(solution)
 
     def build(self, model: ucev.Model) -> None:
         _finish_initial_time(model)

@@ -18,7 +18,7 @@ import numpy as np
 import ucev
 from ucev import Array, Expr
 from ucev_plugins.units import availability
-from ucev_plugins.units.carrying import initial_state
+from ucev_plugins.units.carrying import initial_state, units_on
 from ucev_plugins.units.quantities import (
     AVAILABILITY,
     COMMITTED_BUT_OUT,
@@ -57,6 +57,9 @@ class Ramping(ucev.Family):
 
     def initial_keys(self, problem: ucev.Problem, moment: ucev.Moment) -> Mapping[str, Any]:
         return initial_state(problem, moment)
+
+    def state_by_step(self, solution: ucev.Solution) -> Mapping[str, ucev.Array]:
+        return units_on(solution)
 
     def build(self, model: ucev.Model) -> None:
         limits = _limits_above_minimum(model)

@@ -17,6 +17,7 @@ from ucev_plugins.units.availability import Availability
 from ucev_plugins.units.carrying import PostponedStops, QuickStart, is_quick
 from ucev_plugins.units.commitment import Commitment, add_commitment, branch_on_counts
 from ucev_plugins.units.commitment_grid import CommitmentGrid
+from ucev_plugins.units.curves import Operation
 from ucev_plugins.units.min_up_down import MinTimes
 from ucev_plugins.units.quantities import (
     AVAILABILITY,
@@ -74,7 +75,9 @@ class Thermal(ucev.Family):
         output_mw = units.min_mw * running + above_min_mw
         model.record("output_mw", output_mw)
         connect(model, feeds=model[BUSES].gather(units.rows, output_mw, model.problem.steps))
-        model.cost_per_hour("fuel", fuel.cost_per_hour(model, commitment, out, above_min_mw))
+        starts, stops_next = commitment.start - out, commitment.stops_next - out
+        operation = Operation(running, starts, stops_next, above_min_mw)
+        model.cost_per_hour("fuel", fuel.cost_per_hour(model, operation))
 
         model.add(COMMITTED_BUT_OUT, out)
         model.provide(ON, commitment.on)
@@ -94,9 +97,7 @@ class Thermal(ucev.Family):
         solution.limit(FOOTROOM_MW, "min_mw", output - units.min_mw * running)
         solution.add(COMMITTED_BUT_OUT, on - running)
         connect(solution, feeds=solution[BUSES].total(units.rows, output))
-        above = quadratic.above_the_curve_per_hour(solution, output)
-        exact = fuel.exact_per_hour(solution.problem, running, output)
-        solution.cost_per_hour("fuel", exact + above * running)
+        solution.cost_per_hour("fuel", fuel.checked_cost_per_hour(solution, running, output))
         quadratic.report_error(solution, output)
         for name in ("startup", "shutdown", "penalty"):  # every result has these
             solution.cost(name, 0)
@@ -127,15 +128,17 @@ class Thermal(ucev.Family):
         return {"on": (never, always), "start": (always, never), "stop": (always, always)}
 
     def fields(self, solution: ucev.Solution) -> Mapping[str, Any]:
-        problem, on, output = solution.problem, solution[ON], solution[OUTPUT_MW]
-        running = on - solution[COMMITTED_BUT_OUT]
-        above = quadratic.above_the_curve_per_hour(solution, output)
-        exact_costs = solution.scenario_costs - (above * running).sum(axis=(1, 2)) * problem.step_h
-        names = solution[UNITS].axis.labels
+        exact_costs = solution.scenario_costs - _overstated(solution).sum(axis=1)
+        on, names = solution[ON], solution[UNITS].axis.labels
         return {
             "exact_cost": solution.expected(exact_costs),
             "commitment": dict(zip(names, on[0].round().astype(int), strict=True)),
         }
+
+    def tallies_by_step(
+        self, solution: ucev.Solution, cost_by_step: ucev.Array
+    ) -> Mapping[str, Any]:
+        return {"exact_cost": ucev.Tally(cost_by_step - _overstated(solution)[0])}
 
     def tables(self, solution: ucev.Solution) -> Mapping[str, "pd.DataFrame"]:
         over = by_unit(solution.problem)
@@ -198,6 +201,13 @@ def _gentile_available_mw(model: ucev.Model, commitment: Commitment) -> Expr:
     lost_at_stop_mw = np.where(may_run_one_step, beyond_start_mw, lost_at_stop_mw)
     lost_mw: Expr = commitment.start * lost_at_start_mw + commitment.stops_next * lost_at_stop_mw
     return commitment.on * max_mw - lost_mw
+
+
+def _overstated(solution: ucev.Solution) -> ucev.Array:
+    """By scenario and step: how far the cost of straight pieces lies above that of the curves."""
+    running = solution[ON] - solution[COMMITTED_BUT_OUT]
+    above = quadratic.above_the_curve_per_hour(solution, solution[OUTPUT_MW])
+    return np.asarray((above * running).sum(axis=1) * solution.problem.step_h)
 
 
 @ucev.hookimpl

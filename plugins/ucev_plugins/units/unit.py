@@ -5,6 +5,7 @@ import numpy as np
 
 import ucev
 from ucev import Array
+from ucev_plugins.units.points import Points, fault_of
 from ucev_plugins.units.unit_columns import UnitColumns
 
 UNIT_ROWS = "thermal.unit"
@@ -51,7 +52,7 @@ class Unit:
         default=0.0, synonyms=("marginal cost", "linear cost", "variable cost")
     )
     cost_quadratic: float = ucev.key(default=0.0, synonyms=("quadratic cost",))
-    cost_curve: tuple[tuple[float, float], ...] | None = None
+    cost_curve: Points | None = None
     """Points (MW, cost per hour), in place of the three coefficients."""
 
     def __attrs_post_init__(self) -> None:
@@ -70,23 +71,10 @@ class Unit:
                 "Make it 0 or more."
             )
         if self.cost_curve is not None:
-            self._validate_curve(np.array(self.cost_curve).reshape(-1, 2))
-
-    def _validate_curve(self, points: Array) -> None:
-        if self.cost_fixed or self.cost_linear or self.cost_quadratic:
-            raise ValueError("there is both a cost_curve and cost coefficients. Keep one.")
-        mw, cost = points.T
-        if not len(mw) or mw[0] > self.min_mw + 1e-6 or mw[-1] < self.max_mw - 1e-6:
-            raise ValueError("cost_curve must reach from min_mw to max_mw. Add the missing points.")
-        if (np.diff(mw) <= 0).any():
-            raise ValueError("the MW of cost_curve must rise from point to point. Reorder them.")
-        slopes = np.diff(cost) / np.diff(mw)
-        falls = np.flatnonzero(np.diff(slopes) < -1e-7 * np.maximum(abs(slopes[1:]), 1))
-        if len(falls):
-            raise ValueError(
-                f"cost_curve is not convex: its slope falls at {mw[falls[0] + 1]:g} MW. "
-                "Remove that point, or lower its cost."
-            )
+            if self.cost_fixed or self.cost_linear or self.cost_quadratic:
+                raise ValueError("there is both a cost_curve and cost coefficients. Keep one.")
+            if fault := fault_of("cost_curve", self.cost_curve, self.min_mw, self.max_mw):
+                raise ValueError(fault)
 
 
 @attrs.frozen(eq=False)

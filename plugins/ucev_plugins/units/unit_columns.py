@@ -20,6 +20,7 @@ from ucev_plugins.units.unit_doubts import FUEL_HEADERS, RAMPS, warn_of_doubts
 
 Rows = dict[int, dict[str, Any]]
 Entries = dict[str, dict[str, Any]]
+_FUEL_PRICE = "fuel_price_per_mmbtu"
 _UP, _DOWN = "(up|on|run)", "(down|dn|dw|off)"
 _POWER = "(pg?|gen|generation|power|output|prod|production|load|stable(level|gen|load)?)"
 _IN_MW = "([kmg]w|pu)?"
@@ -68,7 +69,7 @@ class UnitColumns:
         "cost_fixed": ("stand by cost",),
         "bus": ("gen bus",),
     }
-    vital_keys: tuple[str, ...] = ("cost_linear", "cost_quadratic", "cost_curve")
+    vital_keys: tuple[str, ...] = ("cost_linear", "cost_quadratic", "cost_curve", _FUEL_PRICE)
     without_vital_keys = "NO COST OF OUTPUT IS READ, so every unit's energy is free."
     meanings: Mapping[str, str] = {
         "initial_h": "the hours that a unit has been on, such as 24, or off, such as -24"
@@ -104,8 +105,23 @@ class UnitColumns:
         used = drop_out_of_service(table, in_service, rows, meaning_out=False)
         out = matching(table, unread, r"outofservice|outserv|retired")
         used += drop_out_of_service(table, out, rows, meaning_out=True)
+        _keep_fuel_from_counting_twice(table, read, rows)
         warn_of_doubts(table, read, unread, rows)
         return used
+
+
+def _keep_fuel_from_counting_twice(table: ucev.Table, read: Mapping[str, int], rows: Rows) -> None:
+    """Other programs' tables have a fuel price beside a marginal cost that includes it."""
+    if not read.keys() >= {_FUEL_PRICE, "cost_linear"}:
+        return
+    price, cost = (table.headers[read[key]] for key in (_FUEL_PRICE, "cost_linear"))
+    if price.text != _FUEL_PRICE and not cost.has("om", "vom"):
+        for values in rows.values():
+            values[_FUEL_PRICE] = 0.0
+        table.warnings.append(
+            f"{table.path}: {cost.text!r} is taken to include the fuel, so {price.text!r} does not "
+            f"count. If it comes on top, call its column {_FUEL_PRICE}."
+        )
 
 
 def _cost_coefficients(table: ucev.Table, columns: list[int]) -> Entries:

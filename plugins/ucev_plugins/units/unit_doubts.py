@@ -149,5 +149,6 @@ def _warn_of_unread_fuel(table: ucev.Table, read: Mapping[str, int], unread: lis
         table.warnings.append(
             f"{table.path}: cost_linear is {header.text!r} alone, so fuel is free: "
             f"{table.headers[fuel[0]].text!r} is not read. Add a column with the whole cost per "
-            "MWh, and name that one."
+            "MWh, and name that one. Or name those of heat_rate_mmbtu_per_mwh and "
+            "fuel_price_per_mmbtu under columns."
         )

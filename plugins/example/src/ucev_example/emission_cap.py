@@ -20,7 +20,7 @@ class EmissionCap(ucev.Family):
 
     name = "emission-cap"
     settings = (Policy, Rate)
-    requires = (OUTPUT_MW,)
+    requires = (OUTPUT_MW, "co2-rates")  # ucev has a key co2_t_per_mwh too, and shares it
 
     def build(self, model: ucev.Model) -> None:
         problem, policy = model.problem, model.problem.settings(Policy)

@@ -54,14 +54,15 @@ class Unmodelled:
         if places:
             self._warned[sentence] += places
 
+    def is_ignored(self, feature: str) -> bool:
+        """Whether the case asks to do without it."""
+        patterns = self._source.ignore
+        return any(feature == one or fnmatch.fnmatchcase(feature, one) for one in patterns)
+
     def warnings(self) -> tuple[str, ...]:
         """Those, and what the case ignores. Raises `InputError` for what it does not ignore."""
         patterns = self._source.ignore
-        refused = [
-            feature
-            for feature in self._places
-            if not any(feature == one or fnmatch.fnmatchcase(feature, one) for one in patterns)
-        ]
+        refused = [feature for feature in self._places if not self.is_ignored(feature)]
         if refused:
             lines = "".join(f"\n  {self._as_refused(one)}" for one in refused)
             raise ucev.InputError(
@@ -95,7 +96,7 @@ def hard_limits() -> Keys:
 def refuse_keys(source: ucev.SystemSource, format_name: str, *keys: str) -> None:
     """Raise `InputError` if the case sets keys of `[system]` that mean nothing in a format."""
     for key in keys:
-        if getattr(source, key) not in (None, ()):
+        if getattr(source, key) not in (None, (), False):
             raise ucev.InputError(
                 f"{source.file}: {format_name} takes no {key}. Leave that key out."
             )

@@ -41,6 +41,12 @@ def initial_output(unit: Keys, initial_mw: float, step_h: float, steps: int) -> 
     return {"floor_mw": compact(floor_mw), "ceiling_mw": compact(ceiling_mw)}
 
 
+def fuel_name(written: str) -> str:
+    """In small letters, and with the usual short form of natural gas spelt out."""
+    name = written.strip().lower()
+    return "gas" if name == "ng" else name
+
+
 def on_at_first(steps: int) -> list[int]:
     """For `held_commitment.on`: a unit that cannot stop in the first step."""
     return [1] + [-1] * (steps - 1)

@@ -81,6 +81,11 @@ class Components:
         """For each component, whether it has a series of this attribute."""
         return np.asarray(self._static.index.isin(self._all.dynamic[attribute].columns))
 
+    def with_pieces(self, attribute: str) -> list[str]:
+        """The names of those for which it is piecewise."""
+        table = self._all.piecewise.get(attribute)
+        return [] if table is None else [str(name) for name in table.columns.get_level_values(0)]
+
     def earlier_results(self, attribute: str) -> Array | None:
         """By component and each snapshot before the chosen ones, if the network holds any."""
         if self._all.dynamic[attribute].empty or not len(self._earlier):

@@ -1,7 +1,5 @@
 """A network with fixed capacities, as a case whose optimum is PyPSA's own."""
 
-from typing import Any
-
 import numpy as np
 
 import ucev
@@ -19,6 +17,7 @@ from ucev_plugins.formats.common.units import on_at_first
 from ucev_plugins.formats.pypsa.branches import read_lines, read_links
 from ucev_plugins.formats.pypsa.capacities import fix_capacities
 from ucev_plugins.formats.pypsa.components import Components
+from ucev_plugins.formats.pypsa.emissions import Emissions
 from ucev_plugins.formats.pypsa.generators import read_generators
 from ucev_plugins.formats.pypsa.loading import network_of
 from ucev_plugins.formats.pypsa.older_files import warn_of_other_meanings
@@ -28,11 +27,6 @@ from ucev_plugins.formats.pypsa.stores import read_storage_units, read_stores
 _MODELLED = ("Load", "Generator", "StorageUnit", "Store", "Line", "Transformer", "Link")
 _ELECTRIC = ("AC", "DC")
 _SEGMENTS = 20
-_LIMITS_ON_EXPANSION = (
-    "transmission_volume_expansion_limit",
-    "transmission_expansion_cost_limit",
-    "tech_capacity_expansion_limit",
-)
 
 
 def recognises(source: ucev.SystemSource) -> bool:
@@ -46,7 +40,7 @@ def recognises(source: ucev.SystemSource) -> bool:
 
 def read(source: ucev.SystemSource) -> ucev.System:
     """Raises `InputError` if the network is faulty, or has what is not modelled."""
-    refuse_keys(source, "PyPSA", "scenario_files")
+    refuse_keys(source, "PyPSA", "scenario_files", "outages")
     warnings: list[str] = []
     (network, release), unmodelled = network_of(source, warnings), Unmodelled(source)
     steps = steps_of(network, source)
@@ -86,7 +80,9 @@ def read(source: ucev.SystemSource) -> ucev.System:
         data["held_commitment"] = {"on": dict.fromkeys(generators.held_on, at_first)}
     for kind in _MODELLED:
         given[kind].note_unread()
-    _note_other_components(network, unmodelled)
+    if co2 := Emissions(network, given, generators, unmodelled).limit(steps):
+        data["co2"] = co2
+    unmodelled.note("Process", *network.components["Process"].active_assets)
     remarks = (
         f"{len(carriers)} buses, {len(lines)} lines and transformers, {len(links)} links, "
         f"{len(generators.units)} units, {len(generators.renewables)} renewables, "
@@ -163,13 +159,6 @@ def _places(buses: Components) -> list[Keys]:
         {"name": name} | ({"longitude": x, "latitude": y} if abs(x) + abs(y) > 0 else {})
         for name, x, y in places
     ]
-
-
-def _note_other_components(network: Any, unmodelled: Unmodelled) -> None:
-    constraints = network.components["GlobalConstraint"].static
-    on_dispatch = constraints[~constraints["type"].isin(_LIMITS_ON_EXPANSION)]
-    unmodelled.note("GlobalConstraint", *on_dispatch.index)
-    unmodelled.note("Process", *network.components["Process"].active_assets)
 
 
 @ucev.hookimpl

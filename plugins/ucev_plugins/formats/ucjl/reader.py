@@ -23,7 +23,7 @@ def recognises(source: ucev.SystemSource) -> bool:
 
 def read(source: ucev.SystemSource) -> ucev.System:
     """Raises `InputError` if a file is faulty, or has what is not modelled."""
-    refuse_keys(source, "UnitCommitment.jl's format", "date", "days", "snapshots")
+    refuse_keys(source, "UnitCommitment.jl's format", "date", "days", "snapshots", "outages")
     unmodelled = Unmodelled(source)
     files = [*(_files_in(source.file) or [source.file]), *source.scenario_files]
     first, *others = scenarios = [Scenario(file, unmodelled) for file in files]

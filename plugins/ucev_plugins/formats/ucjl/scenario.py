@@ -13,6 +13,7 @@ from ucev_plugins.formats.common.reading import Keys, Unmodelled, compact, witho
 from ucev_plugins.formats.ucjl.entries import Entry
 from ucev_plugins.formats.ucjl.generators import held_states, unit_keys
 from ucev_plugins.formats.ucjl.ramps import Ramps
+from ucev_plugins.formats.ucjl.reserves import Reserves
 
 _BALANCE_PENALTY, _FLOW_PENALTY = 1000.0, 5000.0  # the format's defaults
 _RESERVE_AND_RAMP_DOWN = (
@@ -50,7 +51,9 @@ class Scenario:
         data: Keys = {"time": {"step_minutes": step_minutes}}
         unserved = self._constant(parameters, "Power balance penalty ($/MW)", _BALANCE_PENALTY)
         data["penalty"] = {"unserved": unserved / self._step_h, "surplus": math.inf}
-        self._add_generators(data, self._reserve(data))
+        self._add_generators(
+            data, Reserves(data, self._top, parameters, self._constant, unmodelled)
+        )
         data["storage"] = [self._store(one) for one in self._top.children("Storage units")]
         sensitive = self._top.children("Price-sensitive loads")
         data["price_sensitive_load"] = [self._sensitive_load(one) for one in sensitive]
@@ -65,38 +68,7 @@ class Scenario:
         for key, name in self._top.unread():
             unmodelled.note(key, name)
 
-    def _reserve(self, data: Keys) -> str | None:
-        """Add the one spinning product. Returns its name; "" if units need not list it."""
-        section = self._top.value("Reserves", {})
-        if isinstance(section, dict) and any(key.endswith("(MW)") for key in section):
-            entry, name = self._top.child("Reserves"), ""  # as before version 0.3
-            amount_mw = entry.series("Spinning (MW)", 0)
-            penalty = self._constant(self._parameters, "Reserve shortfall penalty ($/MW)", -1)
-        else:
-            self._parameters.skip("Reserve shortfall penalty ($/MW)")
-            if (product := self._spinning_product()) is None:
-                return None
-            name, amount_mw = product.name, product.series("Amount (MW)")
-            penalty = self._constant(product, "Shortfall penalty ($/MW)", -1)
-        data["reserve"] = {"up_mw": compact(amount_mw)}
-        data["penalty"]["reserve"] = math.inf if penalty < 0 else penalty / self._step_h
-        return name
-
-    def _spinning_product(self) -> Entry | None:
-        spinning = None
-        for product in self._top.children("Reserves"):
-            kind, is_needed = (
-                str(product.value("Type")).lower(),
-                product.series("Amount (MW)").any(),
-            )
-            product.skip("Shortfall penalty ($/MW)", "Parent")
-            if is_needed and kind == "spinning" and spinning is None:
-                spinning = product
-            elif is_needed:
-                self._unmodelled.note("further reserve products", f"{product.name}, {kind}")
-        return spinning
-
-    def _add_generators(self, data: Keys, reserve: str | None) -> None:
+    def _add_generators(self, data: Keys, reserves: Reserves) -> None:
         units, held, data["renewable"] = [], {}, []
         for entry in self._top.children("Generators"):
             entry.skip("Minimum reactive power (MVAr)", "Maximum reactive power (MVAr)")
@@ -119,15 +91,9 @@ class Scenario:
                 states[0] = 1
             if not keys["must_run"] and (states >= 0).any():
                 held[entry.name] = states.tolist()
-            entry.skip("Provides flexible capacity?", "Non-spinning reserve capacity (MW)")
-            is_listed = reserve in entry.listed("Reserve eligibility", [])
-            provides = self._constant(entry, "Provides spinning reserves?", True)
-            if reserve is not None and not (is_listed if reserve else provides):
-                keys["holds_reserve"] = False
-            elif (
-                np.any(data.get("reserve", {}).get("up_mw", 0))
-                and ramps.reserve_may_count_against_ramp_down()
-            ):
+            own, spins = reserves.unit_keys(entry)
+            keys |= own
+            if spins and ramps.reserve_may_count_against_ramp_down():
                 self._unmodelled.warn(_RESERVE_AND_RAMP_DOWN, entry.name)
             units.append(keys)
         if units:

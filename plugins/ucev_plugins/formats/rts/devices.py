@@ -5,15 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
+import ucev
 from ucev_plugins.formats.common.reading import Keys, Unmodelled
-from ucev_plugins.formats.common.units import extended_curve
-from ucev_plugins.formats.rts_tables import Record, Series, optional_records
+from ucev_plugins.formats.rts.fuels import cost_and_fuel_keys, fuel_of
+from ucev_plugins.formats.rts.tables import Record, Series, optional_records
 
 _THERMAL = ("CT", "CC", "STEAM", "NUCLEAR")
 _RENEWABLE = ("WIND", "PV", "RTPV", "HYDRO", "ROR")
 _NOT_MODELLED = ("CSP", "SYNC_COND")
 _LONG_H = 1000
-_ROUNDING_MW = 0.05  # shares of the maximum are meant to a tenth of a MW
 # The columns of Prescient's storage.csv that are left out, with the values that change nothing.
 _UNREAD_OF_STORES = {
     "Min Discharge Rate MW": 0,
@@ -64,14 +64,16 @@ def renewable_keys(row: Record, series: Series, unmodelled: Unmodelled) -> Keys:
     if row.number("VOM", 0):
         unmodelled.warn("the VOM of renewables ({}) is left out.", keys["name"])
     capacity_mw = max(row.number("PMax MW", 0), float(max_mw.max()))
-    return keys | {"max_mw": max_mw.tolist(), "capacity_mw": capacity_mw}
+    return keys | {"max_mw": max_mw.tolist(), "capacity_mw": capacity_mw} | fuel_of(row)
 
 
-def unit_keys(row: Record, unmodelled: Unmodelled) -> Keys:
+def unit_keys(
+    row: Record, source: ucev.SystemSource, series: Series, unmodelled: Unmodelled
+) -> Keys:
     """The keys of a thermal unit, other than its initial state."""
     min_mw = row.number("PMin MW", 0)
     ramp_mw_per_h = 60 * row.number("Ramp Rate MW/Min", math.inf)
-    keys = _name_and_bus(row) | {
+    keys: Keys = _name_and_bus(row) | {
         "min_mw": min_mw,
         "max_mw": row.number("PMax MW"),
         "min_up_h": row.number("Min Up Time Hr", 0),
@@ -80,60 +82,21 @@ def unit_keys(row: Record, unmodelled: Unmodelled) -> Keys:
         "ramp_down_mw_per_h": ramp_mw_per_h,
         "startup_mw": min_mw,
         "shutdown_mw": min_mw,
-        "start_costs": _start_costs(row, unmodelled),
         "shutdown_cost": row.number("Non Fuel Shutdown Cost $", 0),
     }
-    if row.has("Output_pct_0"):
-        return keys | {"cost_curve": _cost_curve(row, unmodelled)}
-    return keys | {"cost_linear": _cost_per_mwh(row, "HR_avg_0")}
-
-
-def _cost_per_mwh(row: Record, heat_rate: str) -> float:
-    """Heat rates are in BTU per kWh."""
-    return row.number(heat_rate) / 1000 * row.number("Fuel Price $/MMBTU") + row.number("VOM", 0)
-
-
-def _cost_curve(row: Record, unmodelled: Unmodelled) -> list[list[float]]:
-    """Points (MW, cost per hour): the average heat rate up to the first, then the increments."""
-    min_mw, max_mw = row.number("PMin MW", 0), row.number("PMax MW")
-    mw: list[float] = []
-    while row.has(f"Output_pct_{len(mw)}"):
-        mw.append(row.number(f"Output_pct_{len(mw)}") * max_mw)
-    for end, limit_mw in ((0, min_mw), (-1, max_mw)):
-        if abs(mw[end] - limit_mw) <= _ROUNDING_MW:
-            mw[end] = limit_mw
-    if mw[0] > min_mw or max(mw) < max_mw:
-        unmodelled.warn(
-            "the Output_pct of some units ({}) do not reach from PMin MW to PMax MW, so their "
-            "cost curves are extended in a straight line.",
-            row.text("GEN UID"),
-        )
-    points = [[mw[0], mw[0] * _cost_per_mwh(row, "HR_avg_0")]]
-    for number, next_mw in enumerate(mw[1:], start=1):
-        last_mw, last_cost = points[-1]
-        if next_mw > last_mw:
-            added = (next_mw - last_mw) * _cost_per_mwh(row, f"HR_incr_{number}")
-            points.append([next_mw, last_cost + added])
-    if len(points) == 1:  # the average heat rate is all that is known
-        return [[one, one * _cost_per_mwh(row, "HR_avg_0")] for one in sorted({min_mw, max_mw})]
-    return list(extended_curve(np.array(points), min_mw, max_mw).tolist())
-
-
-def _start_costs(row: Record, unmodelled: Unmodelled) -> list[list[float]]:
-    """Pairs (hours off, cost), from those of the hot, warm and cold starts that are given."""
-    fixed = row.number("Non Fuel Start Cost $", 0)
-    starts: list[list[float]] = []
-    for state in ("Hot", "Warm", "Cold"):
-        hours, heat = f"Start Time {state} Hr", f"Start Heat {state} MBTU"
-        if row.has(hours) and row.has(heat):
-            off_h, cost = row.number(hours), row.number(heat) * row.number("Fuel Price $/MMBTU")
-            # Where the times are the same, the colder start counts.
-            starts = [*(start for start in starts if start[0] < off_h), [off_h, cost + fixed]]
-        elif row.number(heat, 0):
-            unmodelled.warn(
-                "a Start Heat with no Start Time ({}) is left out.", row.text("GEN UID")
-            )
-    return [[0.0, starts[0][1]], *starts[1:]] if starts else [[0.0, fixed]]
+    if source.outages and row.number("FOR", 0):
+        keys |= {"forced_outage_rate": row.number("FOR"), "repair_h": row.number("MTTR Hr")}
+    for key, column in (("floor_mw", "PMin MW"), ("ceiling_mw", "PMax MW")):
+        if source.complete and series.has(keys["name"], column):
+            mw = series.mw(keys["name"], column)
+            keys[key] = mw.tolist()
+            if (mw < min_mw if key == "floor_mw" else mw > keys["max_mw"]).any():
+                unmodelled.warn(
+                    "the series of some units' limits ({}) reach beyond those in gen.csv, which "
+                    "hold too.",
+                    keys["name"],
+                )
+    return keys | cost_and_fuel_keys(row, unmodelled, is_priced=source.complete)
 
 
 def initial_states(folder: Path, units: list[Record]) -> tuple[dict[str, Keys], str]:
@@ -188,6 +151,30 @@ def store_rows(folder: Path, generators: list[Record], unmodelled: Unmodelled) -
             raise generator.table.error(
                 generator.row, f"storage.csv has no (head) reservoir for {name}. Add its row."
             )
+    return stores
+
+
+def solar_stores(folder: Path, generators: list[Record], series: Series) -> list[Keys]:
+    """Concentrating solar, where storage.csv has its reservoir and that has an inflow."""
+    plants = {
+        row.text("GEN UID"): row for row in generators if row.text("Unit Type").upper() == "CSP"
+    }
+    stores = []
+    for row in optional_records(folder / "storage.csv", "GEN UID", "Storage", "Max Volume GWh"):
+        name = row.text("GEN UID")
+        owners = [one for one in (row.text("Storage"), name) if series.has(one, "Natural_Inflow")]
+        if name in plants and owners:
+            plant = plants.pop(name)
+            keys = {
+                "power_mw": plant.number("PMax MW"),
+                "charge_mw": 0.0,
+                "energy_mwh": 1000 * row.number("Max Volume GWh"),
+                "initial_mwh": 1000 * row.number("Initial Volume GWh", 0),
+                "discharge_efficiency": 1.0,
+                "discharge_cost_per_mwh": plant.number("VOM", 0),
+                "inflow_mw": series.mw(owners[0], "Natural_Inflow", or_column=name).tolist(),
+            }
+            stores.append(_name_and_bus(plant) | keys | fuel_of(plant))
     return stores
 
 

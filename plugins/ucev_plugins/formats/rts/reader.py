@@ -15,16 +15,19 @@ from ucev_plugins.formats.common.reading import (
     refuse_keys,
     without_empty,
 )
-from ucev_plugins.formats.rts_devices import (
+from ucev_plugins.formats.rts.devices import (
     initial_states,
     renewable_keys,
     role,
+    solar_stores,
     store_rows,
     unit_keys,
 )
-from ucev_plugins.formats.rts_tables import Record, Series, optional_records, read_records
+from ucev_plugins.formats.rts.fuels import fuel_rows
+from ucev_plugins.formats.rts.reserves import needed_names, product_rows
+from ucev_plugins.formats.rts.tables import Record, Series, optional_records, read_records
 
-_NO_RESERVES = "its reserve products ({}) are left out, so it has only the reserve of [reserve]."
+_TO_READ_THEM = "To read them, set system.complete = true."
 
 
 def _source_data(folder: Path) -> Path | None:
@@ -50,11 +53,18 @@ def read(source: ucev.SystemSource) -> ucev.System:
     generators = read_records(folder / "gen.csv", "GEN UID", "Bus ID", "Unit Type")
     thermal = [row for row in generators if role(row) == "thermal"]
     states, state_remark = initial_states(folder, thermal)
-    units = [unit_keys(row, unmodelled) | states[row.text("GEN UID")] for row in thermal]
+    units = [
+        unit_keys(row, source, series, unmodelled) | states[row.text("GEN UID")] for row in thermal
+    ]
     renewables = [
         renewable_keys(row, series, unmodelled) for row in generators if role(row) == "renewable"
     ]
     stores = store_rows(folder, generators, unmodelled)
+    solar = solar_stores(folder, generators, series) if source.complete else []
+    stores += solar
+    links = [_link(row) for row in dc_lines] if source.complete else []
+    solar_names = {store["name"] for store in solar}
+    left_out = [row for row in generators if not (role(row) or row.text("GEN UID") in solar_names)]
     load_mw, shares, fixed = _load(buses, series)
     data: Keys = {
         "time": {"step_minutes": series.step_s // 60},
@@ -63,13 +73,19 @@ def read(source: ucev.SystemSource) -> ucev.System:
         "renewable": renewables,
         "storage": stores,
     }
+    if fuels := fuel_rows(units):
+        data["fuel"] = fuels
+    if source.complete:
+        providers = [row for row in generators if row not in left_out]
+        if products := product_rows(folder, series, buses if lines or links else [], providers):
+            data["reserve"] = {"product": products}
     if fixed := fixed + [_shunt(row) for row in buses if row.number("MW Shunt G", 0)]:
         data["fixed_load"] = fixed
     has_actuals = source.actuals and _add_actuals(
         data, buses, series, Series(folder, source.date, source.days or 1, is_real_time=True)
     )
-    if lines:
-        data["network"] = {"load_share": shares, "line": lines}
+    if lines or links:
+        data["network"] = without_empty({"load_share": shares, "line": lines, "link": links})
         if bus_rows := _bus_rows(buses, dc_lines):
             data["network"]["bus"] = bus_rows
     elif len(buses) > 1:
@@ -77,32 +93,37 @@ def read(source: ucev.SystemSource) -> ucev.System:
             "there are no lines in branch.csv, so all buses ({}) are taken as one.",
             *(row.text("Bus ID") for row in buses),
         )
-    left_out = Counter(row.text("Unit Type") for row in generators if role(row) is None)
+    types = Counter(row.text("Unit Type") for row in left_out)
+    unread = {
+        "real-time series": not has_actuals,
+        "outages (see system.outages)": not source.outages,
+    }
     remarks = (
         f"{len(buses)} buses, {len(lines)} lines, {len(units)} thermal units, "
         f"{len(renewables)} renewables, {len(stores)} storage",
-        *(f"left out: {count} of the unit type {kind}" for kind, count in left_out.items()),
-        f"left out: {'' if has_actuals else 'real-time series, '}outages, emissions, losses and "
-        "reactive power",
+        *(f"left out: {count} of the unit type {kind}" for kind, count in types.items()),
+        f"left out: {', '.join([*filter(unread.get, unread), 'losses and reactive power'])}",
         f"assumed: {state_remark}; starts and stops are at min_mw; hydro follows its series",
+        *(["concentrating solar has no minimum output and no start cost"] if solar else []),
     )
-    unmodelled.warn(
-        "its DC lines ({}) are left out. A [[network.link]] can stand for each.",
-        *(row.text("UID") for row in dc_lines),
-    )
-    _warn_of_left_out_rows(folder, generators, unmodelled)
+    if not source.complete:
+        unmodelled.warn(
+            f"its DC lines ({{}}) are left out. {_TO_READ_THEM}",
+            *(row.text("UID") for row in dc_lines),
+        )
+        unmodelled.warn(
+            "its reserve products ({}) are left out, so it has only the reserve of [reserve]. "
+            + _TO_READ_THEM,
+            *needed_names(folder, series),
+        )
+    for row in (row for row in left_out if row.number("PMax MW", 0)):
+        if row.text("Unit Type").upper() == "CSP" and not source.complete:
+            sentence = f"its concentrating solar plants ({{}}) are left out. {_TO_READ_THEM}"
+        else:
+            sentence = "some generators ({}) are left out, as ucev has no model of their Unit Type."
+        unmodelled.warn(sentence, row.text("GEN UID"))
     _warn_of_unused_series(folder, series, generators, unmodelled)
     return ucev.System(data, remarks, warnings=unmodelled.warnings())
-
-
-def _warn_of_left_out_rows(folder: Path, generators: list[Record], unmodelled: Unmodelled) -> None:
-    unmodelled.warn(
-        "some generators ({}) are left out, as ucev has no model of their Unit Type.",
-        *(row.text("GEN UID") for row in generators if not role(row) and row.number("PMax MW", 0)),
-    )
-    for row in optional_records(folder / "reserves.csv", "Reserve Product", "Requirement (MW)"):
-        if row.number("Requirement (MW)", 0):
-            unmodelled.warn(_NO_RESERVES, row.text("Reserve Product"))
 
 
 def _warn_of_unused_series(
@@ -113,10 +134,11 @@ def _warn_of_unused_series(
         roles.setdefault(row.text("Storage"), roles[row.text("GEN UID")])
     for name, parameter in series.unused():
         if parameter == "Requirement":
-            unmodelled.warn(_NO_RESERVES, name)
-        elif roles.get(name) == "thermal" and parameter in ("PMin MW", "PMax MW"):
+            continue  # the products have a warning of their own
+        if roles.get(name) == "thermal" and parameter in ("PMin MW", "PMax MW"):
             unmodelled.warn(
-                "the series of thermal units' limits ({}) are left out, so those in gen.csv hold.",
+                "the series of thermal units' limits ({}) are left out, so those in gen.csv hold. "
+                + _TO_READ_THEM,
                 name,
             )
         elif roles.get(name, "no generator"):  # one that is left out has a warning already
@@ -189,6 +211,11 @@ def _bus_rows(buses: list[Record], dc_lines: list[Record]) -> list[Keys]:
         elif name in dc_ends:
             rows.append({"name": name})
     return rows
+
+
+def _link(row: Record) -> Keys:
+    ends = {"from": row.text("From Bus"), "to": row.text("To Bus")}
+    return {"name": row.text("UID"), **ends, "max_mw": abs(row.number("MW Load"))}
 
 
 def _line(row: Record) -> Keys:

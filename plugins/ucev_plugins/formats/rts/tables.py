@@ -112,15 +112,20 @@ class Series:
         """The object and the parameter of each series that `mw` has not been asked for."""
         return [key for key in self._paths if key not in self._used]
 
-    def mw(self, name: str, parameter: str) -> Array:
-        """One value a step."""
+    def having(self, parameter: str) -> list[str]:
+        """The objects that have such a series."""
+        return [name for name, own in self._paths if own == parameter]
+
+    def mw(self, name: str, parameter: str, or_column: str | None = None) -> Array:
+        """One value a step. The column is headed by the object's name, or else by `or_column`."""
         path = self._paths[name, parameter]
         self._used.add((name, parameter))
         if path not in self._files:
             self._files[path] = self._chosen_days(path)
         days = self._files[path]
         if days[0][0].column("Period") is not None:
-            mw = [row.number(name) for day in days for row in day]
+            column = or_column if or_column and days[0][0].column(name) is None else name
+            mw = [row.number(column) for day in days for row in day]
         else:
             periods = range(
                 1, sum(header.text.isdigit() for header in days[0][0].table.headers) + 1
@@ -140,9 +145,12 @@ class Series:
         """For each day, its rows in order: one a period, or one with a column for each period."""
         rows = read_records(path, "Year", "Month", "Day", "Period")
         by_day: dict[str, dict[float, Record]] = {}
-        for row in rows:
-            day = "{:.0f}-{:02.0f}-{:02.0f}".format(*map(row.number, ("Year", "Month", "Day")))
-            by_day.setdefault(day, {})[row.number("Period", 1)] = row
+        stamps = [_numbers(rows, name) for name in ("Year", "Month", "Day")]
+        as_text = functools.cache("{:.0f}-{:02.0f}-{:02.0f}".format)
+        for row, day, period in zip(
+            rows, map(as_text, *stamps), _numbers(rows, "Period", 1), strict=True
+        ):
+            by_day.setdefault(day, {})[period] = row
         has_row_a_period = rows[0].column("Period") is not None
         if has_row_a_period:
             last = int(max(max(day) for day in by_day.values()))
@@ -162,6 +170,14 @@ class Series:
                     f"{path}: {date} is not all there. Choose from {min(by_day)} to {max(by_day)}."
                 )
         return [[by_day[str(date)][period] for period in periods] for date in self._dates]
+
+
+def _numbers(rows: list[Record], name: str, default: float | None = None) -> list[float]:
+    """A whole column at once, as a year has many rows."""
+    at = rows[0].column(name)
+    if at is None or np.isnan(values := rows[0].numbers(at)).any():
+        return [row.number(name, default) for row in rows]
+    return list(values.tolist())
 
 
 def _period_s(folder: Path) -> int:

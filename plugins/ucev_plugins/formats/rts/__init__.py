@@ -1,0 +1,1 @@
+"""Folders in the RTS-GMLC layout."""

@@ -1,0 +1,1 @@
+"""What plants burn and emit, and what that costs."""

@@ -1,0 +1,1 @@
+"""What the system buys beside energy, and who is paid."""

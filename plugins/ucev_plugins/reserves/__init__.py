@@ -1,0 +1,1 @@
+"""What reserve products are, and what any kind of provider needs to hold them."""
