@@ -1,5 +1,6 @@
 """The built-in plugins. The names here are public: other plugins meet them through these."""
 
+from ucev_plugins.fuels.quantities import CO2_T, FUEL_MMBTU, UNIT_CO2_T
 from ucev_plugins.network.buses import Buses
 from ucev_plugins.network.quantities import (
     BUSES,
@@ -8,6 +9,8 @@ from ucev_plugins.network.quantities import (
     FLOW_MW,
     INJECTION_MW,
 )
+from ucev_plugins.reserves.quantities import HELD_MW as RESERVE_HELD_MW
+from ucev_plugins.reserves.quantities import PRODUCTS as RESERVE_PRODUCTS
 from ucev_plugins.system.quantities import (
     DOWN_RESERVE_MW,
     DOWN_SHORTFALL_MW,
@@ -54,6 +57,7 @@ __all__ = [
     "AVAILABLE_MW",
     "BUSES",
     "CHARGE_MW",
+    "CO2_T",
     "COMMITTED_BUT_OUT",
     "DEVICE_LOAD_MW",
     "DEVICE_OUTPUT_MW",
@@ -67,6 +71,7 @@ __all__ = [
     "FLEET_DISCHARGE_MW",
     "FLOW_MW",
     "FOOTROOM_MW",
+    "FUEL_MMBTU",
     "HEADROOM_MW",
     "IMBALANCE_MW",
     "INJECTION_MW",
@@ -75,6 +80,8 @@ __all__ = [
     "ON",
     "OUTPUT_MW",
     "PIECES",
+    "RESERVE_HELD_MW",
+    "RESERVE_PRODUCTS",
     "SCHEDULED_CHARGE_MW",
     "START",
     "START_LIMIT_MW",
@@ -83,6 +90,7 @@ __all__ = [
     "STORED_MWH",
     "SURPLUS_MW",
     "UNITS",
+    "UNIT_CO2_T",
     "UNSERVED_MW",
     "UP_RESERVE_MW",
     "UP_SHORTFALL_MW",

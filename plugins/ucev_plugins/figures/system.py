@@ -1,12 +1,13 @@
 """The figures of the system as a whole."""
 
+import itertools
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 import ucev
 from ucev import Array
-from ucev_plugins.figures import series
+from ucev_plugins.figures import fuels, series
 from ucev_plugins.figures.series import by_scenario, expected, total
 
 if TYPE_CHECKING:
@@ -37,16 +38,40 @@ def _thermal_layers(result: ucev.Result) -> dict[str, Array]:
     }
 
 
-def dispatch(result: ucev.Result, canvas: "Canvas") -> None:
-    """Draw the units' expected output, stacked, against the load."""
-    axes, step_h = canvas.subplots(), result.step_h
-    series.stacked(axes, _thermal_layers(result), step_h)
-    load = expected(result, total(result, "balance", "load_mw"))
-    made = expected(result, total(result, "dispatch", "output_mw"))
+def _has_fuels(result: ucev.Result) -> bool:
+    """The table's name may be another plugin's, and a case may have rates but name no fuel."""
+    table = result.tables.get("by_fuel")
+    is_ours = table is not None and {"fuel", "output_mw", "curtailed_mw"} <= set(table.columns)
+    return table is not None and is_ours and bool((table["fuel"] != "other").any())
+
+
+def _stack_fuels(axes: "Axes", result: ucev.Result) -> None:
+    names, output = by_scenario(result, "by_fuel", "output_mw")
+    by_name = dict(zip(names, expected(result, output), strict=True))
+    colours = fuels.stacking([name for name in names if by_name[name].max() > 1e-6])
+    layers = {name: by_name[name] for name in colours}
+    series.stacked(axes, layers, result.step_h, list(colours.values()))
+    curtailed = expected(result, total(result, "by_fuel", "curtailed_mw"))
+    if curtailed.max() > 1e-6:
+        made = np.sum(list(by_name.values()), axis=0)
+        style = {"facecolor": "white", "hatch": "////", "edgecolor": "#999999"}
+        series.area(axes, made, made + curtailed, result.step_h, label="Curtailed", **style)
+
+
+def _stack_units(axes: "Axes", result: ucev.Result) -> None:
+    series.stacked(axes, _thermal_layers(result), result.step_h)
     if "renewable_output" in result.tables:
+        made = expected(result, total(result, "dispatch", "output_mw"))
         free = expected(result, total(result, "renewable_output", "output_mw"))
         style = {"facecolor": "#D9F0D3", "hatch": "///", "edgecolor": "#7FBF7B"}
-        series.area(axes, made, made + free, step_h, label="Renewables", **style)
+        series.area(axes, made, made + free, result.step_h, label="Renewables", **style)
+
+
+def dispatch(result: ucev.Result, canvas: "Canvas") -> None:
+    """Draw the expected output, stacked by fuel or else by unit, against the load."""
+    axes, step_h = canvas.subplots(), result.step_h
+    (_stack_fuels if _has_fuels(result) else _stack_units)(axes, result)
+    load = expected(result, total(result, "balance", "load_mw"))
     series.line(axes, load, step_h, color="black", linestyle="--", label="Load")
     series.over_time(axes, len(load), step_h, "Expected output (MW)")
     axes.set_ylim(bottom=0)
@@ -103,17 +128,18 @@ def shortfalls(result: ucev.Result, canvas: "Canvas") -> None:
         "Surplus": ("balance", "surplus_mw"),
         "Up reserve": ("reserve", "up_shortfall_mw"),
         "Down reserve": ("reserve", "down_shortfall_mw"),
+        "Reserve products": ("reserve_products", "shortfall_mw"),
     }
     found = {}
     for name, (table, column) in sources.items():
-        if table in result.tables:
+        if table in result.tables and column in result.tables[table]:
             missed = total(result, table, column)
             if missed.max() > 1e-6:
                 found[name] = missed
     if not found:
         return
     size, chance = canvas.subplots(2, sharex=True)
-    for (name, missed), dashes in zip(found.items(), series.DASHES, strict=False):
+    for (name, missed), dashes in zip(found.items(), itertools.cycle(series.DASHES)):
         series.line(size, expected(result, missed), result.step_h, label=name, linestyle=dashes)
         series.line(chance, 100 * expected(result, missed > 1e-6), result.step_h, linestyle=dashes)
     series.over_time(chance, missed.shape[1], result.step_h, "Chance (%)")

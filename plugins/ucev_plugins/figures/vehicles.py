@@ -1,5 +1,6 @@
-"""The figure of the fleets."""
+"""The figures of the fleets."""
 
+import functools
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -48,7 +49,38 @@ def charging(result: ucev.Result, canvas: "Canvas") -> None:
     series.legend(canvas, *panels.flat)
 
 
+def divided(column: str, result: ucev.Result, canvas: "Canvas") -> None:
+    """Draw the expected power and the vehicles plugged in, stacked by their place or mode."""
+    table = f"charging_by_{column}"
+    by_item = {
+        name: expected(result, by_scenario(result, table, name)[1])
+        for name in ("charge_mw", "discharge_mw", "plugged_in")
+    }
+    items, steps = by_item["charge_mw"].shape
+    names = result.tables[table][column].iloc[: items * steps : steps].fillna("").to_numpy(str)
+
+    def layers(values: ucev.Array) -> dict[str, ucev.Array]:
+        return {
+            name or "no place": values[names == name].sum(axis=0) for name in dict.fromkeys(names)
+        }
+
+    canvas.set_figheight(4)
+    power, presence = canvas.subplots(2, sharex=True)
+    series.stacked(power, layers(by_item["charge_mw"]), result.step_h)
+    series.stacked(power, layers(-by_item["discharge_mw"]), result.step_h)
+    series.stacked(presence, layers(by_item["plugged_in"]), result.step_h)
+    series.over_time(power, steps, result.step_h, "Power (MW)")
+    series.over_time(presence, steps, result.step_h, "Vehicles plugged in")
+    power.label_outer()
+    series.legend(canvas, presence, reverse=True)
+
+
 @ucev.hookimpl
 def ucev_figures() -> list[ucev.Figure]:
     title = "Expected charging by fleet, and the state of charge of vehicles that are plugged in"
-    return [ucev.Figure("charging", title, charging, ("charging", "balance"), 40)]
+    figures = [ucev.Figure("charging", title, charging, ("charging", "balance"), 40)]
+    for column in ("place", "mode"):
+        title = f"Expected charge (above 0), discharge (below) and vehicles, by {column}"
+        draw, tables = functools.partial(divided, column), (f"charging_by_{column}", "balance")
+        figures.append(ucev.Figure(f"charging-by-{column}", title, draw, tables, 41))
+    return figures

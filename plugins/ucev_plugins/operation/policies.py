@@ -30,7 +30,10 @@ def charge_by_laxity(model: ucev.Model, moment: ucev.Moment) -> None:
         return
     pieces, is_now = model[PIECES], stays.unwrapped_step == moment.step
     is_ahead = stays.unwrapped_step >= moment.step
-    max_mw = pieces.max_charge_mw[0] * stays.controllable
+    # The plan also counts the vehicles of other modes, whose charging is given.
+    is_given = is_now & stays.controllable & ~stays.scheduled
+    planned_mw -= (model[CHARGE_MW] * is_given).sum().data()[0]
+    max_mw = pieces.max_charge_mw[0] * stays.scheduled
 
     # Amounts of energy are in MW for one step, at the meter.
     needed = pieces.needed_mwh[0] / stays.key("charge_efficiency") / problem.step_h
@@ -48,7 +51,7 @@ def charge_by_laxity(model: ucev.Model, moment: ucev.Moment) -> None:
     charge_mw = _shared_out(
         problem, planned_mw, least_mw, most_mw, np.argsort(laxity_h, kind="stable")
     )
-    is_settled = is_now & stays.controllable
+    is_settled = is_now & stays.scheduled
     model.require("charge_by_laxity", model[CHARGE_MW] == charge_mw[:, None], where=is_settled)
     model.require("no_discharge", model[DISCHARGE_MW] <= 0, where=is_settled)
 

@@ -68,8 +68,9 @@ def _in_cohorts(real: ucev.Problem, count: int) -> ucev.Scenarios:
             table = source.habits.stays_from_seeds(source.data, min(count, source.habits.cohorts))
             table[..., stay_data.VEHICLES] *= source.count / table.shape[1]
             del data[stay_data.seed_key(fleet)]
-        elif source.count > count:
-            table = np.array([_some_stays(stays, count, draws) for stays in source.data])
+        elif source.count > count * source.stays_per_battery:
+            shape = (-1, source.stays_per_battery, source.data.shape[-1])
+            table = np.array([_some_stays(own.reshape(shape), count, draws) for own in source.data])
         else:
             continue
         data[stay_data.data_key(fleet)] = stay_data.arranged(table, horizon_h)
@@ -77,12 +78,15 @@ def _in_cohorts(real: ucev.Problem, count: int) -> ucev.Scenarios:
 
 
 def _some_stays(stays: Array, count: int, draws: np.random.Generator) -> Array:
-    """Listed stays, drawn in proportion to their vehicles, that share out all the vehicles."""
-    vehicles = stays[:, stay_data.VEHICLES]
+    """Listed stays, drawn in proportion to their vehicles, that share out all the vehicles.
+
+    `stays` has those that share a battery along its second axis.
+    """
+    vehicles = stays[:, -1, stay_data.VEHICLES]
     chances = vehicles / vehicles.sum() if vehicles.any() else None
     chosen = stays[draws.choice(len(stays), count, p=chances)].astype(float)
-    chosen[:, stay_data.VEHICLES] = vehicles.sum() / count
-    return np.asarray(chosen)
+    chosen[..., stay_data.VEHICLES] = vehicles.sum() / count
+    return np.asarray(chosen.reshape(-1, stays.shape[-1]))
 
 
 def _row(lab: ucev.Lab, name: str, result: ucev.Result, real: ucev.Problem) -> dict[str, object]:

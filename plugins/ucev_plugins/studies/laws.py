@@ -51,7 +51,8 @@ def _some_stays(problem: ucev.Problem, fleet: Fleet, samples: ucev.Scenarios) ->
 
 
 def _as_sampled(fleet: Fleet, stay_data: Array, horizon_h: float) -> dict[str, Array]:
-    _, arrival_h, length_h, energy_kwh = stay_data[..., :4].reshape(-1, 4).T
+    stays = stay_data[..., :4].reshape(-1, 4)
+    _, arrival_h, length_h, energy_kwh = stays[(stays[:, 2] > 0) | (not fleet.places)].T
     return {
         "distance_km": _distance_km(fleet.keys, energy_kwh),
         "arrival_h": arrival_h % horizon_h,
@@ -67,6 +68,14 @@ def _by_law(fleet: Fleet) -> dict[str, Array]:
             "distance_km": _distance_km(keys, log.metered_kwh * keys.charge_efficiency),
             "arrival_h": log.clock_h,
             "departure_h": log.clock_h + log.length_h,
+        }
+    if fleet.routine is not None and (diary := fleet.routine.diary) is not None:
+        days = diary.drawn(_GRID[:, None], first_day=0)[:, 0]
+        is_real = diary.departure_h[days] > diary.arrival_h[days]
+        return {
+            "distance_km": _distance_km(keys, diary.energy_kwh[days][is_real]),
+            "arrival_h": diary.arrival_h[days][is_real],
+            "departure_h": diary.departure_h[days][is_real],
         }
     daily_km = np.maximum(keys.distance_km.quantile(_GRID), 0)
     return {

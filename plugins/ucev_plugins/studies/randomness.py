@@ -97,15 +97,31 @@ def _always_plugged_in(
             source = StaySource.of(problem, fleet, scenarios)
             habits = source.habits
             table = source.data.copy() if habits is None else habits.stays_from_seeds(source.data)
+            stays_a_day = fleet.stays_a_day if is_sampled and not fleet.places else 1
+            if fleet.places:
+                table = _one_stay_a_day(table, source.stays_per_vehicle, horizon_h, day_h)
             day = table[..., stay_data.ARRIVAL_H] % horizon_h // day_h
             table[..., stay_data.ARRIVAL_H] = day * day_h
             table[..., stay_data.LENGTH_H] = day_h
             # A vehicle with several stays a day still has one charger.
-            stays_a_day = len(fleet.keys.stays) if is_sampled and fleet.log is None else 1
             table[..., stay_data.VEHICLES] /= stays_a_day
             table[..., stay_data.ENERGY_KWH] *= stays_a_day
             data[stay_data.data_key(fleet)] = table
     return attrs.evolve(scenarios, data=data)
+
+
+def _one_stay_a_day(table: Array, stays_each: int, horizon_h: float, day_h: float) -> Array:
+    """Stay data without places, in which each vehicle has the same share of its energy each day."""
+    by_vehicle, days = (
+        table.reshape(len(table), -1, stays_each, table.shape[-1]),
+        round(horizon_h / day_h),
+    )
+    plain = by_vehicle[:, :, -1:, : stay_data.NUMBER].repeat(days, axis=2)
+    plain[..., stay_data.ENERGY_KWH] = (
+        by_vehicle[..., stay_data.ENERGY_KWH].sum(axis=2, keepdims=True) / days
+    )
+    plain[..., stay_data.ARRIVAL_H] = (np.arange(days) + 0.5) * day_h
+    return np.asarray(plain.reshape(len(table), -1, plain.shape[-1]))
 
 
 def _busiest_h(charge_mw: Array, step_h: float) -> float:

@@ -12,9 +12,11 @@ from ucev_plugins.vehicles.quantities import (
     FLEET_DISCHARGE_MW,
     by_fleet,
 )
-from ucev_plugins.vehicles.stays.pieces import in_mw, limits_in_rows, pieces_for_check
+from ucev_plugins.vehicles.stays.in_rows import in_mw, limits_in_rows
+from ucev_plugins.vehicles.stays.pieces import pieces_for_check
 from ucev_plugins.vehicles.stays.quantities import CAN_DISCHARGE, IS_POOLED
 from ucev_plugins.vehicles.stays.routes import Route, fleets_on
+from ucev_plugins.vehicles.stays.sections import sections_of
 from ucev_plugins.vehicles.stays.stays import stays_of
 from ucev_plugins.vehicles.totals import FleetTotals, totals_of
 from ucev_plugins.vehicles.travel.quantities import FLEETS
@@ -38,7 +40,7 @@ class _Pools:
 
 def _pools(problem: ucev.Problem) -> _Pools:
     steps, totals = len(problem.steps), FleetTotals.none(problem)
-    sums = np.zeros((6, *totals.charge_mw.shape))
+    sums = np.zeros((6, *totals.by_fleet(problem).charge_mw.shape))
     for fleet in fleets_on(problem, Route.POOLED).values():
         for scenario in range(len(problem.scenarios)):
             for part in parts_of(problem, fleet, scenario):
@@ -127,7 +129,10 @@ class PooledBattery(ucev.Family):
         capacity_mwh = pools.most_mwh / np.maximum(_key(problem, "soc_max"), 1e-9)
         figures = {"charge_mw": charge_mw, "discharge_mw": discharge_mw}
         figures |= {"stored_mwh": stored_mwh, "battery_mwh": capacity_mwh}
-        keep_totals(solution, attrs.evolve(pools.totals, piece_count=0 * charge_mw, **figures))
+        fleets = [section.fleet for section in sections_of(problem)]  # a pooled fleet has only one
+        figures = {name: values[:, fleets] for name, values in figures.items()}
+        no_pieces = np.zeros_like(pools.totals.piece_count)
+        keep_totals(solution, attrs.evolve(pools.totals, piece_count=no_pieces, **figures))
 
     def remarks(self, solution: ucev.Solution) -> list[str]:
         if not fleets_on(solution.problem, Route.POOLED):

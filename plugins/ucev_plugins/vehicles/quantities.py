@@ -56,6 +56,12 @@ FLEET_UP_MW = Sum("fleet_up_mw", by_fleet)
 FLEET_DOWN_MW = Sum("fleet_down_mw", by_fleet)
 """The downward reserve that vehicles hold, by fleet and step."""
 
+DELIVERABLE_MW = (
+    Sum("ucev.deliverable_up_mw", by_fleet),
+    Sum("ucev.deliverable_down_mw", by_fleet),
+)
+"""The reserve that a fleet could hold with no vehicle left short after a call, up and down."""
+
 FLEET_CHARGE_MW = Sum("ucev.fleet_charge_mw", by_fleet)
 """All that each fleet draws from the grid, by fleet and step. Read it, and do not add to it.
 

@@ -12,6 +12,7 @@ from ucev_plugins.vehicles.fast_path import checked_parts
 from ucev_plugins.vehicles.quantities import CHARGE_MW, DISCHARGE_MW, PIECES, STORED_MWH
 from ucev_plugins.vehicles.stays.pieces import Pieces, pieces_for_check
 from ucev_plugins.vehicles.stays.routes import Route, fleets_on, routes_of
+from ucev_plugins.vehicles.stays.sections import sections_of
 from ucev_plugins.vehicles.stays.stays import stays_in_rows
 from ucev_plugins.vehicles.totals import is_plugged_in
 from ucev_plugins.vehicles.travel.quantities import FLEETS
@@ -54,7 +55,13 @@ def _stays(solution: ucev.Solution, problem: ucev.Problem, pieces: Pieces) -> "p
         unreachable_mwh=pieces.unreachable_mwh[..., 0],
         **own,
     )
-    return table[table["vehicles"] > 0].reset_index(drop=True)
+    is_real = stays.vehicles > 0
+    if any(fleet.places for fleet in stays.fleets):
+        is_real &= (stays.length_h > 0) | (stays.energy_kwh > 0) | (pieces.off_grid_mwh[..., 0] > 0)
+        vehicle = stays.number // _stays_per_vehicle(solution.problem)[stays.fleet]
+        table = table.assign(vehicle=vehicle.ravel() + 1, hours=stays.length_h.ravel().round(9))
+    table = table.assign(**_whereabouts(problem, *np.indices(is_real.shape).reshape(2, -1)))
+    return table[is_real.ravel()].reset_index(drop=True)
 
 
 def stay_charging(solution: ucev.Solution) -> "pd.DataFrame":
@@ -71,7 +78,10 @@ def _pieces(solution: ucev.Solution) -> "pd.DataFrame":
     import pandas as pd
 
     stays, pieces = stays_in_rows(solution.problem), solution[PIECES]
-    scenario, stay, piece = at = np.nonzero(is_plugged_in(pieces))
+    is_listed, window = is_plugged_in(pieces), solution.problem.window
+    if window is not None and window.is_a_part:  # which ends before some stays do
+        is_listed = is_listed & (stays.unwrapped_step < window.end_step)
+    scenario, stay, piece = at = np.nonzero(is_listed)
     labels = _labels(solution, scenario, stay)
     of_stay = pd.Categorical.from_codes(stay, pd.Index(stays.axes[0].labels))
     columns = {"scenario": labels["scenario"], "stay": of_stay, "fleet": labels["fleet"]}
@@ -82,6 +92,7 @@ def _pieces(solution: ucev.Solution) -> "pd.DataFrame":
         stored_mwh=solution[STORED_MWH][at],
         soc=_soc(solution, at),
     )
+    columns |= _whereabouts(solution.problem, scenario, stay)
     return pd.DataFrame(columns | {"step": stays.step[stay, piece]} | numbers)
 
 
@@ -110,7 +121,7 @@ def vehicle_schedules(
         frames.append(frame)
         _refuse_too_many(frames, "Choose a fleet and a scenario, or use `ucev schedules`.")
     table = pd.concat(frames, ignore_index=True)
-    keys = ["scenario", "fleet", "vehicle", "stay"]
+    keys = ["scenario", "fleet", "vehicle", *(["mode"] if "mode" in table else []), "stay"]
     return table.sort_values(keys, kind="stable", ignore_index=True)
 
 
@@ -132,10 +143,8 @@ def _schedules(whole: ucev.Solution, part: ucev.Solution, is_chosen: Array) -> "
 
     stays, pieces = stays_in_rows(part.problem), part[PIECES]
     scenario, stay, piece = at = np.nonzero(is_plugged_in(pieces) & is_chosen)
-    each = [StaySource.of(whole.problem, fleet).stays_per_vehicle for fleet in stays.fleets]
-    vehicle, own_stay = np.divmod(
-        stays.number[scenario, stay], np.array(each, dtype=int)[stays.fleet[stay]]
-    )
+    each = _stays_per_vehicle(whole.problem)[stays.fleet[stay]]
+    vehicle, own_stay = np.divmod(stays.number[scenario, stay], each)
     vehicles, labels = stays.vehicles[scenario, stay], _labels(part, scenario, stay)
     labels["scenario"] = labels["scenario"].set_categories(whole.problem.scenarios.names)
     numbers = _rounded(
@@ -145,8 +154,29 @@ def _schedules(whole: ucev.Solution, part: ucev.Solution, is_chosen: Array) -> "
         discharge_kw=1000 * part[DISCHARGE_MW][at] / vehicles,
         soc=_soc(part, at),
     )
-    places = {"vehicle": vehicle + 1, "stay": own_stay + 1, "in_v2g": stays.in_v2g[stay, 0]}
-    return pd.DataFrame(labels | places | {"step": stays.step[stay, piece]} | numbers)
+    whose = {"vehicle": vehicle + 1, "stay": own_stay + 1, "in_v2g": stays.in_v2g[stay, 0]}
+    whose |= _whereabouts(part.problem, scenario, stay)
+    return pd.DataFrame(labels | whose | {"step": stays.step[stay, piece]} | numbers)
+
+
+def _stays_per_vehicle(problem: ucev.Problem) -> Array:
+    return np.array([StaySource.of(problem, one).stays_per_vehicle for one in problem[FLEETS]], int)
+
+
+def _whereabouts(problem: ucev.Problem, scenario: Array, stay: Array) -> dict[str, Any]:
+    """The columns `place` and `mode`, if the case has places, or several modes."""
+    import pandas as pd
+
+    stays, sections = stays_in_rows(problem), sections_of(problem)
+    section = (
+        stays.of_runs([run.section for run in stays.runs])[stay, 0] + stays.place[scenario, stay]
+    )
+    names = {}
+    if any(one.place for one in sections):
+        names["place"] = [one.place for one in sections]
+    if len(problem.modes) > 1:
+        names["mode"] = [one.mode for one in sections]
+    return {column: pd.Categorical(own)[section] for column, own in names.items()}
 
 
 def _chosen(kind: str, choice: str | int | None, names: list[str]) -> list[int]:

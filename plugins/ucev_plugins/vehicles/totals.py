@@ -1,4 +1,7 @@
-"""A schedule's figures by fleet, which is all that fields and most tables need."""
+"""A schedule's figures by section, which is all that fields and most tables need."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 import attrs
 import numpy as np
@@ -8,48 +11,21 @@ from ucev import Array
 from ucev_plugins.vehicles.quantities import (
     CHARGE_MW,
     DISCHARGE_MW,
-    FLEET_CHARGE_MW,
-    FLEET_DISCHARGE_MW,
     PIECES,
     STORED_MWH,
 )
-from ucev_plugins.vehicles.stays.limits import INSTANT_H, VehicleRule
+from ucev_plugins.vehicles.stays.limits import INSTANT_H
 from ucev_plugins.vehicles.stays.pieces import Pieces
-from ucev_plugins.vehicles.stays.stays import gather_by_fleet, stays_in_rows
+from ucev_plugins.vehicles.stays.sections import Section, sections_of
+from ucev_plugins.vehicles.stays.stays import stays_in_rows
 from ucev_plugins.vehicles.travel.quantities import FLEETS
 
-_TOTALS = {FLEET_CHARGE_MW: CHARGE_MW, FLEET_DISCHARGE_MW: DISCHARGE_MW}
-
-
-class FleetPower(VehicleRule):
-    """A fleet's power is the sum over its stays, whichever families decide those."""
-
-    name = "fleet-power"
-    selected = "always"
-    contributes = tuple(_TOTALS)
-    requires = tuple(_TOTALS.values())
-    gives_way = True
-
-    def build(self, model: ucev.Model) -> None:
-        for total, by_piece in _totals(model.problem).items():
-            model.add(total, gather_by_fleet(model.problem, model[by_piece]))
-
-    def check(self, solution: ucev.Solution) -> None:
-        problem = solution.problem
-        for total, by_piece in _totals(problem).items():
-            solution.add(
-                total, stays_in_rows(problem).by_fleet(solution[by_piece], len(problem.steps))
-            )
-
-
-def _totals(problem: ucev.Problem) -> dict[ucev.Sum, ucev.Sum]:
-    """There are none to add up if the fleets are removed."""
-    return _TOTALS if any(FLEETS in family.provides for family in problem.families) else {}
+T = TypeVar("T")
 
 
 @attrs.frozen(eq=False)
 class FleetTotals:
-    """Arrays of scenarios by fleets by steps. A vehicle counts by the share of a step it stays."""
+    """Arrays of scenarios by sections by steps. A vehicle counts for the hours that it stays."""
 
     charge_mw: Array
     discharge_mw: Array
@@ -66,8 +42,23 @@ class FleetTotals:
     @classmethod
     def none(cls, problem: ucev.Problem) -> "FleetTotals":
         """All zeros."""
-        shape = (len(problem.scenarios), len(problem[FLEETS]), len(problem.steps))
+        shape = (len(problem.scenarios), len(sections_of(problem)), len(problem.steps))
         return cls(*np.zeros((len(attrs.fields(cls)), *shape)))
+
+    def summed(
+        self, problem: ucev.Problem, kinds: Sequence[T], kind_of: Callable[[Section], T]
+    ) -> "FleetTotals":
+        """With `kinds` in place of the sections. Those of any other kind are left out."""
+        sections = sections_of(problem)
+        is_of = np.array(
+            [[kind_of(one) == kind for one in sections] for kind in kinds], dtype=float
+        )
+        is_of = is_of.reshape(len(kinds), len(sections))
+        return FleetTotals(*(is_of @ values for values in self._arrays()))
+
+    def by_fleet(self, problem: ucev.Problem) -> "FleetTotals":
+        """With the fleets in place of the sections."""
+        return self.summed(problem, range(len(problem[FLEETS])), lambda section: section.fleet)
 
     def add(self, scenario: int, part: "FleetTotals") -> None:
         """Add those of a problem that has this scenario alone."""
@@ -109,4 +100,5 @@ def totals_of(
         pieces.max_discharge_mw,
         is_plugged_in(pieces),
     )
-    return FleetTotals(*(stays.by_fleet(values, len(problem.steps)) for values in by_piece))
+    shape = (len(sections_of(problem)), len(problem.steps))
+    return FleetTotals(*(stays.by_section(values, *shape) for values in by_piece))

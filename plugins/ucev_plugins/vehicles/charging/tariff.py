@@ -8,6 +8,14 @@ import numpy as np
 import ucev
 from ucev import Array
 from ucev_plugins.figures.series import panels
+from ucev_plugins.vehicles.charging.cheapest_stays import gain_by_stay_mwh
+from ucev_plugins.vehicles.charging.response import (
+    Response,
+    as_owners_respond,
+    delayed,
+    delayed_piece_by_piece,
+)
+from ucev_plugins.vehicles.fast_path import all_totals
 from ucev_plugins.vehicles.quantities import CHARGE_MW, CHARGING, FLEET_CHARGE_MW, PIECES
 from ucev_plugins.vehicles.stays.limits import VehicleRule
 from ucev_plugins.vehicles.stays.pieces import Pieces
@@ -59,7 +67,7 @@ class Tariff(VehicleRule):
 
     name = "tariff"
     selected = "on-request"
-    settings = (TimeOfUse,)
+    settings = (TimeOfUse, Response)
     provides = (CHARGING,)
     contributes = (CHARGE_MW,)
     requires = (PIECES,)
@@ -75,44 +83,61 @@ class Tariff(VehicleRule):
 
     def fixed_charge_mw(self, problem: ucev.Problem, pieces: Pieces) -> Array:
         """Sort each stay's pieces by price, and fill them in that order."""
-        stays = stays_in_rows(problem)
+        stays, price = stays_in_rows(problem), _price_by_step(problem)
         # Amounts of energy are in MW for one step, at the meter.
-        wanted = pieces.needed_mwh / stays.key("charge_efficiency") / problem.step_h
-        by_price = np.argsort(_price_by_step(problem)[stays.step], axis=1, kind="stable")[None]
+        wanted = (
+            gain_by_stay_mwh(problem, pieces, price)
+            / stays.key("charge_efficiency")
+            / problem.step_h
+        )
+        by_price = np.argsort(price[stays.step], axis=1, kind="stable")[None]
         sorted_max_mw = np.take_along_axis(pieces.max_charge_mw, by_price, axis=2)
         charged_so_far = np.minimum(np.cumsum(sorted_max_mw, axis=2), wanted)
         sorted_charge_mw = np.diff(charged_so_far, prepend=0)
         by_time = np.argsort(by_price, axis=2)
         charge_mw = np.take_along_axis(sorted_charge_mw, by_time, axis=2)
-        return np.asarray(charge_mw * stays.controllable)
+        return np.asarray(
+            as_owners_respond(problem, pieces, charge_mw, delayed) * stays.controllable
+        )
 
     def check(self, solution: ucev.Solution) -> None:
         """Each piece takes what is left once all better pieces have charged at full power."""
         problem, stays, pieces = solution.problem, stays_in_rows(solution.problem), solution[PIECES]
         price = _price_by_step(problem)[stays.step]
         mwh_per_mw = stays.key("charge_efficiency")[:, 0] * problem.step_h
-        wanted = pieces.needed_mwh[..., 0] / mwh_per_mw
+        wanted = gain_by_stay_mwh(problem, pieces, _price_by_step(problem))[..., 0] / mwh_per_mw
         charge_mw = np.zeros(pieces.hours.shape)
         for piece in range(price.shape[1]):
             own_price, is_earlier = price[:, [piece]], np.arange(price.shape[1]) < piece
             is_better = (price < own_price) | ((price == own_price) & is_earlier)
             left = wanted - (pieces.max_charge_mw * is_better).sum(axis=2)
             charge_mw[..., piece] = np.clip(left, 0, pieces.max_charge_mw[..., piece])
+        charge_mw = as_owners_respond(problem, pieces, charge_mw, delayed_piece_by_piece)
         solution.add(CHARGE_MW, charge_mw * stays.controllable)
 
     def fields(self, solution: ucev.Solution) -> Mapping[str, Any]:
-        bill_per_h = solution.expected(_charge_mw(solution)) @ _price_by_step(solution.problem)
+        bill_per_h = solution.expected(self._charge_mw(solution)) @ _price_by_step(solution.problem)
         return {"owners_bill": bill_per_h * solution.problem.step_h}
+
+    def tallies_by_step(
+        self, solution: ucev.Solution, cost_by_step: ucev.Array
+    ) -> Mapping[str, Any]:
+        bill_per_h = self._charge_mw(solution)[0] * _price_by_step(solution.problem)
+        return {"owners_bill": ucev.Tally(bill_per_h * solution.problem.step_h)}
 
     def tables(self, solution: ucev.Solution) -> Mapping[str, "pd.DataFrame"]:
         problem = solution.problem
-        columns = {"price_per_mwh": _price_by_step(problem), "charge_mw": _charge_mw(solution)}
+        columns = {"price_per_mwh": _price_by_step(problem), "charge_mw": self._charge_mw(solution)}
         return {"tariff": solution.frame((problem.scenarios.axis, problem.steps), **columns)}
 
-
-def _charge_mw(solution: ucev.Solution) -> Array:
-    """The charge of all vehicles, by scenario and step."""
-    return np.asarray(solution[FLEET_CHARGE_MW].sum(axis=1))
+    def _charge_mw(self, solution: ucev.Solution) -> Array:
+        """That of all vehicles on the tariff, by scenario and step."""
+        problem, modes = solution.problem, solution.problem.modes_of(self)
+        if modes == problem.modes:
+            return np.asarray(solution[FLEET_CHARGE_MW].sum(axis=1))
+        return np.asarray(
+            all_totals(solution).summed(problem, modes, lambda one: one.mode).charge_mw.sum(axis=1)
+        )
 
 
 @ucev.hookimpl

@@ -9,8 +9,8 @@ import attrs
 import numpy as np
 
 from ucev import Array
-from ucev_plugins.vehicles.fast.batches import Room
 from ucev_plugins.vehicles.fast.cheapest import cheapest_change_kwh
+from ucev_plugins.vehicles.fast.room import Room
 
 _NODES_AT_ONCE = 1024
 _DIGITS = 9  # choices compare rounded figures, so that noise decides no tie
@@ -28,7 +28,7 @@ def one_way_change_kwh(
         tolerance: A vehicle's search ends within this much of its least cost.
         most_nodes: It also ends after about this many nodes.
     """
-    count = len(room.needed_kwh)
+    count = room.count
     is_two_way = (room.gain_kwh > 0) & (room.loss_kwh > 0)
     if not is_two_way[loss_value > gain_cost].any():
         return cheapest_change_kwh(room, gain_cost, loss_value), np.zeros(count)

@@ -103,6 +103,11 @@ class SiteLimit(ucev.Family):
     def fields(self, solution: ucev.Solution) -> Mapping[str, Any]:
         return {"site_shortfall_mwh": shortfall.expected_mwh(solution, _SHORTFALL)}
 
+    def tallies_by_step(
+        self, solution: ucev.Solution, cost_by_step: ucev.Array
+    ) -> Mapping[str, Any]:
+        return {"site_shortfall_mwh": shortfall.tally(solution, _SHORTFALL)}
+
     def tables(self, solution: ucev.Solution) -> Mapping[str, "pd.DataFrame"]:
         problem, sites = solution.problem, _sites(solution.problem)
         table = solution.frame(

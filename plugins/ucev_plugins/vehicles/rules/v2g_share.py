@@ -10,8 +10,9 @@ from ucev import Array
 from ucev_plugins.figures.series import panels
 from ucev_plugins.vehicles.fast_path import bulk_totals
 from ucev_plugins.vehicles.quantities import DISCHARGE_MW, PIECES
+from ucev_plugins.vehicles.stays.groups import groups_of
 from ucev_plugins.vehicles.stays.limits import VehicleRule
-from ucev_plugins.vehicles.stays.quantities import CAN_DISCHARGE, V2G_SHARES
+from ucev_plugins.vehicles.stays.quantities import CAN_DISCHARGE, GROUP_KEY, V2G_SHARES
 from ucev_plugins.vehicles.stays.stays import fleet_table, stays_in_rows
 from ucev_plugins.vehicles.travel.fleet import FLEET_ROWS
 from ucev_plugins.vehicles.travel.quantities import FLEETS
@@ -31,6 +32,9 @@ def _power_mw(solution: ucev.Solution) -> Array:
     """By piece: what that share of all the vehicles could feed."""
     problem, stays = solution.problem, stays_in_rows(solution.problem)
     share = stays.spread([fleet.row.read(Share).v2g_share for fleet in stays.fleets])
+    if GROUP_KEY in problem.scenarios.data:  # all of these take part, or none does
+        (group,) = problem.scenarios.data[GROUP_KEY]
+        share = np.array([groups_of(problem, run.fleet)[group].in_v2g for run in stays.runs[:1]])
     charger_mw = stays.key("discharge_kw") / 1000 * stays.controllable
     per_vehicle_mw = charger_mw * solution[PIECES].hours / problem.step_h
     return np.asarray(share * stays.vehicles[..., None] * per_vehicle_mw)
@@ -59,6 +63,7 @@ class V2gShare(VehicleRule):
         available_mw = stays.by_fleet(_power_mw(solution), steps)
         fed_mw = stays.by_fleet(solution[DISCHARGE_MW], steps)
         if (bulk := bulk_totals(solution)) is not None:
+            bulk = bulk.by_fleet(solution.problem)
             # Without V2G, the stays are not split, and all their chargers are counted.
             shares = [[fleet.row.read(Share).v2g_share] for fleet in stays.fleets]
             share = 1 if solution.problem[CAN_DISCHARGE] else np.array(shares)

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 import ucev
 from ucev import Array
+from ucev_plugins.vehicles.stays.carried import Carried
 from ucev_plugins.vehicles.travel.fleet import Fleet
 
 INSTANT_H = 1e-9
@@ -40,6 +41,8 @@ class VehicleLimits:
         max_kwh: The most that it may hold. Of the whole stay.
         target_kwh: The least that it may leave with.
         used_kwh: What it has used from its battery since it last held its target.
+        carried: For ucev's own use. A rule sees each stay alone, and ucev then links the stays of a
+            vehicle that carries its charge.
     """
 
     step_h: float
@@ -54,6 +57,7 @@ class VehicleLimits:
     max_kwh: Array
     target_kwh: Array
     used_kwh: Array
+    carried: Carried | None = attrs.field(default=None, kw_only=True)
 
     def narrowed(
         self,
@@ -69,7 +73,8 @@ class VehicleLimits:
             max_charge_kw: By piece. What the vehicle then cannot refill counts as unreachable.
             max_discharge_kw: By piece.
             min_kwh: By piece. A scheduled vehicle that is below it charges at full power.
-            max_kwh: For the whole stay. It never lies below the target.
+            max_kwh: For the whole stay. It never lies below the target. A vehicle that carries its
+                charge keeps to the lowest of all its stays.
         """
         changes = {}
         for name, most in (
@@ -99,18 +104,25 @@ class VehicleLimits:
     @functools.cached_property
     def needed_kwh(self) -> Array:
         """What it must gain: what it has used, or all that the stay can refill."""
+        if self.carried:
+            return self.carried.needed_kwh
         return np.asarray(np.minimum(self.used_kwh, self.gain_kwh.sum(axis=-1, keepdims=True)))
 
     @property
     def arrival_kwh(self) -> Array:
         """What it arrives with. Energy that cannot be refilled is taken as never used."""
-        return self.target_kwh - self.needed_kwh
+        return self.carried.arrival_kwh if self.carried else self.target_kwh - self.needed_kwh
+
+    @property
+    def least_final_gain_kwh(self) -> Array:
+        """The least that it must hold on leaving, beyond `arrival_kwh`."""
+        return self.carried.leaving_kwh - self.arrival_kwh if self.carried else self.needed_kwh
 
     def gained_kwh(self) -> tuple[Array, Array]:
         """The least and the most that it may have gained since its arrival, but for its target."""
         least_kwh, most_kwh = self.min_kwh - self.arrival_kwh, self.max_kwh - self.arrival_kwh
         if least_kwh.shape[-1] > 1:  # a rule has raised it, perhaps out of reach
-            least_kwh = np.minimum(least_kwh, np.minimum(self.gain_kwh.cumsum(axis=-1), most_kwh))
+            least_kwh = np.minimum(least_kwh, np.minimum(self._could_have_gained_kwh(), most_kwh))
         return least_kwh, most_kwh
 
     def tight_gained_kwh(self) -> tuple[Array, Array]:
@@ -119,11 +131,18 @@ class VehicleLimits:
         Sums and means of such limits, over vehicles or scenarios, allow little more than those do.
         """
         least_kwh, most_kwh = self.gained_kwh()
-        could_have_gained_kwh = self.gain_kwh.cumsum(axis=-1)
+        could_have_gained_kwh = self._could_have_gained_kwh()
         could_still_gain_kwh = could_have_gained_kwh[..., -1:] - could_have_gained_kwh
-        least_kwh = np.maximum(least_kwh, self.needed_kwh - could_still_gain_kwh)
+        least_kwh = np.maximum(least_kwh, self.least_final_gain_kwh - could_still_gain_kwh)
         most_kwh = np.minimum(most_kwh, could_have_gained_kwh)
-        return np.clip(least_kwh, -self.loss_kwh.cumsum(axis=-1), most_kwh), most_kwh
+        could_have_lost_kwh = self.loss_kwh.cumsum(axis=-1)
+        if self.carried:
+            could_have_lost_kwh = could_have_lost_kwh + (self.arrival_kwh - self.carried.lowest_kwh)
+        return np.clip(least_kwh, -could_have_lost_kwh, most_kwh), most_kwh
+
+    def _could_have_gained_kwh(self) -> Array:
+        brought_kwh = self.carried.highest_kwh - self.arrival_kwh if self.carried else 0
+        return np.asarray(self.gain_kwh.cumsum(axis=-1) + brought_kwh)
 
 
 def plain_limits(
@@ -183,6 +202,10 @@ class VehicleRule(ucev.Family):
         if "build" in vars(cls) and VehicleRule not in cls.__bases__:
             cls.needs_rows = vars(cls).get("needs_rows", True)
 
+    def why_rows(self, problem: ucev.Problem) -> str | None:
+        """None if a case may keep the fast path. Else "", or words to follow "needs rows"."""
+        return "" if self.needs_rows else None
+
     def narrowing(self, problem: ucev.Problem, fleet: Fleet) -> Narrowing | None:
         """A function that returns a fleet's `VehicleLimits`, `narrowed`; or None for no change.
 
@@ -198,14 +221,15 @@ class VehicleRule(ucev.Family):
         return 0.0
 
 
-def vehicle_rules(problem: ucev.Problem) -> list[VehicleRule]:
-    """Those of the selected families, in their order."""
-    return [family for family in problem.families if isinstance(family, VehicleRule)]
+def vehicle_rules(problem: ucev.Problem, mode: str) -> list[VehicleRule]:
+    """Those of the selected families that apply in a mode, in their order."""
+    rules = [family for family in problem.families if isinstance(family, VehicleRule)]
+    return [rule for rule in rules if mode in problem.modes_of(rule)]
 
 
-def narrowing_of(problem: ucev.Problem, fleet: Fleet) -> Narrowing | None:
-    """What all rules together do to a fleet's limits."""
-    named = {rule.name: rule.narrowing(problem, fleet) for rule in vehicle_rules(problem)}
+def narrowing_of(problem: ucev.Problem, fleet: Fleet, mode: str) -> Narrowing | None:
+    """What all rules together do to the limits of a fleet's vehicles that follow a mode."""
+    named = {rule.name: rule.narrowing(problem, fleet) for rule in vehicle_rules(problem, mode)}
     named = {name: narrow for name, narrow in named.items() if narrow is not None}
     return functools.partial(_narrowed_by_all, named) if named else None
 

@@ -1,16 +1,13 @@
 """What each piece of each stay allows and needs: once for the rows, and again for the checks."""
 
-from typing import Any
-
 import attrs
 import numpy as np
 
 import ucev
 from ucev import Array
-from ucev_plugins.vehicles.stays.limits import VehicleLimits, narrowing_of, plain_limits
-from ucev_plugins.vehicles.stays.stays import Stays, stays_in_rows
-
-_NARROWED = ("max_charge_kw", "max_discharge_kw", "min_kwh", "max_kwh")
+from ucev_plugins.vehicles.stays.arrays import Run, Stays
+from ucev_plugins.vehicles.stays.in_rows import in_mw, is_narrowed, limits_in_rows
+from ucev_plugins.vehicles.stays.stays import stays_in_rows
 
 
 @attrs.frozen(eq=False)
@@ -32,9 +29,11 @@ class Pieces:
         on_arrival_mw: What they draw if they charge at full power from their arrival until they
             reach their target.
         needed_mwh: What the batteries must gain to reach their target: the energy used, less the
-            two amounts below. Of the whole stay.
+            two amounts below. For vehicles that carry their charge, it is what they gain here if
+            nobody manages them, which serves all their trips. Of the whole stay.
         off_grid_mwh: The energy used beyond what the batteries hold between `soc_target` and
-            `soc_min`. It is taken to be charged on the road. Of the whole stay.
+            `soc_min`, or that no stay is there to refill. It is taken to be charged on the road. Of
+            the whole stay.
         unreachable_mwh: The energy that the stay is too short to refill, even at full power. Of
             the whole stay.
     """
@@ -50,62 +49,16 @@ class Pieces:
     unreachable_mwh: Array
 
 
-def limits_in_rows(problem: ucev.Problem) -> VehicleLimits:
-    """Those of the stays that have rows, by scenario, stay and piece, as the rules narrow them."""
-    return problem.derived(_limits_in_rows)
-
-
-def is_narrowed(problem: ucev.Problem) -> bool:
-    """Whether any rule narrows the limits of any fleet."""
-    return any(narrowing_of(problem, fleet) for fleet in stays_in_rows(problem).fleets)
-
-
-def _limits_in_rows(problem: ucev.Problem) -> VehicleLimits:
-    stays = stays_in_rows(problem)
-    stay = np.array([stays.arrival_h, stays.length_h, stays.energy_kwh])[..., None]
-
-    def of_stays(own: slice) -> VehicleLimits:
-        def key(name: str) -> Array:
-            may_feed = stays.controllable & stays.in_v2g if name == "discharge_kw" else 1
-            return np.asarray(stays.key(name) * may_feed)[..., own, :]
-
-        steps = stays.unwrapped_step[own]
-        return plain_limits(key, stay[:, :, own], steps, problem.step_h, len(problem.steps))
-
-    limits = of_stays(slice(None))
-    for position in np.unique(stays.fleet).tolist():
-        if narrow := narrowing_of(problem, stays.fleets[position]):
-            own = slice(*np.searchsorted(stays.fleet, [position, position + 1]))
-            plain = limits if own.stop - own.start == len(stays.fleet) else of_stays(own)
-            limits = _with_some_stays(limits, own, plain, narrow(plain))
-    return limits
-
-
-def _with_some_stays(
-    limits: VehicleLimits, own: slice, plain: VehicleLimits, narrowed: VehicleLimits
-) -> VehicleLimits:
-    """`limits`, with what a rule has made of the `plain` ones of some of its stays."""
-    changes: dict[str, Any] = {}
-    for name in _NARROWED:
-        if (values := getattr(narrowed, name)) is not getattr(plain, name):
-            before = getattr(limits, name)
-            pieces = max(before.shape[-1], values.shape[-1])
-            changes[name] = np.broadcast_to(before, (*limits.hours.shape[:2], pieces)).copy()
-            changes[name][:, own] = values
-    return attrs.evolve(limits, **changes)
-
-
-def in_mw(problem: ucev.Problem, one_vehicle_kw: Array) -> Array:
-    """From one vehicle's kW or kWh to its stay's MW or MWh."""
-    return np.asarray(stays_in_rows(problem).vehicles[..., None] / 1000 * one_vehicle_kw)
-
-
 def pieces_for_build(problem: ucev.Problem) -> Pieces:
     """The pieces of a problem's stays, from their vehicles' limits."""
     stays, limits = stays_in_rows(problem), limits_in_rows(problem)
     gained_kwh = np.minimum(limits.gain_kwh.cumsum(axis=-1), limits.needed_kwh)
     on_arrival_kw = np.diff(gained_kwh, prepend=0) / (limits.charge_efficiency * limits.step_h)
     discharger_kw = stays.key("discharge_kw") * (stays.controllable & stays.in_v2g)
+    off_grid_kwh = stays.energy_kwh[..., None] - limits.used_kwh
+    unreachable_kwh = limits.used_kwh - limits.needed_kwh
+    if limits.carried:
+        off_grid_kwh, unreachable_kwh = limits.carried.off_grid_kwh, limits.carried.unreachable_kwh
     return Pieces(
         stays=stays,
         hours=limits.hours,
@@ -114,8 +67,8 @@ def pieces_for_build(problem: ucev.Problem) -> Pieces:
         max_discharge_mw=in_mw(problem, discharger_kw / limits.step_h) * limits.hours,
         on_arrival_mw=in_mw(problem, on_arrival_kw),
         needed_mwh=in_mw(problem, limits.needed_kwh),
-        off_grid_mwh=in_mw(problem, stays.energy_kwh[..., None] - limits.used_kwh),
-        unreachable_mwh=in_mw(problem, limits.used_kwh - limits.needed_kwh),
+        off_grid_mwh=in_mw(problem, off_grid_kwh),
+        unreachable_mwh=in_mw(problem, unreachable_kwh),
     )
 
 
@@ -138,6 +91,12 @@ def pieces_for_check(problem: ucev.Problem) -> Pieces:
     refillable_mwh = efficiency * could_draw_mwh[..., -1:]
     unreachable_mwh = np.maximum(used_mwh - off_grid_mwh - refillable_mwh, 0)
     needed_mwh = used_mwh - off_grid_mwh - unreachable_mwh
+    for run in (run for run in stays.runs if run.fleet.places):
+        amounts_mwh = _through_the_day(problem, run, battery_mwh, used_mwh, refillable_mwh)
+        for whole, own in zip(
+            (needed_mwh, off_grid_mwh, unreachable_mwh), amounts_mwh, strict=True
+        ):
+            whole[:, run.stays, 0] = own.reshape(len(own), -1)
     discharger_mw = np.where(
         stays.controllable & stays.in_v2g, count * stays.key("discharge_kw") / 1000, 0
     )
@@ -153,3 +112,43 @@ def pieces_for_check(problem: ucev.Problem) -> Pieces:
         off_grid_mwh=off_grid_mwh,
         unreachable_mwh=unreachable_mwh,
     )
+
+
+def _through_the_day(
+    problem: ucev.Problem, run: Run, battery_mwh: Array, used_mwh: Array, refillable_mwh: Array
+) -> tuple[Array, Array, Array]:
+    """What is needed, off-grid and unreachable, by scenario, battery and stay."""
+    stays = stays_in_rows(problem)
+    most_mwh = stays.key("soc_max") * battery_mwh
+    if is_narrowed(problem):
+        most_mwh = in_mw(problem, limits_in_rows(problem).max_kwh)
+    levels_mwh = (
+        stays.key("soc_min") * battery_mwh,
+        stays.key("soc_target") * battery_mwh,
+        most_mwh,
+    )
+    least, target, most, used, refillable = map(
+        run.by_battery, (*levels_mwh, used_mwh, refillable_mwh)
+    )
+    floor = np.where(run.by_battery(stays.has_target[..., None]), target, least)
+
+    # How far below full a battery is that takes all it can get.
+    lack, on_the_road, at_the_end = (most - target)[..., -1], *np.zeros((2, *used.shape))
+    for turn in range(run.stays_per_battery):
+        at = np.s_[..., turn]
+        on_the_road[at] = np.maximum(lack + used[at] - (most - least)[at], 0)
+        lack = np.maximum(lack + used[at] - on_the_road[at] - refillable[at], 0)
+        at_the_end[at] = np.maximum(lack - (most - floor)[at], 0)
+        lack = lack - at_the_end[at]
+
+    # What an unmanaged vehicle must have gained in all, by the end of each stay.
+    used = used - on_the_road - at_the_end
+    deficit, could_have = used.cumsum(axis=-1) - target[..., -1:], refillable.cumsum(axis=-1)
+    floor[..., :-1] = np.maximum(floor[..., :-1], (least + used)[..., 1:])
+    ahead = np.maximum.accumulate((floor + deficit - could_have)[..., ::-1], axis=-1)[..., ::-1]
+    in_all, needed = np.maximum(ahead + could_have, target + deficit), np.zeros_like(used)
+    for turn in range(run.stays_per_battery):
+        at = np.s_[..., turn]
+        needed[at] = np.clip(in_all[at] - needed.sum(axis=-1), 0, refillable[at])
+    is_plugged_in = run.by_battery(stays.length_h[..., None]) > 0
+    return needed, on_the_road + at_the_end * ~is_plugged_in, at_the_end * is_plugged_in

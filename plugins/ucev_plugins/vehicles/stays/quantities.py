@@ -16,5 +16,20 @@ CAN_SCHEDULE: Fact[bool] = Fact("can_schedule", default=False)
 IS_POOLED: Fact[bool] = Fact("ucev.is_pooled", default=False)
 """Whether each scheduled fleet is one battery."""
 
+MODE_SHARES: Fact[Mapping[str, Mapping[str, float]]] = Fact("ucev.mode_shares", default={})
+"""By fleet name and mode, the share of the vehicles that follow it. By default, all the case's."""
+
+CALL_STEPS: Fact[Mapping[str, tuple[int, int]]] = Fact("ucev.call_steps", default={})
+"""For the fleets whose reserve keeps their targets: how long a call lasts, up and down.
+
+It is 0 where nobody asks for that direction.
+"""
+
+SHOWN_KEY = "ucev.modes-shown"
+"""Only a problem that shows some modes' vehicles alone has this scenario data: a flag by mode."""
+
 PART_KEY = "ucev.stays-in-the-whole"
 """Only a problem with a part of a fleet has this scenario data: how many stays the fleet has."""
+
+GROUP_KEY = "ucev.group-shown"
+"""Such a part may have this too: the position of the only group that it holds."""

@@ -4,6 +4,7 @@ import enum
 from collections.abc import Iterable
 
 import ucev
+from ucev_plugins.vehicles.stays.groups import is_scheduled, mode_shares
 from ucev_plugins.vehicles.stays.limits import VehicleRule
 from ucev_plugins.vehicles.stays.quantities import (
     CAN_SCHEDULE,
@@ -11,7 +12,7 @@ from ucev_plugins.vehicles.stays.quantities import (
     PART_KEY,
 )
 from ucev_plugins.vehicles.travel.fleet import Fleet
-from ucev_plugins.vehicles.travel.quantities import FLEETS
+from ucev_plugins.vehicles.travel.quantities import FLEETS, IS_TRACKED
 from ucev_plugins.vehicles.travel.source import StaySource
 
 MAX_STAYS_SCHEDULED_IN_ROWS = 5_000
@@ -38,11 +39,8 @@ class Route(enum.Enum):
     FAST = enum.auto()
     POOLED = enum.auto()
     """As one battery, which the family `pooled-battery` writes."""
-
-
-def is_scheduled(problem: ucev.Problem, fleet: Fleet) -> bool:
-    """Whether a fleet's charging is a decision."""
-    return problem[CAN_SCHEDULE] and fleet.kind.controllable
+    TRACKED = enum.auto()
+    """In a simulation, which follows its vehicles outside the model."""
 
 
 def routes_of(problem: ucev.Problem) -> list[Route]:
@@ -60,16 +58,24 @@ def _routes(problem: ucev.Problem) -> list[Route]:
     fleets = problem[FLEETS]
     if PART_KEY in problem.scenarios.data:
         return [Route.ROWS] * len(fleets)
+    if problem.is_simulated:
+        is_tracked = problem[IS_TRACKED]
+        return [Route.TRACKED if is_tracked(problem, one) else Route.ROWS for one in fleets]
     days = max(round(len(problem.steps) * problem.step_h / 24), 1)
     sources = [StaySource.of(problem, fleet) for fleet in fleets]
     routes = []
     for fleet, source in zip(fleets, sources, strict=True):
         is_large = source.count >= max(days * problem.settings(FastPathKeys).from_stays, 1)
         if problem[IS_POOLED] and is_scheduled(problem, fleet):
+            if fleet.places or len(mode_shares(problem, fleet)) > 1:
+                raise ucev.InputError(
+                    f"pooled-battery cannot pool the fleet {fleet.name!r}, which has places or "
+                    "several modes. Run without it."
+                )
             routes.append(Route.POOLED)
         else:
             routes.append(Route.FAST if is_large and problem.allows_subproblems else Route.ROWS)
-    if all(route is Route.ROWS for route in routes) or not (obstacle := _obstacle(problem)):
+    if all(route is Route.ROWS for route in routes) or not (obstacle := obstacle_in(problem)):
         return routes
     if Route.POOLED in routes:
         raise ucev.InputError(
@@ -90,20 +96,24 @@ def _routes(problem: ucev.Problem) -> list[Route]:
     return [Route.ROWS] * len(fleets)
 
 
-def _obstacle(problem: ucev.Problem) -> str | None:
+def obstacle_in(problem: ucev.Problem) -> str | None:
     """What keeps the fleets off the fast path, as the end of a sentence."""
-    if in_the_way := [family.name for family in problem.families if _needs_rows(family)]:
+    reasons = {family.name: _why_rows(problem, family) for family in problem.families}
+    if problem.policy is not None and _names(problem.policy.requires) & _BY_PIECE:
+        reasons[f"the policy {problem.policy.name}"] = ""
+    if in_the_way := [name for name, why in reasons.items() if why is not None]:
         verb = "needs" if len(in_the_way) == 1 else "need"
-        return f"{' and '.join(in_the_way)} {verb} rows for every stay"
+        needs = f"{' and '.join(in_the_way)} {verb} rows for every stay"
+        return ", ".join([needs, *filter(None, reasons.values())])
     is_followed = any("stored_mwh" in _names(family.provides) for family in problem.families)
     return None if is_followed else "the family batteries is removed"
 
 
-def _needs_rows(family: ucev.Family) -> bool:
+def _why_rows(problem: ucev.Problem, family: ucev.Family) -> str | None:
     if isinstance(family, VehicleRule):
-        return family.needs_rows
+        return family.why_rows(problem)
     names = _names((*family.requires, *family.provides, *family.contributes))
-    return bool(names & _BY_PIECE) or CAN_SCHEDULE in family.provides
+    return "" if names & _BY_PIECE or CAN_SCHEDULE in family.provides else None
 
 
 def _names(needs: Iterable[object]) -> set[str]:

@@ -2,20 +2,24 @@
 
 from collections.abc import Iterator
 
+import attrs
 import numpy as np
 
 import ucev
 from ucev import Array
-from ucev_plugins.vehicles.travel.daily import drawn_days
-from ucev_plugins.vehicles.travel.drawing import Calendar, Habits
+from ucev_plugins.network.quantities import BUSES
+from ucev_plugins.vehicles.travel.calendar import Calendar
+from ucev_plugins.vehicles.travel.daily import Days
+from ucev_plugins.vehicles.travel.drawing import Habits
 from ucev_plugins.vehicles.travel.fleet import LONGEST_STAY_H, OWN_KEYS, Fleet, FleetKeys
 from ucev_plugins.vehicles.travel.logs.log import Log
 from ucev_plugins.vehicles.travel.stay_data import ARRIVAL_H, LENGTH_H
 
 _MANY_STAYS = 0.1  # as a share of a log
-_MANY_HOURS = 0.01  # as a share of those plugged in
+_MANY_HOURS, _MANY_HOURS_CUT = 0.01, 0.05  # as a share of those plugged in
 _VEHICLES_TRIED, _DAYS_TRIED = 500, 4
 _NOTICEABLE_KWH = 1e-6
+_MOST_PLAUSIBLE_KW = 2000
 
 
 def warn_of_doubts(problem: ucev.Problem, fleet: Fleet) -> None:
@@ -24,8 +28,13 @@ def warn_of_doubts(problem: ucev.Problem, fleet: Fleet) -> None:
     cut = f"cut to the horizon of {longest_h:g} h in a solve"
     if problem.is_simulated:
         longest_h, cut = LONGEST_STAY_H, f"cut to the {LONGEST_STAY_H:g} h that a simulation allows"
-    if fleet.log is None:
-        doubts = [*_odd_laws(fleet.keys, longest_h, cut), *_overlaps(fleet.keys, longest_h)]
+    if (routine := fleet.routine) is not None:
+        doubts = [*_skipped_nights(problem, fleet)] if routine.stays_a_day else []
+        doubts += _odd_places(problem, fleet)
+        if routine.stops:
+            doubts += [*_odd_laws(fleet.keys, longest_h, cut), *_shortened_stays(fleet)]
+    elif fleet.log is None:
+        doubts = [*_odd_laws(fleet.keys, longest_h, cut), *_overlaps(fleet, longest_h)]
     else:
         doubts = [*_cut_stays(fleet, fleet.log, longest_h, cut), *_cut_energy(fleet, fleet.log)]
     for doubt in doubts:
@@ -53,29 +62,62 @@ def _odd_laws(keys: FleetKeys, longest_h: float, cut: str) -> Iterator[str]:
             )
 
 
-def _overlaps(keys: FleetKeys, longest_h: float) -> Iterator[str]:
+def _odd_places(problem: ucev.Problem, fleet: Fleet) -> Iterator[str]:
+    assert fleet.routine is not None
+    for place in fleet.routine.places:
+        if (kw := max(place.charge_kw or 0, place.discharge_kw)) > _MOST_PLAUSIBLE_KW:
+            yield f"a charger at {place.name} has {kw:,g} kW. If that is in W, divide it by 1,000."
+        if place.buses and len(problem[BUSES].axis) == 1:
+            yield f"the bus of {place.name} has no effect, as there is no network."
+
+
+def _skipped_nights(problem: ucev.Problem, fleet: Fleet) -> Iterator[str]:
+    assert fleet.routine is not None
+    if not fleet.routine.places[0].plug_chance.is_sure and not problem.is_simulated:
+        yield (
+            "a driver who skips the horizon's last stay at home does not plug in again, so what "
+            "the battery then lacks is reported as off-grid. On a horizon of more days, that is a "
+            "smaller share."
+        )
+
+
+def _shortened_stays(fleet: Fleet) -> Iterator[str]:
+    """A vehicle with places is never in two of them, so stays that overlap are cut."""
+    plain = attrs.evolve(fleet, routine=None)
+    share = _share_counted_twice(plain, 24) if len(fleet.keys.stays) > 1 else 0
+    if share > _MANY_HOURS_CUT:
+        yield (
+            f"its stays overlap, so {100 * share:.0f} % of their hours are cut, and those at home "
+            "are kept. Give times that keep the stays apart."
+        )
+
+
+def _overlaps(fleet: Fleet, longest_h: float) -> Iterator[str]:
     """Each stay is drawn on its own, so one may begin before the vehicle's last has ended."""
+    keys = fleet.keys
     if len(keys.stays) == 1 and (keys.stays[0].duration_h is None or longest_h <= 24):
         return
-    share = _share_counted_twice(keys, longest_h)
+    share = _share_counted_twice(fleet, longest_h)
     if share > _MANY_HOURS:
         yield (
             f"its stays overlap: in {100 * share:.0f} % of their hours, the vehicle is plugged in "
             "for another stay too. Its charger and battery then count twice, which overstates "
-            "what it can do. Give times that keep the stays apart."
+            "what it can do. Give times that keep the stays apart, or set carries_charge = true."
         )
 
 
-def _share_counted_twice(keys: FleetKeys, longest_h: float) -> float:
+def _share_counted_twice(fleet: Fleet, longest_h: float) -> float:
     """Of the hours that vehicles are plugged in, on the last of a few days in a row."""
-    habits = Habits(Calendar(24 * _DAYS_TRIED, _DAYS_TRIED, 0), keys, None, {}, 1, 1)
+    habits = Habits.over(Calendar(24 * _DAYS_TRIED, _DAYS_TRIED, 0), attrs.evolve(fleet, laws={}))
     uniform = np.random.default_rng(0).random((_VEHICLES_TRIED, 1, len(habits.draws)))
-    stays = habits.stays(uniform, drawn_days((), {}, (_VEHICLES_TRIED, _DAYS_TRIED)))
+    stays = habits.stays(
+        uniform, Days(*np.multiply.outer([1, 1, 0], np.ones((_VEHICLES_TRIED, _DAYS_TRIED))))
+    )
     stays = np.take_along_axis(stays, stays[..., [ARRIVAL_H]].argsort(axis=1), axis=1)
     arrival_h, length_h = stays[..., ARRIVAL_H], np.minimum(stays[..., LENGTH_H], longest_h)
     earlier_end_h = np.maximum.accumulate(arrival_h + length_h, axis=1)[:, :-1]
     twice_h = np.clip(earlier_end_h - arrival_h[:, 1:], 0, length_h[:, 1:])
-    last_day = np.s_[:, -len(keys.stays) :]
+    last_day = np.s_[:, -len(fleet.keys.stays) :]
     return float(twice_h[last_day].sum() / max(length_h[last_day].sum(), 1e-9))
 
 

@@ -35,3 +35,14 @@ def pooled(stays: Array) -> Array:
     merged = np.array([np.average(stays[one], axis=0, weights=weights[one]) for one in groups])
     merged[:, VEHICLES], merged[:, NUMBER] = [weights[one].sum() for one in groups], 0
     return merged.round(9)
+
+
+def thinned(stays: Array, most: int) -> Array:
+    """Likewise, as up to `most` of them, which each stand for those that arrive next."""
+    if len(stays) <= most:
+        return stays
+    stays = stays[np.argsort(stays[:, ARRIVAL_H], kind="stable")]
+    firsts = np.arange(most) * len(stays) // most
+    kept = stays[(firsts + np.append(firsts[1:], len(stays))) // 2]
+    kept[:, VEHICLES] = np.add.reduceat(stays[:, VEHICLES], firsts)
+    return np.asarray(kept)

@@ -12,6 +12,7 @@ from ucev_plugins.vehicles.travel.daily import DAILY_EFFECTS, DailyEffect
 from ucev_plugins.vehicles.travel.laws import Law
 from ucev_plugins.vehicles.travel.logs.log import Log, cached_log, read_log
 from ucev_plugins.vehicles.travel.logs.log_keys import LogKeys
+from ucev_plugins.vehicles.travel.routine import Routine
 
 FLEET_ROWS = "fleet"
 EACH = "each"
@@ -24,6 +25,17 @@ _PLAUSIBLE = {"battery_kwh": 2000, "charge_kw": 1000}  # for the median of a log
 
 
 @attrs.frozen(kw_only=True)
+class Weekend:
+    """The keys of a stay that differ on Saturdays and Sundays."""
+
+    arrival_h: Law | None = None
+    departure_h: Law | None = None
+    duration_h: Law | None = None
+    share: float | None = ucev.key(default=None, at_least=0)
+    place: str | None = None
+
+
+@attrs.frozen(kw_only=True)
 class StayPattern:
     """One entry of a fleet's `stays`: when it begins and ends, and its share of the distance."""
 
@@ -31,8 +43,22 @@ class StayPattern:
     departure_h: Law | None = None
     duration_h: Law | None = None
     share: float = ucev.key(default=1.0, at_least=0)
+    place: str | None = None
+    soc_target: float | None = ucev.key(default=None, at_least=0, at_most=1)
+    weekend: Weekend | None = None
+
+    @property
+    def at_weekends(self) -> "StayPattern":
+        """What it is on those days."""
+        if self.weekend is None:
+            return self
+        keys = attrs.asdict(self.weekend, recurse=False, filter=lambda _, one: one is not None)
+        if keys.keys() & {"departure_h", "duration_h"}:
+            keys = {"departure_h": None, "duration_h": None} | keys
+        return attrs.evolve(self, **keys, weekend=None)
 
     def __attrs_post_init__(self) -> None:
+        _ = self.at_weekends  # which validates that too
         if (self.departure_h is None) == (self.duration_h is None):
             raise ValueError("a stay needs one end. Give either departure_h or duration_h.")
         if self.duration_h is not None and not self.duration_h.can_be_above_zero:
@@ -70,6 +96,13 @@ class FleetKeys:
             raise ValueError("stays is empty. List at least one, or leave the key out.")
 
 
+@ucev.rows(FLEET_ROWS, extension="fleet-cars")
+class Cars:
+    """The key of a fleet's row for its number of cars, where `vehicles` counts plug-ins."""
+
+    cars: float | None = ucev.key(default=None, above=0)
+
+
 @attrs.frozen(eq=False)
 class Fleet:
     """Many vehicles of one type: a `[[fleet]]` row of the case, filled in from its type.
@@ -87,6 +120,8 @@ class Fleet:
         is_each: Whether every vehicle travels alone. `keys.cohorts` is then their number.
         laws: Those for `battery_kwh` and `charge_kw`, by key, if the row gives any. `keys` and
             `row` then hold the law's mean.
+        stated_cars: What `cars` is before the `scale`.
+        routine: For ucev's own use: its places, and the order of its stays.
     """
 
     keys: FleetKeys
@@ -97,6 +132,8 @@ class Fleet:
     daily_effects: tuple[DailyEffect, ...] = attrs.field(default=(), kw_only=True)
     is_each: bool = attrs.field(default=False, kw_only=True)
     laws: Mapping[str, Law] = attrs.field(factory=dict, kw_only=True)
+    stated_cars: float | None = attrs.field(default=None, kw_only=True)
+    routine: Routine | None = attrs.field(default=None, kw_only=True)
 
     @property
     def name(self) -> str:
@@ -107,6 +144,37 @@ class Fleet:
     def cohort_count(self) -> int:
         """How many cohorts travel, with the `scale` taken into account."""
         return max(round(self.keys.vehicles * self.scale), 1) if self.is_each else self.keys.cohorts
+
+    @property
+    def cars(self) -> float | None:
+        """For figures per car. None if `vehicles` counts plug-ins, and the case gives no `cars`."""
+        return None if self.stated_cars is None else self.stated_cars * self.scale
+
+    @property
+    def carries_charge(self) -> bool:
+        """Whether each vehicle has one battery through all its stays."""
+        return self.routine is not None and self.routine.carries_charge
+
+    @property
+    def places(self) -> tuple[str, ...]:
+        """The names of the places of its stays, with home first. There may be none."""
+        return () if self.routine is None else tuple(one.name for one in self.routine.places)
+
+    @property
+    def discharge_kw_by_place(self) -> list[float]:
+        """One number for each of `places`, or just one if it has none."""
+        if self.routine is None:
+            return [self.keys.discharge_kw]
+        return [place.discharge_kw for place in self.routine.places]
+
+    @property
+    def stays_a_day(self) -> int:
+        """Those that are drawn for one cohort, empty ones included."""
+        if self.routine is None:
+            return len(self.keys.stays) if self.log is None else 1
+        return self.routine.stays_a_day * (
+            1 if self.is_each else 2 ** len(self.routine.shared_places)
+        )
 
     @property
     def is_replayed(self) -> bool:
@@ -136,7 +204,7 @@ class Fleet:
         if is_each:
             keys = _changed(keys, cohorts=max(round(keys.vehicles), 1))
         laws = {key: law for key, law in laws.items() if not law.is_constant}
-        return cls(keys, kind, filled, is_each=is_each, laws=laws)
+        return cls(keys, kind, filled, is_each=is_each, laws=laws, stated_cars=keys.vehicles)
 
 
 def _changed(keys: FleetKeys, **changes: float) -> FleetKeys:
@@ -200,10 +268,23 @@ def read_fleets(problem: ucev.Problem) -> list[Fleet]:
                     f"{row.place}: its log is replayed, so [[daily_travel]] has no effect."
                 )
                 effects = ()
-            fleets.append(attrs.evolve(fleet, daily_effects=effects))
+            cars = _cars(problem, row, fleet)
+            fleets.append(attrs.evolve(fleet, daily_effects=effects, stated_cars=cars))
         else:
             problem.warn(f"The fleet {name!r} is dropped, as its type {kind.name} is removed.")
     return fleets
+
+
+def _cars(problem: ucev.Problem, row: ucev.Row, fleet: Fleet) -> float | None:
+    cars = problem.read(Cars, row).cars
+    if fleet.log is not None or problem.raw_rows("scenarios.stay"):
+        return cars
+    if cars is not None and cars != fleet.keys.vehicles:
+        raise row.error(
+            f"cars is for a fleet whose vehicles counts plug-ins, as with a log. Here, write "
+            f"vehicles = {cars:.10g} instead."
+        )
+    return fleet.keys.vehicles
 
 
 def _with_log(problem: ucev.Problem, row: ucev.Row, fleet: Fleet) -> Fleet:

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import attrs
 
 import ucev
-from ucev_plugins.vehicles.travel.fleet import EACH, Fleet, FleetKeys
+from ucev_plugins.vehicles.travel.fleet import EACH, Cars, Fleet, FleetKeys
 from ucev_plugins.vehicles.travel.given import given_stays
 from ucev_plugins.vehicles.travel.quantities import ONLY_TYPE
+from ucev_plugins.vehicles.travel.routine_keys import ROUTINE_KEYS, with_routine
 from ucev_plugins.vehicles.travel.stay_data import ENERGY_KWH, VEHICLES
 
 
@@ -51,11 +52,12 @@ def _in_place_of_largest(problem: ucev.Problem, fleets: list[Fleet], kind: str) 
     It keeps the cohorts, the daily effects, and other plugins' keys such as bus.
     """
     largest = max(fleets, key=lambda fleet: _expected_kwh(problem, fleet))
-    built_in_keys = FleetKeys.__annotations__
+    built_in_keys = [key for cls in (FleetKeys, Cars, *ROUTINE_KEYS) for key in cls.__annotations__]
     values = {key: value for key, value in largest.row.values.items() if key not in built_in_keys}
     cohorts = EACH if largest.is_each else largest.keys.cohorts
     values |= {"name": kind, "type": kind, "cohorts": cohorts}
-    fleet = Fleet.read(attrs.evolve(largest.row, values=values), problem.vehicle_types[kind])
+    row = attrs.evolve(largest.row, values=values)
+    fleet = with_routine(problem, Fleet.read(row, problem.vehicle_types[kind]), row)
     return attrs.evolve(fleet, daily_effects=largest.daily_effects)
 
 
@@ -75,6 +77,8 @@ def _kwh_on_a_plain_day(fleet: Fleet) -> float:
     keys = fleet.keys
     if fleet.log is not None:
         return keys.vehicles * float(fleet.log.metered_kwh.mean()) * keys.charge_efficiency
+    if fleet.routine is not None and fleet.routine.diary is not None:
+        return keys.vehicles * fleet.routine.diary.mean_kwh
     each_kwh = keys.distance_km.mean_above_zero() * keys.kwh_per_100km / 100
     return keys.vehicles * each_kwh * sum(stay.share for stay in keys.stays)
 

@@ -1,6 +1,6 @@
 """Scenarios that the case lists stay by stay."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import attrs
 import numpy as np
@@ -9,10 +9,9 @@ import ucev
 from ucev import Array
 from ucev_plugins.vehicles.travel.drawing import with_own_columns
 from ucev_plugins.vehicles.travel.fleet import FLEET_ROWS, OWN_KEYS
+from ucev_plugins.vehicles.travel.listed_tours import STAY_ROWS, listed_tours
 from ucev_plugins.vehicles.travel.quantities import FLEETS
 from ucev_plugins.vehicles.travel.stay_data import VEHICLES, arranged, data_key, padded
-
-STAY_ROWS = "scenarios.stay"
 
 
 @ucev.rows(STAY_ROWS, file_key="scenarios.file")
@@ -45,6 +44,8 @@ class Given:
     """For each fleet's name, its stays, laid out as scenario data in the order of the rows."""
     own: dict[str, dict[str, Array]]
     """For each fleet's name, the batteries and chargers that its rows give, or NaN."""
+    rows: dict[str, list[list[int]]]
+    """For each fleet's name, the positions of its rows, by scenario."""
 
 
 def given_stays(problem: ucev.Problem) -> Given | None:
@@ -52,11 +53,22 @@ def given_stays(problem: ucev.Problem) -> Given | None:
     return problem.derived(_read)
 
 
+def listed_stays_a_day(problem: ucev.Problem) -> dict[str, float]:
+    """By fleet, in small letters. Unlike `given_stays`, this works in a simulation's windows."""
+    stays = problem.rows(GivenStay)
+    days = max((stay.arrival_h for stay in stays), default=0) // 24 + 1
+    scenarios = len({stay.scenario for stay in stays})
+    counts = Counter(stay.fleet.casefold() for stay in stays)
+    return {fleet: count / scenarios / days for fleet, count in counts.items()}
+
+
 def listed_tables(problem: ucev.Problem, given: Given) -> dict[str, Array]:
     """The scenario data of the problem's fleets."""
     data = {}
     for fleet in problem[FLEETS]:
         table = with_own_columns(fleet, given.tables[fleet.name].copy(), given.own[fleet.name])
+        if fleet.routine is not None:
+            table = listed_tours(problem, fleet, table, given.rows[fleet.name])
         table[..., VEHICLES] *= fleet.scale
         data[data_key(fleet)] = arranged(table, len(problem.steps) * problem.step_h)
     return data
@@ -76,13 +88,13 @@ def _read(problem: ucev.Problem) -> Given | None:
         listed[fleet, stay.scenario].append(number)
     numbers = _stay_data(stays, horizon_h)
     own_numbers = {key: problem.column(OwnVehicle, key)[:, 0] for key in OWN_KEYS}
-    tables, own = {}, {}
+    tables, own, positions = {}, {}, {}
     for fleet in fleets:
-        by_scenario = [listed[fleet, name] for name in scenarios.names]
+        by_scenario = positions[fleet] = [listed[fleet, name] for name in scenarios.names]
         tables[fleet] = padded(numbers, by_scenario)
         columns = {key: padded(values, by_scenario, np.nan) for key, values in own_numbers.items()}
         own[fleet] = {key: values for key, values in columns.items() if not np.isnan(values).all()}
-    return Given(scenarios, tables, own)
+    return Given(scenarios, tables, own, positions)
 
 
 def _fleet_named(row: ucev.Row, name: str, fleets: tuple[str, ...]) -> str:

@@ -1,6 +1,8 @@
 """Which fleets a case has."""
 
-from ucev import Fact
+from collections.abc import Callable
+
+from ucev import Fact, Problem
 from ucev_plugins.vehicles.travel.fleet import Fleet
 
 FLEETS: Fact[tuple[Fleet, ...]] = Fact("fleet_list")
@@ -12,3 +14,8 @@ fleets of that type are left.
 
 ONLY_TYPE: Fact[str | None] = Fact("fleet_case", default=None)
 """The vehicle type that a fleet case turns every vehicle into, or None."""
+
+IS_TRACKED: Fact[Callable[[Problem, Fleet], bool]] = Fact(
+    "ucev.is_tracked", default=lambda problem, fleet: False
+)
+"""It tells whether a simulation follows a fleet's vehicles outside the model."""

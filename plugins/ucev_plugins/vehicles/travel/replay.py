@@ -6,7 +6,8 @@ import numpy as np
 
 import ucev
 from ucev import Array
-from ucev_plugins.vehicles.travel.drawing import Calendar, with_own_columns
+from ucev_plugins.vehicles.travel.calendar import Calendar
+from ucev_plugins.vehicles.travel.drawing import with_own_columns
 from ucev_plugins.vehicles.travel.fleet import Fleet
 from ucev_plugins.vehicles.travel.logs.days import date_of
 from ucev_plugins.vehicles.travel.quantities import FLEETS

@@ -19,6 +19,13 @@ def is_steady(fleet: Fleet) -> bool:
         return True
     if fleet.laws or not all(effect.is_constant for effect in fleet.daily_effects):
         return False
+    if any(stay.weekend for stay in keys.stays):
+        return False
+    if routine := fleet.routine:
+        if any({*place.plug_chance.chances} not in ({0}, {1}) for place in routine.places):
+            return False
+        if routine.diary is not None:
+            return len(routine.diary.weight) == 1
     if log is not None:
         columns = [log.clock_h, log.length_h, log.metered_kwh, *log.own.values()]
         return not np.ptp(columns, axis=1).any()
@@ -36,4 +43,4 @@ def steady_stays(problem: ucev.Problem, fleet: Fleet) -> Array:
     shape = (1, habits.calendar.days)
     daily = {one.name: np.full((*shape, len(DAILY_DRAWS)), 0.5) for one in fleet.daily_effects}
     uniform = np.full((1, habits.cohorts, len(habits.draws)), 0.5)
-    return habits.stays(uniform, drawn_days(fleet.daily_effects, daily, shape))
+    return habits.stays(uniform, drawn_days(problem, fleet.daily_effects, daily, shape))

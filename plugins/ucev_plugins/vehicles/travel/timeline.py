@@ -2,19 +2,32 @@
 
 All stay data here have the seven numbers. A stay that really happens gets a `NUMBER` of its own,
 by which every window knows it again. Those that are only expected have 0.
+
+A fleet that is tracked keeps its seeds, if it has any. If it lists stays that share a battery,
+those stay together, and belong to the day of the first.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 import ucev
 from ucev import Array
-from ucev_plugins.vehicles.travel.expected_stays import pooled
+from ucev_plugins.vehicles.travel.calendar import Calendar
+from ucev_plugins.vehicles.travel.drawing import Habits
+from ucev_plugins.vehicles.travel.expected_stays import pooled, thinned
 from ucev_plugins.vehicles.travel.fleet import LONGEST_STAY_H, Fleet
 from ucev_plugins.vehicles.travel.given import given_stays
-from ucev_plugins.vehicles.travel.quantities import FLEETS
+from ucev_plugins.vehicles.travel.quantities import FLEETS, IS_TRACKED
 from ucev_plugins.vehicles.travel.replay import real_day
+from ucev_plugins.vehicles.travel.single_days import (
+    TYPICAL,
+    days_in,
+    plugged_in_at,
+    seed_for,
+    with_days,
+)
 from ucev_plugins.vehicles.travel.source import StaySource
 from ucev_plugins.vehicles.travel.stay_data import (
     ARRIVAL_H,
@@ -23,15 +36,26 @@ from ucev_plugins.vehicles.travel.stay_data import (
     NUMBER,
     VEHICLES,
     data_key,
+    has_places,
     in_full,
     seed_key,
+    stays_per_battery,
+    with_places,
 )
 from ucev_plugins.vehicles.travel.steady import is_steady, steady_stays
 
+_PAST_A_TRACKED_DAY_H = 12.0  # which makes every window reach to the end of tomorrow
+_MOST_EXPECTED = 1_000  # stays of a tracked fleet
 MAX_STAYS_A_DAY, MAX_SAMPLED_STAYS_A_DAY = 2_000, 1_000_000
 _NUMBERS_A_DAY = 10_000
 _INSTANT_H = 1e-9
 Data = Mapping[str, Array]
+
+
+def is_drawn_from_seeds(problem: ucev.Problem, fleet: Fleet) -> bool:
+    """Whether its scenario data are seeds, if it is drawn."""
+    is_always_tracked = fleet.routine is not None or _stays_a_day(fleet) > MAX_STAYS_A_DAY
+    return fleet.is_each or (problem.is_simulated and is_always_tracked)
 
 
 class StayTimeline(ucev.Timeline):
@@ -39,9 +63,15 @@ class StayTimeline(ucev.Timeline):
 
     def reach_h(self, problem: ucev.Problem) -> float:
         _refuse_too_many(problem)
-        if (given := given_stays(problem)) is not None:
-            return max(float(one[..., LENGTH_H].max(initial=0)) for one in given.tables.values())
-        return max((_longest_h(fleet) for fleet in problem[FLEETS]), default=0.0)
+        given, reaches_h = given_stays(problem), [0.0]
+        for fleet in problem[FLEETS]:
+            longest_h = _longest_h(fleet)
+            if given is not None:
+                longest_h = float(given.tables[fleet.name][..., LENGTH_H].max(initial=0))
+                longest_h += len(problem.steps) * problem.step_h * fleet.carries_charge
+            is_short = _is_tracked(problem, fleet) and longest_h <= 24
+            reaches_h.append(_PAST_A_TRACKED_DAY_H if is_short else longest_h)
+        return max(reaches_h)
 
     def origin(self, problem: ucev.Problem) -> str | None:
         if given_stays(problem) is None and any(fleet.is_replayed for fleet in problem[FLEETS]):
@@ -54,12 +84,19 @@ class StayTimeline(ucev.Timeline):
             table = _arriving_in(problem, table, steps)
             table[..., ARRIVAL_H] = (table[..., ARRIVAL_H] - steps.start * problem.step_h).clip(0)
             parts[data_key(fleet)] = table
+        for key, seeds in _seeds(problem, data).items():
+            first, end = (_days_begun(problem, step) for step in (steps.start, steps.stop))
+            parts[key] = with_days(seeds, days_in(seeds)[..., first:end])
         return parts
 
     def joined(self, problem: ucev.Problem, parts: Sequence[tuple[Data, range]]) -> Data:
         whole = {}
         for key in parts[0][0] if parts else ():
             count, tables = max(len(data[key]) for data, _ in parts), []
+            if parts[0][0][key].ndim == 2:
+                each = [days_in(data[key]).repeat(count // len(data[key]), 0) for data, _ in parts]
+                whole[key] = with_days(parts[-1][0][key], np.concatenate(each, axis=-1))
+                continue
             for data, steps in parts:
                 table = np.array(np.broadcast_to(data[key], (count, *data[key].shape[1:])))
                 table[..., ARRIVAL_H] += steps.start * problem.step_h
@@ -81,16 +118,33 @@ class StayTimeline(ucev.Timeline):
             if is_steady(fleet) and not problem.raw_rows("scenarios.stay"):
                 # The case's own day is repeated for it, but its times are by this day's clock.
                 table = in_full(fleet.keys, steady_stays(problem, fleet).repeat(len(table), axis=0))
+            if has_places(table):
+                future[data_key(fleet)] = table
+                continue
+            if not step:  # those that would wrap round are the ones that are there at the start
+                table = np.hstack(
+                    [_begun(fleet, table, len(problem.steps) * problem.step_h), table]
+                )
             table[..., NUMBER] = 0
             future[data_key(fleet)] = _cut(problem, _arriving_in(problem, table, ahead))
-        return self._after(problem, past, future)
+        seeds = {
+            key: _knowing(one, past.get(key)) for key, one in drawn.data.items() if one.ndim == 2
+        }
+        return {**self._after(problem, past, future), **seeds}
 
     def actual(self, problem: ucev.Problem, drawn: Data) -> Data:
         assert problem.window is not None
-        data = {}
+        data = _seeds(problem, drawn)
         for fleet, table in _tables(problem, drawn).items():
-            if fleet.is_replayed and not problem.raw_rows("scenarios.stay"):
-                table = _cut(problem, in_full(fleet.keys, real_day(problem, fleet)))
+            if has_places(table):
+                data[data_key(fleet)] = _todays_tours(problem, table)
+                continue
+            if seed_key(fleet) in drawn:  # as a tracker would draw them
+                table = _cut(problem, _drawn_today(problem, fleet, drawn[seed_key(fleet)]))
+            elif fleet.is_replayed and not problem.raw_rows("scenarios.stay"):
+                there = table[:, (table[0, :, ARRIVAL_H] == 0) & (problem.window.today.start == 0)]
+                today = _cut(problem, in_full(fleet.keys, real_day(problem, fleet)))
+                table = np.hstack([there, today])
             table = _arriving_in(problem, table, problem.window.today)
             table = table[:, np.argsort(table[0, :, ARRIVAL_H], kind="stable")]
             table[..., NUMBER] = problem.window.day * _NUMBERS_A_DAY + np.arange(table.shape[1]) + 1
@@ -101,9 +155,17 @@ class StayTimeline(ucev.Timeline):
         self, problem: ucev.Problem, past: Data, step: int, samples: ucev.Scenarios
     ) -> Data:
         assert problem.window is not None
-        future = {}
-        for fleet in problem[FLEETS]:
+        future, expected = {}, {}
+        for key, seeds in _seeds(problem, samples.data).items():
+            mean = with_days(np.array([[TYPICAL]]), days_in(samples.probabilities[None] @ seeds))
+            expected[key] = _knowing(mean, past.get(key))
+        for fleet in (one for one in problem[FLEETS] if data_key(one) in samples.data):
             table = samples.data[data_key(fleet)]
+            if has_places(table):
+                table = table.copy()
+                table[..., VEHICLES] *= samples.probabilities[:, None]
+                future[data_key(fleet)] = table.reshape(1, -1, table.shape[-1])
+                continue
             arrival = _arrival_step(problem, table)
             vehicles = table[..., VEHICLES] * samples.probabilities[:, None]
             if step and fleet.log is None and not problem.raw_rows("scenarios.stay"):
@@ -111,12 +173,74 @@ class StayTimeline(ucev.Timeline):
             is_ahead = (arrival >= step) & (vehicles > 0)
             stays = table[is_ahead]
             stays[:, VEHICLES] = vehicles[is_ahead]
-            future[data_key(fleet)] = (stays if len(samples) == 1 else pooled(stays))[None]
-        return self._after(problem, past, future)
+            if len(samples) > 1:
+                stays = (
+                    thinned(stays, _MOST_EXPECTED) if _is_tracked(problem, fleet) else pooled(stays)
+                )
+            future[data_key(fleet)] = stays[None]
+        return {**self._after(problem, past, future), **expected}
 
     def _after(self, problem: ucev.Problem, past: Data, future: Data) -> Data:
         """Both count their hours from the window's start."""
-        return self.joined(problem, [(data, range(0)) for data in (past, future) if data])
+        single = {key: past[key] for key, table in future.items() if past and not has_places(table)}
+        return {**future, **self.joined(problem, [(single, range(0)), (future, range(0))])}
+
+
+def _is_tracked(problem: ucev.Problem, fleet: Fleet) -> bool:
+    return problem[IS_TRACKED](problem, fleet)
+
+
+def _seeds(problem: ucev.Problem, data: Data) -> dict[str, Array]:
+    """Those of the fleets that are tracked."""
+    keys = [seed_key(fleet) for fleet in problem[FLEETS] if _is_tracked(problem, fleet)]
+    return {key: data[key] for key in keys if key in data}
+
+
+def _days_begun(problem: ucev.Problem, step: int) -> int:
+    """Before a step. A day may be an hour short or long."""
+    return math.ceil((step * problem.step_h - 1.01) / 24)
+
+
+def _knowing(seeds: Array, past: Array | None) -> Array:
+    """With what the days that are known have done to the travel."""
+    days = days_in(seeds).copy()
+    if past is not None:
+        days[..., : days_in(past).shape[-1]] = days_in(past)
+    return with_days(seeds, days)
+
+
+def _begun(fleet: Fleet, table: Array, at_h: float) -> Array:
+    """The stays that are under way at this hour, as if it were the hour 0."""
+    table = table.copy()
+    table[..., VEHICLES] *= table[..., ARRIVAL_H] < at_h
+    table[..., ARRIVAL_H] -= at_h
+    return plugged_in_at(fleet.keys, table, 0)
+
+
+def _todays_tours(problem: ucev.Problem, table: Array) -> Array:
+    """A window has the listed batteries once for each of its days. This has them once."""
+    assert problem.window is not None
+    count = int(
+        np.append(np.flatnonzero(table[0, :, NUMBER] == table[0, 0, NUMBER]), table.shape[1])[1]
+    )
+    copies = _arriving_in(problem, table, problem.window.today).reshape(-1, count, table.shape[-1])
+    return np.asarray(copies[copies[..., VEHICLES].argmax(axis=0), np.arange(count)][None])
+
+
+def _drawn_today(problem: ucev.Problem, fleet: Fleet, seeds: Array) -> Array:
+    """With yesterday's that are still there, if the run begins today."""
+    window = problem.window
+    assert window is not None
+    seeds = with_days(seeds, days_in(seeds)[..., [window.day - window.first_day]])
+
+    def drawn(days_later: int) -> Array:
+        own = np.hstack([[[seed_for(seeds[0, 0], days_later)]], seeds[:, 1:]])
+        habits = Habits.over(Calendar.from_day(problem, window.day + days_later), fleet)
+        return in_full(fleet.keys, habits.stays_from_seeds(own))
+
+    today = drawn(0)
+    today[..., ARRIVAL_H] += window.today.start * problem.step_h
+    return today if window.today.start else np.hstack([_begun(fleet, drawn(-1), 24), today])
 
 
 def _tables(problem: ucev.Problem, data: Data) -> dict[Fleet, Array]:
@@ -127,22 +251,34 @@ def _tables(problem: ucev.Problem, data: Data) -> dict[Fleet, Array]:
     for fleet in problem[FLEETS]:
         if data_key(fleet) in data:
             tables[fleet] = in_full(fleet.keys, data[data_key(fleet)])
-        elif seed_key(fleet) in data:
+        elif seed_key(fleet) in data and not _is_tracked(problem, fleet):
             source = StaySource.of(problem, fleet, scenarios)
             tables[fleet] = np.array([source.table(scenario) for scenario in range(count)])
-    for table in tables.values():
-        table[..., ARRIVAL_H] %= len(problem.steps) * problem.step_h
+    horizon_h = len(problem.steps) * problem.step_h
+    for fleet, table in tables.items():
+        if fleet.routine is not None:
+            table = tables[fleet] = with_places(fleet.keys, table)
+        table[..., ARRIVAL_H] -= _first_arrival_h(table) // horizon_h * horizon_h
     return tables
 
 
+def _first_arrival_h(table: Array) -> Array:
+    """For each stay: that of its battery."""
+    count = stays_per_battery(table)
+    return table[..., ::count, ARRIVAL_H].repeat(count, axis=-1)
+
+
 def _arrival_step(problem: ucev.Problem, table: Array) -> Array:
-    return np.floor((table[..., ARRIVAL_H] + _INSTANT_H) / problem.step_h)
+    return np.floor((_first_arrival_h(table) + _INSTANT_H) / problem.step_h)
 
 
 def _arriving_in(problem: ucev.Problem, table: Array, steps: range) -> Array:
     """The others are emptied, and left out where no scenario has a stay at that position."""
     arrival = _arrival_step(problem, table)
     is_kept = (arrival >= steps.start) & (arrival < steps.stop)
+    if has_places(table):  # a battery is known by its position, and those of other days are dropped
+        table[..., VEHICLES] *= is_kept
+        return table
     is_kept &= (table[..., VEHICLES] > 0) & (table[..., LENGTH_H] > 0)
     table[..., VEHICLES] *= is_kept
     return np.asarray(table[:, is_kept.any(axis=0)])
@@ -151,7 +287,7 @@ def _arriving_in(problem: ucev.Problem, table: Array, steps: range) -> Array:
 def _cut(problem: ucev.Problem, table: Array) -> Array:
     """Only the last windows end before a stay does, so their end is the period's."""
     assert problem.window is not None
-    length_h = np.minimum(table[..., LENGTH_H], problem.window.reach_h)
+    length_h = np.minimum(table[..., LENGTH_H], max(problem.window.reach_h, 24))
     inside_h = np.minimum(length_h, len(problem.steps) * problem.step_h - table[..., ARRIVAL_H])
     table[..., ENERGY_KWH] *= np.divide(
         inside_h, length_h, out=np.ones_like(length_h), where=length_h > 0
@@ -185,27 +321,28 @@ def _longest_h(fleet: Fleet) -> float:
 
 
 def _refuse_too_many(problem: ucev.Problem) -> None:
-    """A simulation has rows for every stay, and solves them in every step."""
+    """Stays that have rows are solved in every step."""
     days = max(len(problem.steps) * problem.step_h / 24, 1)
+    fleets = [fleet for fleet in problem[FLEETS] if not _is_tracked(problem, fleet)]
     if given_stays(problem) is None:
-        _refuse_above(sum(_stays_a_day(fleet) for fleet in problem[FLEETS]), 1, problem)
+        _refuse_above(sum(map(_stays_a_day, fleets)), 1, problem)
     samples = problem.samples()
-    count = sum(StaySource.of(problem, fleet, samples).count for fleet in problem[FLEETS])
+    count = sum(StaySource.of(problem, fleet, samples).count for fleet in fleets)
     _refuse_above(count / days, len(samples), problem)
 
 
 def _stays_a_day(fleet: Fleet) -> float:
     if fleet.is_replayed:
         return 0  # these are counted once they are laid out
-    return fleet.cohort_count * (1 if fleet.log is not None else len(fleet.keys.stays))
+    return fleet.cohort_count * fleet.stays_a_day
 
 
 def _refuse_above(stays_a_day: float, samples: int, problem: ucev.Problem) -> None:
     if stays_a_day > MAX_STAYS_A_DAY:
         raise ucev.InputError(
             f"the fleets have {stays_a_day:,.0f} stays a day, past the limit of "
-            f"{MAX_STAYS_A_DAY:,} for a simulation. Let them travel in cohorts, as in "
-            "--set 'fleet.*.cohorts=20'."
+            f"{MAX_STAYS_A_DAY:,} for a simulation with ordinary rows. Let them travel in "
+            "cohorts, as in --set 'fleet.*.cohorts=20'."
         )
     if stays_a_day * samples > MAX_SAMPLED_STAYS_A_DAY:
         raise problem.table("scenarios").error(

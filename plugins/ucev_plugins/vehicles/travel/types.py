@@ -1,4 +1,4 @@
-"""The paper's four vehicle types. Its data appendix is not available, so figures are assumed."""
+"""The paper's four vehicle types, and the commuter. All their figures are assumptions."""
 
 import ucev
 
@@ -75,6 +75,43 @@ TAXI = ucev.VehicleType(
 )
 
 
+COMMUTER = ucev.VehicleType(
+    "commuter",
+    _BATTERY
+    | {
+        "vehicles": 40_000,
+        "battery_kwh": 60,
+        "kwh_per_100km": 18,
+        "charge_kw": 7,
+        "discharge_kw": 7,
+        "carries_charge": True,
+        "distance_km": {"lognormal": [3.5, 0.6]},
+        "stays": [
+            {
+                "place": "work",
+                "arrival_h": {"normal": [8.5, 0.75]},
+                "departure_h": {"normal": [17, 1]},
+                "share": 0.5,
+                "weekend": {
+                    "place": "home",
+                    "arrival_h": 5,
+                    "departure_h": {"normal": [12.5, 2]},
+                    "share": 0,
+                },
+            },
+            {
+                "place": "home",
+                "arrival_h": {"normal": [18.25, 1.25]},
+                "departure_h": {"normal": [7.5, 0.75]},
+                "share": 0.5,
+                "weekend": {"arrival_h": {"normal": [17, 2]}, "share": 0.8},
+            },
+        ],
+    },
+    description="Commuters: at work by day and at home by night, with one battery for both.",
+)
+
+
 @ucev.hookimpl
 def ucev_vehicle_types() -> list[ucev.VehicleType]:
-    return [PRIVATE, BUS, OFFICIAL, TAXI]
+    return [PRIVATE, BUS, OFFICIAL, TAXI, COMMUTER]

@@ -8,8 +8,9 @@ import numpy as np
 import ucev
 from ucev import Array
 from ucev_plugins.chunks import chunks
+from ucev_plugins.vehicles.travel.calendar import Calendar
 from ucev_plugins.vehicles.travel.daily import DAILY_DRAWS, DAILY_EFFECTS, Days, drawn_days
-from ucev_plugins.vehicles.travel.drawing import Calendar, Habits, seeds_of
+from ucev_plugins.vehicles.travel.drawing import Habits, seeds_of
 from ucev_plugins.vehicles.travel.fleet import Fleet
 from ucev_plugins.vehicles.travel.footprint import energy_mwh, footprint_mw
 from ucev_plugins.vehicles.travel.given import given_stays, listed_tables
@@ -17,7 +18,7 @@ from ucev_plugins.vehicles.travel.quantities import FLEETS
 from ucev_plugins.vehicles.travel.replay import replayed_days
 from ucev_plugins.vehicles.travel.stay_data import arranged, check_stay_data, data_key, seed_key
 from ucev_plugins.vehicles.travel.steady import is_steady
-from ucev_plugins.vehicles.travel.timeline import StayTimeline
+from ucev_plugins.vehicles.travel.timeline import StayTimeline, is_drawn_from_seeds
 
 MAX_STAYS = 20_000_000
 """Of one fleet in one scenario."""
@@ -82,8 +83,10 @@ class Travel(ucev.Uncertainty):
         for fleet in _sampled(problem):
             ucev.checkpoint()
             habits, end = Habits.of(problem, fleet), first + _draws_of(problem, fleet)
-            days = drawn_days(fleet.daily_effects, shared, (len(uniform), habits.calendar.days))
-            if fleet.is_each:
+            days = drawn_days(
+                problem, fleet.daily_effects, shared, (len(uniform), habits.calendar.days)
+            )
+            if is_drawn_from_seeds(problem, fleet):
                 data[seed_key(fleet)] = seeds_of(uniform[:, first], days)
             else:
                 table = _stays(habits, uniform[:, first:end], days)
@@ -130,16 +133,19 @@ def _draws_of_cohorts(problem: ucev.Problem) -> int:
 def _draws_of(problem: ucev.Problem, fleet: Fleet) -> int:
     """A fleet whose vehicles travel alone takes one number, which seeds all of theirs."""
     habits = Habits.of(problem, fleet)
-    if (stays := habits.cohorts * habits.stays_per_cohort) > MAX_STAYS:
+    stays = habits.cohorts * (
+        habits.stays_a_day if problem.is_simulated else habits.stays_per_cohort
+    )
+    if stays > MAX_STAYS:
         raise fleet.row.error(
             f"it has {stays:,} stays in a scenario, past the limit of {MAX_STAYS:,}. Use fewer "
             "vehicles, or a number of cohorts."
         )
-    return 1 if fleet.is_each else habits.cohorts * len(habits.draws)
+    return 1 if is_drawn_from_seeds(problem, fleet) else habits.cohorts * len(habits.draws)
 
 
 def _labels(problem: ucev.Problem, fleet: Fleet) -> list[ucev.Dimension]:
-    if fleet.is_each:
+    if is_drawn_from_seeds(problem, fleet):
         return [ucev.Dimension(quantity="seed", fleet=fleet.name)]
     draws = Habits.of(problem, fleet).draws
     return [

@@ -9,6 +9,7 @@ import numpy as np
 import ucev
 from ucev import Array
 from ucev_plugins.vehicles.travel.logs import days, log_columns, log_doubts
+from ucev_plugins.vehicles.travel.logs.dropping import usable_rows
 from ucev_plugins.vehicles.travel.logs.log_keys import LogKeys, Measure, unit_named, without_columns
 from ucev_plugins.vehicles.travel.logs.swapped_dates import unswapped
 
@@ -237,26 +238,10 @@ def _usable_rows(
 ) -> tuple[Array, dict[str, int]]:
     """Whether each row is usable, and how many are dropped for each reason."""
     has_times = np.isfinite(times.local_arrival_s) & np.isfinite(times.length_h)
-    is_usable, dropped = np.ones(len(table), dtype=bool), {}
-    for reason, is_fine in (
-        ("a time is missing or unreadable", has_times),
-        ("it does not end after it starts", times.length_h > 0),
-        ("the energy is missing or unreadable", np.isfinite(metered_kwh)),
-        ("the energy is not above 0", metered_kwh > 0),
-    ):
-        rows = np.flatnonzero(is_usable & ~is_fine)
-        if len(rows):
-            dropped[reason] = len(rows)
-            first = table.place(rows[0]).rpartition(", ")[2]  # without the file's name
-            table.remarks.append(f"{len(rows):,} dropped because {reason}; first: {first}")
-        is_usable &= is_fine
-    reasons = "; ".join(f"in {count:,} {reason}" for reason, count in dropped.items())
-    if not is_usable.any():
-        raise ucev.InputError(
-            f"{table.path}: no row is usable: {reasons}. Check arrival, departure and energy."
-        )
-    if is_usable.mean() < 0.9:
-        table.warnings.append(
-            f"{table.path}: only {is_usable.sum():,} of {len(table):,} rows are usable: {reasons}."
-        )
-    return is_usable, dropped
+    rules = {
+        "a time is missing or unreadable": has_times,
+        "it does not end after it starts": times.length_h > 0,
+        "the energy is missing or unreadable": np.isfinite(metered_kwh),
+        "the energy is not above 0": metered_kwh > 0,
+    }
+    return usable_rows(table, rules, "Check arrival, departure and energy.", len(table))

@@ -18,7 +18,7 @@ _NUMBER_KEYS = {
     "charge_kw": (("power",), '"W" or "kW"'),
 }
 _COUNT_AND_UNIT = re.compile(r"([1-9]\d*)? ?(.*)", re.DOTALL)  # "min" or "15 min"
-_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
 @attrs.frozen(kw_only=True)
@@ -69,15 +69,16 @@ class LogKeys(ucev.FileOptions):
         if self.weekdays is None:
             return None
         names = (self.weekdays,) if isinstance(self.weekdays, str) else self.weekdays
-        return tuple(_weekday_number(name) for name in names)
+        return tuple(weekday_number(name) for name in names)
 
 
-def _weekday_number(name: str) -> int:
+def weekday_number(name: str, key: str = "weekdays") -> int:
+    """With Monday as 0. Raises `ValueError` if `name` is no day of the week."""
     word = name.strip().lower()
-    for number, day in enumerate(_WEEKDAYS):
+    for number, day in enumerate(WEEKDAYS):
         if len(word) >= 3 and day.startswith(word):
             return number
-    raise ValueError(f'weekdays has {name!r}. Name the days, as in ["sat", "sun"].')
+    raise ValueError(f'{key} has {name!r}. Name the days, as in ["sat", "sun"].')
 
 
 @attrs.frozen

@@ -1,0 +1,1 @@
+"""Reserve that vehicles can deliver, and still leave with their targets."""
