@@ -4,7 +4,7 @@ import pytest
 from hypothesis import strategies as st
 
 import ucev
-from ucev.testing import plugin_checks
+from ucev.testing import cases, plugin_checks
 
 pytestmark = pytest.mark.slow
 
@@ -140,8 +140,31 @@ SETTINGS = {
         )
     },
     "pooled-battery": {"mode": "v2g"},
+    "enrolment": {"fleet.*.enrolled": among(0.5, 0), "fleet.*.mode": among("v2g", "coordinated")},
     "dod": {"fleet.*.max_depth_per_h": 0.1},
     **{f"all-{kind}": {"fleet.0.type": kind} for kind in ("private", "bus", "official", "taxi")},
+}
+SETTINGS["fuels"] = {
+    "fuel": [{"name": "gas", "price_per_mmbtu": 2, "co2_t_per_mmbtu": 0.05}],
+    "thermal.unit.*.fuel": "gas",
+    "thermal.unit.*.heat_curve": among([[0, 20], [45, 380], [900, 9000]], [[0, 0], [900, 6000]]),
+    "thermal.unit.*.start_heat_mmbtu": among(0, [[0, 30], [1, 90]]),
+}
+SETTINGS["co2"] = SETTINGS["fuels"] | {"co2.price_per_t": among(0, 40), "co2.cap_t": among(30, 100)}
+SETTINGS["reserve-products"] = {
+    "reserve.product": [
+        {"name": "fast", "response_minutes": 10, "counts_towards": "slow", "share": 0.2},
+        {"name": "slow", "response_minutes": 30, "units": "both", "demand_curve": [[5, 20]]},
+        {"name": "down", "direction": "down", "mw": 25, "offer_per_mw_h": 1},
+    ],
+    "reserve.product.slow.largest_unit": among(False, True),
+    "reserve.product.*.sustain_minutes": among(10, 60),
+}
+SETTINGS["unit-reserve"] = SETTINGS["reserve-products"]
+SETTINGS["fleet-reserve"] = SETTINGS["reserve-products"] | {
+    "fleet.*.offers_reserve": True,
+    "fleet.*.reserve_day_ahead": among(False, True),
+    "reserve.up": among(0, 0.2),
 }
 SETTINGS["n-1"] = SETTINGS["network"] | {"network.line.*.overload_cost_per_mwh": among(40)}
 SETTINGS["links"] = SETTINGS["network"] | {
@@ -154,14 +177,14 @@ NAMES = {
     if entry["origin"].startswith("ucev:")
     and entry["kind"] in ("family", "vehicle type", "mode", "method", "sampler", "reducer")
 } - {"actuals"}  # only a simulation reads it
-NAMES -= {"official", "private", "all-official", "all-private"}  # the code of `bus` and `all-bus`
+NAMES -= {"official", "private", "all-official", "all-private", "all-commuter"}  # as `bus`
 
 
-def checks_of(name, settings):
+def checks_of(name, settings, **options):
     """Hourly steps hide a forgotten step length, so only the other two are tried."""
     # Beside `thermal`, the grid takes columns away and needs no row.
     skip = ["rows_can_bind"] if name == "commitment-grid" else []
-    checks = plugin_checks(name, settings, examples=EXAMPLES, skip=skip)
+    checks = plugin_checks(name, settings, examples=EXAMPLES, skip=skip, **options)
     left_out = ("at_60_minutes", "subproblems_are_sound")  # the fast path has its own test
     return [check for check in checks if not check.name.endswith(left_out)]
 
@@ -181,4 +204,23 @@ CHECKS_WITH_OUTAGES = [
 
 @pytest.mark.parametrize("check", CHECKS_WITH_OUTAGES, ids=repr)
 def test_with_outages(check):
+    check()
+
+
+ON_TOURS = {
+    "batteries": {},
+    "v2g": {"mode": "v2g"},
+    "ev-reserve": SETTINGS["ev-reserve"],
+    "fleet-reserve": SETTINGS["fleet-reserve"],
+    "tariff": {"mode": "tariff", "tariff.random_delay_minutes": among(20, 90)},
+}
+CHECKS_ON_TOURS = [
+    check
+    for name, settings in ON_TOURS.items()
+    for check in checks_of(name, settings, cases=cases(carries_charge=True, mixes_modes=True))
+]
+
+
+@pytest.mark.parametrize("check", CHECKS_ON_TOURS, ids=repr)
+def test_with_carried_charge_and_mixed_modes(check):
     check()

@@ -62,10 +62,10 @@ def test_drawing_a_large_fleet_ends_with_the_time(an_hour_passes, monkeypatch):
 
     drawn, real = [], Habits.stays
 
-    def stays(self, uniform, days):
+    def stays(self, uniform, *others):
         drawn.append(uniform.shape[1])
         an_hour_passes()
-        return real(self, uniform, days)
+        return real(self, uniform, *others)
 
     monkeypatch.setattr(Habits, "stays", stays)
     cars = fleet(vehicles=5_000_000, cohorts="each")

@@ -12,8 +12,8 @@ import scipy.sparse as sp
 import ucev
 from tests.support import close, no_more, optimum, small_case, unit
 from ucev_plugins import ON, OUTPUT_MW
-from ucev_plugins.search.branching import branch_on_counts
 from ucev_plugins.search.neighbourhoods import Rens
+from ucev_plugins.search.tree import Tactics, branch_on_counts
 from ucev_plugins.solvers.cbc import Cbc
 
 
@@ -27,12 +27,23 @@ class Cold(Cbc):
         return Cbc().solve(program, limits)
 
 
-def solve_by_branching(solver, program, counts, limits):
+PLAIN = Tactics(cut_rounds=0)
+
+
+def solve_by_branching(solver, program, counts, limits, tactics=PLAIN):
     master = SimpleNamespace(
-        linear=program, counts=counts, solver=solver, limits=limits, is_doubtful=False
+        linear=program,
+        counts=counts,
+        solver=solver,
+        limits=limits,
+        is_doubtful=False,
+        averages=False,
+        objective=math.inf,
+        owners=(None, np.arange(len(program.cost))),
+        decisions=np.flatnonzero(program.integer),
     )
     master.solve = functools.partial(ucev.Master.solve, master)
-    return branch_on_counts(master, limits)
+    return branch_on_counts(master, limits, tactics)
 
 
 def like_units():
@@ -58,13 +69,16 @@ def covering(seed):
     return program, (sp.csr_array(draws.integers(0, 2, (4, 10)) * 1.0), np.arange(4.0))
 
 
+@pytest.mark.parametrize(
+    "tactics", [PLAIN, Tactics(cut_rounds=9), Tactics(cut_rounds=1, nearby_nodes=3)]
+)
 @pytest.mark.parametrize("seed", range(12))
-def test_no_limit_gives_a_false_bound(seed):
+def test_no_limit_gives_a_false_bound(seed, tactics):
     program, counts = covering(seed)
     least = Cbc().solve(program, ucev.SolverLimits()).objective
 
     def branched(**limits):
-        return solve_by_branching(Cbc(), program, counts, ucev.SolverLimits(**limits))
+        return solve_by_branching(Cbc(), program, counts, ucev.SolverLimits(**limits), tactics)
 
     exact = branched()
     assert exact.objective == close(least)
@@ -74,11 +88,22 @@ def test_no_limit_gives_a_false_bound(seed):
     assert exact.status == "solved" and exact.bound == close(least)
     assert program.cost @ exact.x + program.offset == close(least)
     assert (program.matrix @ exact.x <= program.row_upper + 1e-6).all()
-    assert branched(cutoff=least - 1e-3).status == "infeasible"
+    below = branched(cutoff=least - 1e-3)
+    assert below.status == "infeasible" or (tactics.nearby_nodes and below.bound >= least - 1e-3)
     for limits in ({"gap": 0.1}, {"nodes": 0}, {"nodes": 2}, {"cutoff": least + 1}):
         found = branched(**limits)
         assert no_more(found.bound, least) and no_more(least, found.objective)
     assert branched(gap=0.1).objective <= least / 0.9
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_search_near_a_node_reports_no_bound(seed, monkeypatch):
+    (program, counts), reported = covering(seed), []
+    least = Cbc().solve(program, ucev.SolverLimits()).objective
+    monkeypatch.setattr(ucev.SolverLimits, "report_bound", lambda _, bound: reported.append(bound))
+    tactics = Tactics(cut_rounds=0, nearby_nodes=50)
+    solve_by_branching(Cbc(), program, counts, ucev.SolverLimits(), tactics)
+    assert all(no_more(bound, least) for bound in reported)
 
 
 def test_it_claims_nothing_without_time_or_a_basis():

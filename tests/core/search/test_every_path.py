@@ -19,17 +19,27 @@ LARGE = {"large_variables": 0}
 SHARPENED = {"shortfall-cuts.fewest_variables": 0, "finer-groups.fewest_variables": 0}
 SIFTED = {"sifting.fewest_coefficients": 0}
 FROM_PRICES = SIFTED | {"sifting.fewest_variables": 0}
-COUNTED = {"count-branching.least_rise": 0}
 ROUGHLY = ["dive", "rens"]
 # The parameters, what is removed, and the components that must then succeed.
 PATHS = {
     "whole groups": ({}, [], ["simplex", "dive", "group-splitting"]),
+    "first with every unit on": ({"simplex.rows_a_decision": 0}, [], ["simplex"]),
     "sharpened": (SHARPENED, [], ["shortfall-cuts", "finer-groups"]),
     "cuts between relaxations": (SHARPENED | {"shortfall-cuts.rounds": 0}, [], ["shortfall-cuts"]),
     "last resort at once": (SHARPENED | {"understated_schedules": 0}, [], ["group-splitting"]),
     "many scenarios": ({"few_scenarios": 0}, [], ["rens", "shortfall-cuts"]),
-    "rounding by the solver": ({"rens.few_integers": 0}, ["dive"], ["rens"]),
-    "large": (LARGE | SHARPENED | COUNTED, [], ["rens", "count-branching"]),
+    "rounding with cuts": ({"rens.few_integers": 0}, ["dive"], ["rens"]),
+    "large": (LARGE | SHARPENED, [], ["rens", "count-branching"]),
+    "branching with no cuts": (
+        LARGE | {"count-branching.cut_rounds": 0},
+        ROUGHLY,
+        ["count-branching"],
+    ),
+    "branching that plunges": (
+        LARGE | {"count-branching.nearby_nodes": 0},
+        ROUGHLY,
+        ["count-branching"],
+    ),
     "rough dive": (LARGE | {"dive.rough_from": 0}, ["rens"], ["dive"]),
     "rins": (LARGE | {"linear_rounds": 0}, ["rens"], ["rins"]),
     "round up": (LARGE | FROM_PRICES, ROUGHLY, ["round-up"]),
@@ -89,6 +99,21 @@ def test_sifting_brackets_the_relaxation(seed, gap):
         assert least_cost(linear) == math.inf
 
 
+@pytest.mark.parametrize("gap", [1e-7, 0.3])
+def test_short_steps_are_sifted_from_whole_hours(gap):
+    """The peak begins and ends within an hour, so the first guess holds its start at 0."""
+    load_mw = [50] * 8 + [130] * 7 + [50] * 9
+    units = [unit("base"), unit("peak", min_mw=10, cost_linear=30, cost_fixed=600, initial_h=-1)]
+    case = small_case(load_mw, units, time={"step_minutes": 10})
+    linear = extensive_form(assemble(ucev.prepare(case)))
+    relax = ucev.Method("relax", lambda search: search.relax([np.arange(1)]))
+    result = solved(case, LARGE | SIFTED, add=[relax], method="relax", gap=gap)
+    relaxed = least_cost(linear.without_integers())
+    assert result.run["bound_from"] == "sifting"
+    assert no_more(result.bound, relaxed) and no_more(relaxed * (1 - 0.1 * gap), result.bound)
+    assert solved(case, LARGE | SIFTED).objective == close(least_cost(linear))
+
+
 def test_at_higher_prices_a_unit_that_was_just_too_dear_runs():
     waiting = unit("waits", cost_linear=21, cost_fixed=1, initial_h=-1)
     case, on = small_case([50], [unit("runs", cost_linear=20), waiting]), []
@@ -105,7 +130,7 @@ def test_at_higher_prices_a_unit_that_was_just_too_dear_runs():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("keys", [{}, LARGE | COUNTED | {"count-branching.nodes": 1}])
+@pytest.mark.parametrize("keys", [{}, LARGE | {"count-branching.nodes": 1}])
 def test_the_answer_does_not_depend_on_the_workers(keys):
     case = ucev.load_case(CASES / "paper-5")
     one, two = (solved(case, keys, gap=0.002, workers=count) for count in (1, 2))

@@ -8,7 +8,7 @@ from tests.random_cases import random_case, with_outages
 from tests.support import CASES, close, no_more, small_case, stay, unit
 from ucev.preparation.assembly import assemble
 from ucev.program.masters import Grouping, master_of
-from ucev.program.stack import each_alone, stack
+from ucev.program.stack import each_alone, extensive_form, stack
 from ucev.program.steps import NO_STEP, data_link_steps, steps_of
 from ucev.testing.optimum import least_cost
 
@@ -102,6 +102,43 @@ def test_a_sample_speaks_for_scenarios_that_were_never_solved():
     case = peaks(*loads)
     limit, bound = relaxed_optimum(ucev.prepare(case)), bounds_while_sharpening(case)[-1]
     assert no_more(bound, limit) and bound > limit * (1 - 1e-3)
+
+
+def test_totals_tell_apart_scenarios_that_share_a_shortfall_but_not_its_cause():
+    """Cars must charge in different, overlapping hours. That is not a mean's worst case."""
+    draws, count = np.random.default_rng(0), 450
+    stays = [
+        stay(f"s{at}", 1 / count, arrival_h=first, departure_h=first + 2, energy_kwh=kwh)
+        for at, (first, kwh) in enumerate(
+            zip(
+                draws.integers(0, 4, count).tolist(),
+                draws.uniform(0, 18, count).tolist(),
+                strict=True,
+            )
+        )
+    ]
+    case = small_case([97] * 5, [unit(cost_fixed=500)], stays, mode="coordinated")
+    limit, bound = relaxed_optimum(ucev.prepare(case)), bounds_while_sharpening(case)[-1]
+    assert no_more(bound, limit) and bound > limit * (1 - 1e-4)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(4))
+def test_many_scenarios_that_fall_short_end_at_the_optimum(seed):
+    draws = np.random.default_rng(seed)
+    units = [
+        unit(f"U{at}", min_mw=10, max_mw=most, cost_fixed=fixed, cost_linear=10 + at)
+        for at, (most, fixed) in enumerate(draws.uniform([20, 50], [60, 400], (4, 2)).tolist())
+    ]
+    loads = draws.lognormal(4, 0.25, (520, 3)).round(1).tolist()
+    series = [
+        {"scenario": f"s{at}", "probability": 1 / 520, "mw": mw} for at, mw in enumerate(loads)
+    ]
+    case = small_case(loads[0], units, scenarios={"series": series})
+    least = least_cost(extensive_form(assemble(ucev.prepare(case))))
+    result = ucev.solve(case, gap=1e-3, workers=1)
+    assert result.status == "optimal" and no_more(result.objective, least * 1.001)
+    assert all(no_more(state.bound or -np.inf, least) for state in result.history)
 
 
 def test_one_group_comes_close_to_five_scenarios_of_the_paper():

@@ -73,8 +73,8 @@ def test_stays_begin_at_their_time_of_day_on_every_day(berlin, date, is_listed):
 def test_a_steady_fleet_leaves_by_the_clock(berlin):
     night = {"arrival_h": 22, "departure_h": 6}
     changes = {"load.date": "2024-03-30", "fleet.depot.stays": [night], "fleet.depot.charge_kw": 5}
-    assert charging_hours(simulated(berlin.updated(changes), days=2))[:7] == [22, 23, 0, 1, 3, 4, 5]
-    assert charging_hours(simulated(berlin.updated(changes), days=2))[7] == 22
+    hours = charging_hours(simulated(berlin.updated(changes), days=2))
+    assert hours[:14] == [0, 1, 2, 3, 4, 5, 22, 23, 0, 1, 3, 4, 5, 22]
 
 
 def test_energy_that_only_a_solve_cuts_is_not_warned_of():

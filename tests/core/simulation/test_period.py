@@ -37,8 +37,8 @@ def test_a_dated_file_is_read_on_through_a_clock_change(tmp_path, date, hours):
     assert found.tables["by_day"]["length_h"].tolist() == [24, hours, 24]
     assert load_mw(found) == close(list(range(10, 58 + hours)))
     stays = found.tables["scenario_stays"]
-    assert stays["arrival_h"].tolist() == [20, 20 + hours, 20 + 24 + hours]
-    assert stays["departure_h"][0] == 7 + hours
+    assert stays["arrival_h"].tolist() == [0, 20, 20 + hours, 20 + 24 + hours]
+    assert stays["departure_h"][:2].tolist() == [7, 7 + hours]
 
 
 def test_a_year_has_both_clock_changes(tmp_path):
@@ -126,14 +126,22 @@ def test_a_replayed_log_gives_its_real_days(tmp_path):
     log = {"file": str(tmp_path / "log.csv"), "replay": True}
     case = six_hour_case(fleet=[fleet(log=log)], mode="v2g")
     stays = simulated(case, days=4).tables["scenario_stays"]
-    assert stays["arrival_h"].tolist() == [11, 36, 61, 86]
-    assert stays["departure_h"].tolist() == [54, 78, 96, 96]
+    assert stays["arrival_h"].tolist() == [0, 11, 36, 61, 86]
+    assert stays["departure_h"].tolist()[1:] == [54, 78, 96, 96]
     with pytest.raises(ucev.InputError, match="4 chosen days to go, and 5 are to be"):
         ucev.simulate(case, days=5)
     loads = [f"2024-05-03 {hour:02}:00,50" for hour in range(0, 24, 6)]
     (tmp_path / "load.csv").write_text("\n".join(["time,load", *loads]))
     dated = case.updated({"load": {"file": str(tmp_path / "load.csv"), "date": "2024-05-03"}})
-    assert simulated(dated).tables["scenario_stays"]["arrival_h"].tolist() == [13]
+    assert simulated(dated).tables["scenario_stays"]["arrival_h"].tolist() == [0, 13]
+
+
+@pytest.mark.parametrize("mode", ["coordinated", "tariff"])
+def test_a_listed_stay_may_lie_beyond_the_first_window(mode):
+    tariff = {"price_per_mwh": [1] * 24, "random_delay_minutes": 30}
+    tables = overnight(arrival_h=130, departure_h=140)
+    found = simulated(six_hour_case([50] * 24, tariff=tariff, **tables), mode=mode)
+    assert found.fields["charged_mwh"] == close(30)
 
 
 def test_least_laxity_serves_the_stay_that_leaves_first():
@@ -182,10 +190,10 @@ def test_an_hourly_tariff_is_never_taken_for_one_by_step():
         ucev.simulate(case, days=6)
 
 
-def test_too_many_stays_are_refused_with_the_remedy():
+def test_too_many_stays_for_rows_are_refused_with_the_remedy():
     case = ucev.load_case("starter").updated({"fleet.*.cohorts": "each"})
-    with pytest.raises(ucev.InputError, match="past the limit of 2,000.*cohorts=20"):
-        ucev.simulate(case, days=2)
+    with pytest.raises(ucev.InputError, match="least-laxity needs rows.*tens of cohorts"):
+        ucev.simulate(case, days=2, policy="least-laxity")
 
 
 @needs_shared

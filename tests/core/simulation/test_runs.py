@@ -27,6 +27,8 @@ def test_a_run_resumes_with_the_same_result(tmp_path):
     assert (part.status, part.days, part.verified) == ("interrupted", 2, True)
     assert part.realised_cost == close(whole.tables["by_day"]["realised_cost"][:2].sum())
     assert ucev.verify(tmp_path) == []
+    so_far = whole.tables["stay_charging"].query("step < 8")
+    assert part.tables["stay_charging"]["step"].tolist() == so_far["step"].tolist()
 
     next(tmp_path.glob("days-*/day-0002.npz")).write_bytes(b"cut off by a full disk")
     resumed = simulated(

@@ -12,6 +12,11 @@ CASE = small_case([40, 90], [unit(max_mw=200, cost_quadratic=0.2)])
 PUMPS_MW = np.array([10.0, 20.0])
 
 
+class Dearest(ucev.Subproblem):
+    def cheapest(self, prices, tolerance):
+        return ucev.Offer(np.outer(PUMPS_MW, np.arange(len(prices)) == prices.argmax()))
+
+
 class Pumps(ucev.Family):
     """Each pump runs for one step in all. The outline forgets that, and only limits the power."""
 
@@ -35,6 +40,9 @@ class Pumps(ucev.Family):
                     "bound": ucev.Offer(totals, 1e9),
                     "type": totals,
                 }.get(fault, ucev.Offer(totals))
+
+            def quick_relaxation(self):
+                return {"no narrowed": self, "tight relaxation": Dearest()}.get(fault)
 
         outline = model.variable("outline", [model.problem.steps], upper=most_mw, auxiliary=True)
         model.add(INJECTION_MW, -model.subproblem("pumped_mw", outline, lambda _: Answers()))
@@ -62,6 +70,7 @@ def test_cuts_close_the_gap_that_a_loose_outline_leaves(tmp_path):
         ("shape", "add an axis"),
         ("bound", "above the cost of its own totals"),
         ("type", "Return a ucev.Offer"),
+        ("no narrowed", "narrowed must not return None"),
         ("raises", "family 'pumps', in the subproblem pumped_mw raised KeyError"),
     ],
 )
@@ -76,7 +85,13 @@ def test_a_model_file_never_lacks_its_rows(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("fault", "message"), [(None, None), ("tight", "Loosen the outline"), ("dear", "Mend cheapest")]
+    ("fault", "message"),
+    [
+        (None, None),
+        ("tight", "Loosen the outline"),
+        ("dear", "Mend cheapest"),
+        ("tight relaxation", "Loosen the relaxation"),
+    ],
 )
 @pytest.mark.slow
 def test_the_kit_finds_what_would_make_a_bound_false(fault, message, monkeypatch):

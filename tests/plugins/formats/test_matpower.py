@@ -162,3 +162,11 @@ def test_a_generator_with_no_limit_either_way(tmp_path):
         "2 0 0 1 0 0", "2 0 0 2 20 0"
     )
     assert optimum(case_of(tmp_path, text)) == pytest.approx(757 + 500 + 30 * 20, abs=0.02)
+
+
+def test_fuels(tmp_path):
+    by_fuel = exactly(case_of(tmp_path, TEXT + "mpc.genfuel = {'coal'; 'ng'; 'dfo'};")).fields[
+        "by_fuel"
+    ]
+    made_mwh = {fuel: figures["generation_mwh"] for fuel, figures in by_fuel.items()}
+    assert made_mwh == close({"coal": 80, "gas": 10})

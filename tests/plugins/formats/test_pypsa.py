@@ -128,7 +128,7 @@ def test_files_snapshots_and_refusals(pypsa, tmp_path):
         ucev.check(case.updated({"system.snapshots": [7]}))
 
     network.add("Generator", "new", bus="a", p_nom_extendable=True, capital_cost=5)
-    network.add("GlobalConstraint", "co2", constant=5, sense="<=")
+    network.add("GlobalConstraint", "co2", constant=5, sense=">=")
     with pytest.raises(
         ucev.InputError, match=r"p_nom_extendable \(new\).*\s+GlobalConstraint \(co2\)"
     ):
@@ -158,3 +158,23 @@ def test_scigrids_first_hour_with_two_outages(pypsa):
     assert ours.objective == close(
         own_cost(network, secured, snapshots=network.snapshots[:1], branch_outages=lost)
     )
+
+
+@pytest.mark.parametrize("hours", [1, 3])
+def test_a_limit_on_co2_and_its_price(pypsa, hours):
+    network = pypsa.Network()
+    network.set_snapshots(pd.date_range("2024-01-01", periods=2, freq=f"{hours}h"))
+    network.snapshot_weightings.loc[:, :] = hours
+    network.add("Bus", "a")
+    network.add("Load", "town", bus="a", p_set=[60, 120])
+    network.add("Carrier", ["coal", "gas", "wind"], co2_emissions=[0.34, 0.2, 0])
+    for carrier, cost, efficiency in (("coal", 20, 0.4), ("gas", 45, 0.55)):
+        keys = {"carrier": carrier, "marginal_cost": cost, "efficiency": efficiency}
+        network.add("Generator", carrier, bus="a", p_nom=100, **keys, committable=carrier == "gas")
+    network.add("Generator", "wind", bus="a", carrier="wind", p_nom=20, p_max_pu=[1, 0.2])
+    network.add("GlobalConstraint", "co2", constant=90 * hours, sense="<=")
+    result = exactly(network)
+    assert result.objective == close(own_cost(network))
+    assert result.fields["co2_t"] == close(90 * hours)
+    assert result.fields["co2_cap_price_per_t"] == close(25 / (0.34 / 0.4 - 0.2 / 0.55))
+    assert result.fields["by_fuel"]["wind"]["generation_mwh"] == close(24 * hours)

@@ -3,7 +3,7 @@
 import pytest
 
 import ucev
-from tests.support import close
+from tests.support import CASES, close, exactly, optimum
 
 PERIODS = range(1, 49)
 FILES = {
@@ -96,7 +96,7 @@ def test_a_load_below_0_feeds_in(tmp_path):
     [
         (
             {"gen": FILES["gen.csv"] + "\nMirror,1,CSP,50" + "," * 12},
-            "generators (Mirror) are left",
+            "solar plants (Mirror) are left",
         ),
         ({"gen": FILES["gen.csv"].replace(",50,", ",50,90")}, "no Start Time (Coal)"),
         ({"branch": ""}, "all buses (1, 2, 3) are taken as one"),
@@ -123,3 +123,72 @@ def test_an_optional_column_is_found_in_another_spelling(tmp_path, header):
     bus = f"Bus ID,MW Load,Area,{header}\n1.0,0,North,4\n2.0,10,North,0"
     (shunt,) = prepared(tmp_path, bus=bus).raw_rows("fixed_load")
     assert (shunt.values["bus"], shunt.values["mw"]) == ("1", 4)
+
+
+@pytest.mark.parametrize(
+    ("name", "plain", "complete"),
+    [
+        ("rts-reserves", 48_000, 76_800),
+        ("rts-dc-line", 120_000, 48_000),
+        ("rts-thermal-series", 48_000, 134_400),
+    ],
+)
+def test_what_only_a_complete_reading_has(name, plain, complete):
+    case = ucev.load_case(CASES / "faults" / name)
+    partly, wholly = exactly(case), exactly(case.updated({"system.complete": True}))
+    assert (partly.objective, wholly.objective) == close((plain, complete))
+    assert "system.complete = true" in " ".join(partly.warnings)
+    assert "left out" not in " ".join(wholly.warnings)
+
+
+def with_columns(table, headers, *cells):
+    lines = FILES[table].splitlines()
+    return "\n".join(f"{line},{more}" for line, more in zip(lines, (headers, *cells), strict=True))
+
+
+def case_in(folder, **keys):
+    return ucev.Case({"system": {"file": folder, "date": "2020-01-02", **keys}})
+
+
+def test_fuels_and_their_co2(tmp_path):
+    prepared(tmp_path, gen=with_columns("gen.csv", "Fuel,Emissions CO2 Lbs/MMBTU", "Coal,200", ","))
+    mmbtu = 24 * (400 + 8 * 33)
+    for complete in (False, True):
+        result = exactly(case_in(tmp_path, complete=complete))
+        assert result.objective == close(2 * mmbtu)
+        assert result.fields["co2_t"] == close(mmbtu * 200 * 0.45359237 / 1000)
+        assert list(result.fields["by_fuel"]) == ["coal", "wind"]
+    dearer = case_in(tmp_path, complete=True).updated({"fuel.coal.price_per_mmbtu": 3})
+    assert optimum(dearer) == close(3 * mmbtu)
+
+
+def test_outage_rates_have_a_key_of_their_own(tmp_path):
+    prepared(tmp_path, gen=with_columns("gen.csv", "FOR,MTTR Hr", "0.08,40", ","))
+    for keys, rate in (({"complete": True}, None), ({"outages": True}, 0.08)):
+        (coal,) = ucev.prepare(case_in(tmp_path, **keys)).raw_rows("thermal.unit")
+        assert coal.values.get("forced_outage_rate") == rate
+
+
+def test_concentrating_solar_is_a_store_with_inflow(tmp_path):
+    prepared(
+        tmp_path,
+        gen=FILES["gen.csv"] + "\nMirror,1,CSP,50" + "," * 12,
+        storage="GEN UID,Storage,Max Volume GWh,position\nMirror,Tank,1,head",
+        timeseries_pointers=FILES["timeseries_pointers.csv"]
+        + "\nDAY_AHEAD,Generator,Tank,Natural_Inflow,wind.csv",
+    )
+    by_fuel = exactly(case_in(tmp_path, complete=True)).fields["by_fuel"]
+    assert by_fuel["solar"]["generation_mwh"] == close(7 * 24)
+
+
+def test_another_plugins_key_for_a_fuel_is_left_to_it(tmp_path):
+    @ucev.rows("thermal.unit")
+    class Theirs:
+        fuel: float = 1.5
+
+    class Stock(ucev.Family):
+        name, settings, selected = "stock", (Theirs,), "always"
+
+    prepared(tmp_path, gen=with_columns("gen.csv", "Fuel", "Coal", ""))
+    problem = ucev.prepare(case_in(tmp_path), add=[Stock()])
+    assert problem.rows(Theirs)[0].fuel == 1.5

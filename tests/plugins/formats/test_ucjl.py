@@ -126,3 +126,16 @@ def test_on_a_network_too_only_the_fixed_load_is_shed(tmp_path):
 def test_the_solve_warns_of_repairs_and_differences(tmp_path, keys, warning):
     generators = FILE["Generators"] | {"dear": FILE["Generators"]["dear"] | keys}
     assert warning in exactly(written(tmp_path, Generators=generators)).warnings[0]
+
+
+def test_several_reserves_are_products_with_their_own_units(tmp_path):
+    reserves = {
+        name: {"Type": "spinning", "Amount (MW)": mw, "Shortfall penalty ($/MW)": penalty}
+        for name, mw, penalty in (("r1", 45, 3), ("r2", 80, 7))
+    }
+    generators = copy.deepcopy(FILE["Generators"])
+    generators["cheap"]["Reserve eligibility"] = ["r1"]
+    generators["dear"]["Reserve eligibility"] = ["r1", "r2"]
+    result = exactly(written(tmp_path, Reserves=reserves, Generators=generators))
+    assert result.table("reserve_products")["shortfall_mw"].tolist() == close([0, 45, 0, 20])
+    assert result.objective == close(OPTIMUM + 3 * 45 + 7 * 20)

@@ -83,6 +83,13 @@ def test_the_answer_is_the_serial_one_even_if_a_solver_or_a_worker_dies(address)
         here, there = (ucev.solve(single, add=[PLUGIN], cluster=where) for where in (None, address))
         assert answer(here) == answer(there)
 
+        # This many are also pooled and checked on the workers.
+        many = single.updated({"fleet.commuters.vehicles": 40_000, "fleet.commuters.charge_kw": 1})
+        here, there = (
+            ucev.solve(many, add=[PLUGIN], fresh=0, cluster=where) for where in (None, address)
+        )
+        assert answer(here) == answer(there)
+
         def kill_part_way(progress):
             if progress.objective is not None and first.poll() is None:
                 first.kill()

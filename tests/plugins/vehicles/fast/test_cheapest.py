@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from ucev_plugins.vehicles.fast.batches import Room
 from ucev_plugins.vehicles.fast.one_way import one_way_change_kwh
+from ucev_plugins.vehicles.fast.room import Room
 
 
 def random_vehicles(seed, count=6):
@@ -19,7 +19,11 @@ def random_vehicles(seed, count=6):
     least, most = needed - draw.choice([15, 30], count), needed + draw.choice([0, 5], count)
     prices = draw.choice([-40, -5, 0, 10, 11, 30, 80][2 * (seed % 2) :], steps).astype(float)
     efficiency = draw.choice([1, 0.9, 0.7])
-    return Room(gain, loss, least, most, needed), prices / efficiency, prices * efficiency
+    return (
+        Room(gain, loss, least[None], most[None], needed[None], (steps,)),
+        prices / efficiency,
+        prices * efficiency,
+    )
 
 
 def least_cost(room, vehicle, gain_cost, loss_value):
@@ -27,9 +31,9 @@ def least_cost(room, vehicle, gain_cost, loss_value):
     gain, loss = room.gain_kwh[:, vehicle], room.loss_kwh[:, vehicle]
     steps = len(gain)
     so_far, one, none = np.tri(steps), np.eye(steps), np.zeros((steps, steps))
-    least = np.append(np.full(steps - 1, room.least_kwh[vehicle]), room.needed_kwh[vehicle])
+    least = np.append(np.full(steps - 1, room.least_kwh[0, vehicle]), room.needed_kwh[0, vehicle])
     rows = [
-        LinearConstraint(np.hstack([so_far, -so_far, none]), least, room.most_kwh[vehicle]),
+        LinearConstraint(np.hstack([so_far, -so_far, none]), least, room.most_kwh[0, vehicle]),
         LinearConstraint(np.hstack([one, none, -np.diag(gain)]), ub=0),
         LinearConstraint(np.hstack([none, one, np.diag(loss)]), ub=loss),
     ]

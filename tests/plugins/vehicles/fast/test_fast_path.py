@@ -16,7 +16,9 @@ from tests.support import FIXTURES, close, exactly, fleet, no_more, small_case, 
 from ucev.runs import run
 from ucev.testing import plugin_checks
 from ucev_plugins import CHARGE_MW, FLEET_CHARGE_MW, OUTPUT_MW, stays_of
+from ucev_plugins.vehicles import fast_path
 from ucev_plugins.vehicles.fast import subproblem
+from ucev_plugins.vehicles.travel import source
 
 FAST = {"fast_path": {"from_stays": 0}}
 # One pool could take 20 MWh in the cheap step, but the second car can take only 10 of its 15 there.
@@ -171,6 +173,18 @@ def test_a_schedule_is_not_lost_if_time_runs_out_before_it_is_verified():
 def test_any_number_of_workers_gives_the_same_answer(result):
     other = ucev.solve(SINGLE, workers=2)
     assert (other.objective, other.bound) == (result.objective, result.bound)
+
+
+def test_workers_pool_and_check_a_large_fleet_as_this_process_does(monkeypatch):
+    case = SINGLE.updated({"scenarios.samples": 3})
+    here = ucev.solve(case, workers=1, fresh=0)
+    monkeypatch.setattr(source, "_MANY_STAYS", 0)
+    monkeypatch.setattr(fast_path, "_STAYS_TO_HALVE", 0)
+    monkeypatch.delattr(subproblem.FleetSubproblem, "schedule_kwh")  # but not on the workers
+    there = ucev.solve(case, workers=2, fresh=0)
+    monkeypatch.undo()
+    assert (there.objective, there.bound) == (here.objective, here.bound)
+    pd.testing.assert_frame_equal(there.table("charging"), here.table("charging"))
 
 
 def test_fresh_scenarios_have_fresh_vehicles(result):
