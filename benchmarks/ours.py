@@ -42,6 +42,13 @@ def extensive_file(case: str, mode: str, file: str) -> dict[str, Any]:
     return {}
 
 
+def day_file(case: str, date: str, file: str) -> dict[str, Any]:
+    """A case on this date, with all that its system's files hold written out."""
+    problem = ucev.prepare(ucev.load_case(case).updated({"system.date": date}))
+    Path(file).write_text(json.dumps(prepared(problem).document.inlined(), default=str))
+    return {}
+
+
 def build(case: str, file: str) -> dict[str, Any]:
     problem = ucev.prepare(case)
     every = range(len(problem.scenarios))

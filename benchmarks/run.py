@@ -1,6 +1,8 @@
 """Time ucev and its peers, as Markdown tables. `make bench ARGS="reducers egret"` picks parts."""
 
 import argparse
+import math
+import statistics
 import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
@@ -8,88 +10,25 @@ from pathlib import Path
 
 import variants
 from big_log import write_log
-from measure import Run, measured
+from measure import measured
+from planning import Planning
+from rows import HERE, NO_FRESH, in_words, inner, show
 from variants import settings
 
-HERE = Path(__file__).parent
 CASES = HERE.parent / "tests" / "cases"
 PAPER_100 = CASES / "paper-100"
 ALL_SAMPLES = settings(scenarios__reducer="none")
-NO_FRESH = ("--fresh", 0)
 MODES = ("uncontrolled", "coordinated", "v2g")
 # A peer is stopped once it has taken this many times as long as ucev.
 PATIENCE = 21
-# The last release gets this many times ucev's time, or more.
-RELEASE_PATIENCE, RELEASE_LEAST_S = 6, 150
+# The search's defaults were chosen on the 7th of each month, so these are other days.
+DAYS = [f"2020-{month:02}-15" for month in range(1, 13)]
+FAIR_DAYS = [f"2020-{month:02}-22" for month in range(1, 13, 2)]
+FAIR_GAP, FAIR_LIMIT_S, EARLY_S = 0.001, 120, 10
 HEADER = "| Work | Time (s) | Peak (MB) | Gap | Ratio | |\n|---|--:|--:|--:|--:|---|"
 
 
-def show(work: str, run: Run, against: Run | None = None, remark: str = "") -> Run:
-    """One row. The ratio is this run's time over that of `against`."""
-    objective, bound = run.answer.get("objective"), run.answer.get("bound")
-    gap = "" if "objective" not in run.answer and run.answer else "no schedule"
-    if objective is not None:
-        gap = "no bound" if bound is None else f"{100 * (objective - bound) / abs(objective):.3f} %"
-    ratio = f"{run.seconds / against.seconds:.1f}" if against else ""
-    print(
-        f"| {work} | {run.seconds:.3g} | {run.peak_mb:,.0f} | {gap} | {ratio} | {remark} |",
-        flush=True,
-    )
-    return run
-
-
-def in_words(run: Run) -> str:
-    """A solve's cost and bound, its fresh cost, and whether it ran out of time."""
-    answer, words = run.answer, []
-    if answer.get("objective") is not None and answer.get("bound") is not None:
-        words.append(f"{answer['objective']:,.2f} over {answer['bound']:,.2f}")
-    if fresh := answer.get("fresh"):
-        words.append(f"{fresh['mean']:,.0f} on {fresh['samples']} fresh")
-    if answer.get("status") != "optimal":
-        words.append("stopped")
-    return "; ".join(words)
-
-
-def operation_in_words(run: Run) -> str:
-    return f"{run.answer['realised_cost']:,.2f}, with {run.answer['unserved_mwh']:.3g} MWh shed"
-
-
-def inner(run: Run) -> Run:
-    """With the time that the program took for the work itself, without imports and files."""
-    return Run(run.answer["seconds"], run.peak_mb, run.answer)
-
-
-class Benchmarks:
-    def __init__(self, peers: str, release: str, data: Path, scratch: Path, limit_s: float) -> None:
-        self.peers, self.release, self.data = peers, release, data
-        self.scratch, self.limit_s = scratch, limit_s
-
-    def solve(self, *arguments: object, python: str = sys.executable, limit_s: float = 0) -> Run:
-        # With -P, the release does not import the checkout that it is run from.
-        command = [python, "-P", "-m", "ucev", "solve", "--time-limit", limit_s or self.limit_s]
-        return measured([*command, *arguments, "--json"])
-
-    def beside_the_release(self, work: str, *arguments: object) -> None:
-        """The same command with this code, and with the last release if that was given."""
-        ours = self.solve(*arguments)
-        show(work, ours, remark=in_words(ours))
-        if not self.release:
-            return
-        limit_s = min(max(RELEASE_PATIENCE * ours.seconds, RELEASE_LEAST_S), self.limit_s)
-        theirs = self.solve(*arguments, python=self.release, limit_s=limit_s)
-        show("… release", theirs, ours, in_words(theirs))
-
-    def ours(self, *arguments: object) -> Run:
-        return measured([sys.executable, HERE / "ours.py", *arguments])
-
-    def peer(self, script: str, *arguments: object, limit_s: float = 3600) -> Run:
-        return measured([self.peers, HERE / "peers" / script, *arguments], limit_s)
-
-    def has(self, path: Path) -> bool:
-        if not path.exists():
-            print(f"| {path.name} is not under --data: skipped | | | | | |")
-        return path.exists()
-
+class Benchmarks(Planning):
     def paper(self) -> None:
         """The main job, with sampling, reduction and the fresh scenarios"""
         for mode in MODES:
@@ -100,6 +39,69 @@ class Benchmarks:
         """`paper` on all 10,000 scenarios"""
         for mode in MODES:
             self.beside_the_release(mode, "paper", "--mode", mode, *ALL_SAMPLES)
+
+    def tight_samples(self) -> None:
+        """The same to 0.1 %"""
+        self.beside_the_release("v2g", "paper", *ALL_SAMPLES, *NO_FRESH, "--gap", 0.001)
+
+    def days(self) -> None:
+        """Twelve days of RTS-GMLC over 48 hours, and the cost of each after a few seconds"""
+        if not self.has(path := self.data / "cases" / "rts-48h"):
+            return
+        seconds, excesses = [], []
+        for day in DAYS:
+            case = (path, *settings(system__date=day))
+            runs = self.beside_the_release(day, *case)
+            early = self.solve(*case, limit_s=EARLY_S).answer["objective"] or math.inf
+            close = self.solve(*case, "--gap", 0.0005, limit_s=3 * EARLY_S)
+            best = min(early, *(run.answer["objective"] or math.inf for run in (*runs, close)))
+            seconds.append([run.seconds for run in runs])
+            excesses.append(early / best - 1)
+            remark = f"{in_words(close)}; after {EARLY_S} s, {100 * excesses[-1]:.2f} % dearer"
+            show("… to 0.05 %", close, remark=remark)
+        totals = " and ".join(f"{sum(own):.0f}" for own in zip(*seconds, strict=True))
+        print(f"| In all | {totals} | | | | {100 * statistics.mean(excesses):.2f} % dearer |")
+
+    def fair(self) -> None:
+        """Six such days to 0.1 %, with one core for each program"""
+        if not self.has(path := self.data / "cases" / "rts-48h"):
+            return
+        data, model = self.scratch / "day.json", self.scratch / "day.mps"
+        limits, patience = (FAIR_GAP, FAIR_LIMIT_S), {"limit_s": 2 * FAIR_LIMIT_S}
+        for day in FAIR_DAYS:
+            on_the_day = (path, *settings(system__date=day))
+            self.ours("day_file", path, day, data)
+            measured([sys.executable, "-m", "ucev", "export", *on_the_day, model, "--json"])
+            options = (*on_the_day, "--gap", FAIR_GAP, "--workers", 1)
+            with ThreadPoolExecutor(2) as two:
+                runs = {
+                    "ucev": two.submit(self.solve, *options, limit_s=FAIR_LIMIT_S),
+                    "Egret": two.submit(self.peer, "egret_network.py", data, *limits, **patience),
+                }
+                for name in ("HiGHS", "SCIP"):
+                    arguments = ("extensive.py", name.lower(), model, *limits)
+                    runs[name] = two.submit(self.peer, *arguments, **patience)
+            for name, run in runs.items():
+                cost = f"{run.result().answer.get('objective') or math.nan:,.0f}"
+                show(f"{day}: {name}", run.result(), runs["ucev"].result(), cost)
+
+    def million(self) -> None:
+        """A million single cars on the network of RTS-GMLC, in five scenarios"""
+        if self.has(path := self.data / "cases" / "rts-million"):
+            self.beside_the_release("`rts-million`", path, *NO_FRESH)
+
+    def commuters(self) -> None:
+        """The same million as commuters, who carry their charge from work to home"""
+        if self.has(path := self.data / "cases" / "rts-million"):
+            single = self.solve(path, *NO_FRESH)
+            show("One stay a day", single, remark=in_words(single))
+            run = self.solve(path, *NO_FRESH, *settings(fleet__cars__type="commuter"))
+            show(
+                "Commuters",
+                run,
+                single,
+                f"{run.peak_mb / single.peak_mb:.1f} times the memory; {in_words(run)}",
+            )
 
     def wecc(self) -> None:
         """The 85 units of WECC-240, over 48 hours"""
@@ -248,12 +250,14 @@ class Benchmarks:
         """The same in shorter steps"""
         base = ["paper", *settings(scenarios__samples=100), *ALL_SAMPLES, *NO_FRESH]
         first = show("24 steps", self.solve(*base))
-        for count in (2, 4, 10):
+        for count in (2, 4):
             run = self.solve(*base, *variants.steps_an_hour(count), limit_s=min(self.limit_s, 120))
             show(f"{24 * count} steps", run, first)
-        hourly = [*variants.steps_an_hour(10), *settings(time__commitment_minutes=60)]
-        run = self.solve(*base, *hourly, limit_s=min(self.limit_s, 120))
-        show("240 steps, committed by the hour", run, first)
+        short = [*base, *variants.steps_an_hour(12), "--gap", 0.01]
+        show("288 steps, to 1 %", self.solve(*short, limit_s=min(self.limit_s, 120)), first)
+        for seed in (3, 4, 5):
+            hourly = settings(time__commitment_minutes=60, scenarios__seed=seed)
+            self.beside_the_release(f"… committed by the hour, seed {seed}", *short, *hourly)
 
     def vehicles(self) -> None:
         """`paper` in v2g mode, with every vehicle on its own"""
@@ -275,24 +279,6 @@ class Benchmarks:
         for count in (10_000, 100_000, 1_000_000):
             work = f"{count:,} vehicles, 200 units, 3 scenarios"
             row(work, *large, *variants.vehicles(count / 44_650), *NO_FRESH)
-
-    def simulated(self, work: str, *arguments: object) -> Run:
-        out = ("--out", tempfile.mkdtemp(dir=self.scratch))
-        run = measured([sys.executable, "-m", "ucev", "simulate", *arguments, *out, "--json"])
-        assert run.answer["status"] == "complete" and run.answer["verified"]
-        return show(work, run, remark=operation_in_words(run))
-
-    def prescient(self) -> None:
-        """A week of operation against Prescient with CBC, each day committed to 0.5 %"""
-        if self.has(path := self.data / "real" / "prescient-week"):
-            ours = self.simulated("ucev", path, *settings(system__date="2020-07-10"), "--days", 7)
-            theirs = self.peer("prescient_week.py", path.absolute(), 0.005)
-            show("Prescient", theirs, ours, operation_in_words(theirs))
-
-    def year(self) -> None:
-        """`starter`, simulated for a week and for a year"""
-        for days in (7, 365):
-            self.simulated(f"{days} days", "starter", "--days", days)
 
     def grids(self) -> None:
         """Other programs' grids, and N-1 security"""
@@ -339,7 +325,12 @@ def main() -> None:
     parts = [
         "paper",
         "samples",
+        "tight_samples",
         "tight",
+        "days",
+        "fair",
+        "million",
+        "commuters",
         "wecc",
         "horizons",
         "pglib",
@@ -355,8 +346,15 @@ def main() -> None:
         "vehicles",
         "real",
         "grids",
+        "products",
+        "fast_reserve",
+        "plexos",
         "prescient",
         "year",
+        "month",
+        "fleet_sizes",
+        "tracking",
+        "parts",
     ]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=parts, help=", ".join(parts))

@@ -1,4 +1,4 @@
-"""extensive.py SOLVER FILE GAP SECONDS: an MPS file in CBC or HiGHS as they come, on one core."""
+"""extensive.py SOLVER FILE GAP SECONDS: an MPS file in CBC, HiGHS or SCIP, on one core."""
 
 import json
 import re
@@ -45,6 +45,19 @@ def with_highs(file: str, gap: float, seconds: float) -> dict[str, float | None]
     return {"objective": objective, "bound": info.mip_dual_bound}
 
 
+def with_scip(file: str, gap: float, seconds: float) -> dict[str, float | None]:
+    import pyscipopt
+
+    model = pyscipopt.Model()
+    model.hideOutput()
+    model.readProblem(file)
+    # SCIP divides the gap by the bound, and the others by the objective.
+    model.setParams({"limits/gap": gap / (1 - gap), "limits/time": seconds})
+    model.optimize()
+    objective = model.getPrimalbound() if model.getNSols() else None
+    return {"objective": objective, "bound": model.getDualbound()}
+
+
 if __name__ == "__main__":
-    solve = {"cbc": with_cbc, "highs": with_highs}[sys.argv[1]]
+    solve = {"cbc": with_cbc, "highs": with_highs, "scip": with_scip}[sys.argv[1]]
     print(json.dumps(solve(sys.argv[2], float(sys.argv[3]), float(sys.argv[4]))))
