@@ -59,15 +59,17 @@ class Itinerary:
         assert problem.window is not None
         days_before = self._source.days_before * (day == self._first_day)
         for own in range(day - days_before, day + 1):
-            table, tomorrow = self._source.stays(problem, own, data), None
-            if self._fleet.carries_charge and own + 1 < problem.window.days:
-                tomorrow = self._source.peek(problem, own + 1, data)
-            yield from self.legs_in(problem, own, table, tomorrow)
+            looks_ahead, first = self._fleet.carries_charge and own + 1 < problem.window.days, 0
+            for part in range(self._source.part_count):
+                table = self._source.stays(problem, own, data, part)
+                tomorrow = self._source.peek(problem, own + 1, data, part) if looks_ahead else None
+                yield from self.legs_in(problem, own, table, tomorrow, first)
+                first += len(table)
 
     def legs_in(
-        self, problem: ucev.Problem, day: int, table: Array, tomorrow: Array | None
+        self, problem: ucev.Problem, day: int, table: Array, tomorrow: Array | None, first: int = 0
     ) -> Iterator[Leg]:
-        """From stay data by battery, turn and number."""
+        """From stay data by battery, turn and number. They begin with the battery `first`."""
         assert problem.window is not None
         fleet, groups = self._fleet, groups_of(problem, self._fleet)
         rules = [rules_of(problem, fleet, group) for group in groups]
@@ -78,7 +80,7 @@ class Itinerary:
                 stays = settling.until_hour(fleet, stays, end_h)
             need_kwh, next_h = self._of_tomorrow(problem, day, tomorrow, some)
             for at, group in enumerate(groups):
-                own, levels = stays, self._levels(at, some, stays)
+                own, levels = stays, self._levels(at, first + some.start, stays)
                 level_kwh = None if levels is None else levels[0]
                 if day < self._first_day:
                     start_h = midnight_h(problem, self._first_day)
@@ -94,17 +96,17 @@ class Itinerary:
                         settled, own[SOC_TARGET], least_kwh, next_h, problem.step_h
                     )
                 for single in singles:
-                    single[BATTERY] = some.start + np.arange(single.shape[1])
+                    single[BATTERY] = first + some.start + np.arange(single.shape[1])
                     single[VEHICLES] *= group.share
                 yield Leg(day, at, rules[at], settled, singles)
 
-    def _levels(self, group: int, some: slice, stays: Array) -> Array | None:
+    def _levels(self, group: int, first: int, stays: Array) -> Array | None:
         """By battery: the unmanaged level, the least managed one, and the trips since a stay."""
         if not self._fleet.carries_charge:
             return None
-        if (group, some.start) not in self._levels_kwh:
-            self._levels_kwh[group, some.start] = _anew(stays, settling.usual_soc(self._fleet))
-        return self._levels_kwh[group, some.start]
+        if (group, first) not in self._levels_kwh:
+            self._levels_kwh[group, first] = _anew(stays, settling.usual_soc(self._fleet))
+        return self._levels_kwh[group, first]
 
     def _of_tomorrow(
         self, problem: ucev.Problem, day: int, tomorrow: Array | None, some: slice

@@ -1,6 +1,7 @@
 """Where a tracked fleet's stays come from, day after day.
 
-A day's stays are stay data with ten numbers, by battery, turn and number.
+A day's stays are stay data with ten numbers, by battery, turn and number. They come in parts, so
+that each can be freed once it is used.
 """
 
 import functools
@@ -22,14 +23,13 @@ from ucev_plugins.vehicles.travel.stay_data import (
     ARRIVAL_H,
     LENGTH_H,
     NUMBER,
-    WIDTHS,
     stays_per_battery,
     with_places,
 )
 
 DataOfDay: TypeAlias = Callable[[int], Array]
 """From a day of the period to the fleet's data: a row of seeds, or a table of stays."""
-_COHORTS_AT_ONCE = 20_000
+_COHORTS_AT_ONCE = 16_000
 _TYPICAL_COHORTS = 8_192
 _DAYS_TO_SETTLE = 6  # after which batteries that are not charged daily are as full as usual
 
@@ -53,7 +53,8 @@ class Drawn:
             Wanderers(first + some.start, some.stop - some.start)
             for some in chunks(end - first, 1, _COHORTS_AT_ONCE)
         ]
-        self._drawn: dict[int, Array] = {}
+        self.part_count = len(self._parts)
+        self._drawn: dict[tuple[int, int], Array] = {}
 
     @property
     def days_before(self) -> int:
@@ -61,10 +62,10 @@ class Drawn:
         places = self._fleet.routine.places if self._fleet.routine else ()
         return 1 if all(place.plug_chance.is_sure for place in places) else _DAYS_TO_SETTLE
 
-    def stays(self, problem: ucev.Problem, day: int, data: DataOfDay) -> Array:
+    def stays(self, problem: ucev.Problem, day: int, data: DataOfDay, part: int) -> Array:
         """In the hours of the problem's window. The caller may change them."""
-        table = self.peek(problem, day, data)
-        del self._drawn[day]
+        table = self.peek(problem, day, data, part)
+        del self._drawn[day, part]
         if self._fleet.routine is not None:
             calendar = Calendar.from_day(problem, day, 2)
             if calendar.horizon_h != 48:
@@ -74,37 +75,28 @@ class Drawn:
         table[..., ARRIVAL_H] += midnight_h(problem, day)
         return table
 
-    def peek(self, problem: ucev.Problem, day: int, data: DataOfDay) -> Array:
+    def peek(self, problem: ucev.Problem, day: int, data: DataOfDay, part: int) -> Array:
         """A day's stays before their turn, in hours from its own midnight."""
-        if day not in self._drawn:
-            self._drawn[day] = self._draw(problem, day, data(max(day, self._first_day)))
-        return self._drawn[day]
+        if (day, part) not in self._drawn:
+            row = data(max(day, self._first_day))
+            self._drawn[day, part] = self._draw(problem, day, row, self._parts[part])
+        return self._drawn[day, part]
 
-    def _draw(self, problem: ucev.Problem, day: int, row: Array) -> Array:
+    def _draw(self, problem: ucev.Problem, day: int, row: Array, part: Wanderers) -> Array:
         fleet, habits = self._fleet, Habits.over(Calendar.from_day(problem, day), self._fleet)
         if self._is_typical:
             size = habits.cohort_size * habits.cohorts / self._count
             habits = attrs.evolve(habits, cohorts=self._count, cohort_size=size, is_each=True)
         seed, days = seed_for(row[0], min(day - self._first_day, 0)), Days(*row[1:, None, None])
-        turns = fleet.routine.stays_a_day if fleet.routine else 1
-        whole, width, end = np.zeros((0, turns, WIDTHS[-1])), len(habits.draws), 0
-        for part in self._parts:
-            ucev.checkpoint()
-            if seed == TYPICAL:
-                uniform = _latin_hypercube(day % 7, part.count, width)
-            else:
-                uniform = numbers_from(seed, part.first, part.count, width)
-            if fleet.routine is None:
-                table = with_places(fleet.keys, habits.stays(uniform[None], days)[0])
-                table[:, NUMBER] += part.first * habits.stays_a_day
-                table = table[:, None]
-            else:
-                table = part.next_day(habits, uniform, days)
-            if not end:  # to join the parts afterwards would take twice the memory
-                cohorts = sum(one.count for one in self._parts)
-                whole = np.empty((len(table) // part.count * cohorts, *table.shape[1:]))
-            whole[end : end + len(table)], end = table, end + len(table)
-        return whole
+        if seed == TYPICAL:
+            uniform = _latin_hypercube(day % 7, part.count, len(habits.draws))
+        else:
+            uniform = numbers_from(seed, part.first, part.count, len(habits.draws))
+        if fleet.routine is not None:
+            return part.next_day(habits, uniform, days)
+        table = with_places(fleet.keys, habits.stays(uniform[None], days)[0])
+        table[:, NUMBER] += part.first * habits.stays_a_day
+        return table[:, None]
 
 
 @functools.cache
@@ -116,6 +108,8 @@ def _latin_hypercube(seed: int, count: int, width: int) -> Array:
 class Listed:
     """The same for a fleet whose scenario data are stays."""
 
+    part_count = 1
+
     def __init__(self, fleet: Fleet, first_day: int, share: int = 0, shares: int = 1) -> None:
         self._fleet, self._first_day, self._share, self._shares = fleet, first_day, share, shares
 
@@ -124,13 +118,13 @@ class Listed:
         """Without places, the first day's data hold the stays that are under way."""
         return int(self._fleet.routine is not None)
 
-    def stays(self, problem: ucev.Problem, day: int, data: DataOfDay) -> Array:
+    def stays(self, problem: ucev.Problem, day: int, data: DataOfDay, part: int) -> Array:
         """As for `Drawn`."""
-        table = self.peek(problem, day, data)
+        table = self.peek(problem, day, data, part)
         table[..., ARRIVAL_H] += midnight_h(problem, day)
         return table
 
-    def peek(self, problem: ucev.Problem, day: int, data: DataOfDay) -> Array:
+    def peek(self, problem: ucev.Problem, day: int, data: DataOfDay, part: int) -> Array:
         """As for `Drawn`."""
         table = by_battery(self._fleet, data(max(day, self._first_day)))
         first, end = (len(table) * at // self._shares for at in (self._share, self._share + 1))

@@ -91,8 +91,8 @@ def test_no_decision_uses_a_later_arrival(step, monkeypatch):
     case = commuters(type="private")
     one, stays = simulated(case, days=2), sources.Drawn.stays
 
-    def with_other_late_stays(self, problem, day, data):
-        table = stays(self, problem, day, data)
+    def with_other_late_stays(self, problem, *which):
+        table = stays(self, problem, *which)
         is_late = table[..., ARRIVAL_H] >= 3 * (step - problem.window.first_step)
         table[..., ENERGY_KWH] += 2 * is_late * (not self._is_typical)
         return table
