@@ -207,10 +207,13 @@ class Family:
         """
         return {}
 
-    def tables_over_steps(self, solution: "Solution", weights: Array) -> Mapping[str, Any]:
+    def tables_over_steps(
+        self, solution: "Solution", weights: Array, costs: Mapping[str, float]
+    ) -> Mapping[str, Any]:
         """Likewise for its `tables` that are sums over time, with a weight for each step.
 
-        Each frame's index holds the columns that are not to be summed.
+        `costs` are the parts of the cost under those weights. Each frame's index holds the columns
+        that are not to be summed.
         """
         return {}
 

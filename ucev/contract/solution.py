@@ -107,6 +107,11 @@ class Solution:
         return view
 
     @property
+    def costs(self) -> Mapping[str, Array]:
+        """Each part of the cost, such as `fuel`, by scenario. Complete once every check has run."""
+        return dict(self._checked.costs)
+
+    @property
     def scenario_costs(self) -> Array:
         """The whole cost of each scenario. Complete once every check has run."""
         return sum(self._checked.costs.values(), np.zeros(len(self.problem.scenarios)))

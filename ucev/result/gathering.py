@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from ucev.common.nested_data import plain
 from ucev.contract.family import Family
-from ucev.contract.solution import Solution, checked, shortfalls_of
+from ucev.contract.solution import Solution, shortfalls_of
 from ucev.errors import PluginError, blaming
 from ucev.preparation.prepared import prepared
 from ucev.result.duals import dual_tables
@@ -25,7 +25,7 @@ IN_EVERY_RESULT = ("exact_cost", "commitment", "prices")
 
 def costs_of(solution: Solution) -> dict[str, float]:
     """The expected value of each part of the cost."""
-    return {name: float(solution.expected(part)) for name, part in checked(solution).costs.items()}
+    return {name: float(solution.expected(part)) for name, part in solution.costs.items()}
 
 
 def fields_of(solution: Solution) -> dict[str, Any]:
@@ -53,7 +53,7 @@ def offered_tables(solution: Solution) -> dict[str, Any]:
         [scenarios.axis],
         probability=scenarios.probabilities,
         cost=solution.scenario_costs,
-        **{f"{name}_cost": part for name, part in checked(solution).costs.items()},
+        **{f"{name}_cost": part for name, part in solution.costs.items()},
     )
     tables = {"scenario_costs": costs} | _gathered(solution, "tables", ("scenario_costs",))
     for name, table in dual_tables(solution).items():

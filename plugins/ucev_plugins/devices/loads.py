@@ -11,6 +11,7 @@ from ucev import Array
 from ucev_plugins.key_types import Series
 from ucev_plugins.network.injection import connect
 from ucev_plugins.network.quantities import BUSES, DEVICE_LOAD_MW, DEVICE_OUTPUT_MW, INJECTION_MW
+from ucev_plugins.selected import has_family
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -159,6 +160,17 @@ def fixed_load_mw(problem: ucev.Problem) -> Array:
     """By scenario, bus and step: what the fixed loads draw, less what they feed in."""
     feeds, draws = _by_bus_mw(problem)
     return np.asarray(draws - feeds)
+
+
+def all_drawn_mw(solution: ucev.Solution) -> Array:
+    """The same with the loads that follow the price, whichever of them a case has."""
+    problem, drawn_mw = solution.problem, np.zeros((1, 1, 1))
+    if has_family(problem, FixedLoads):
+        drawn_mw = fixed_load_mw(problem)
+    if has_family(problem, PriceSensitiveLoads):
+        rows = problem.raw_rows(_SENSITIVE_ROWS)
+        drawn_mw = drawn_mw + problem[BUSES].total(rows, solution.value(_SERVED))
+    return drawn_mw
 
 
 def _by_bus_mw(problem: ucev.Problem) -> tuple[Array, Array]:

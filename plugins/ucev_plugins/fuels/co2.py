@@ -35,7 +35,7 @@ class CarbonPolicy(ucev.Family):
 
     def prepare(self, problem: ucev.Problem) -> None:
         table, sources = problem.table("co2"), [CO2_T in f.contributes for f in problem.families]
-        _price_per_t(problem)
+        price_per_t(problem)
         if problem.is_simulated and math.isfinite(problem.settings(Carbon).cap_t):
             raise table.error(
                 "a simulation decides a day at a time, so it cannot keep to cap_t. Give "
@@ -51,7 +51,7 @@ class CarbonPolicy(ucev.Family):
 
     def build(self, model: ucev.Model) -> None:
         problem, carbon = model.problem, model.problem.settings(Carbon)
-        if (price := _price_per_t(problem)).any():
+        if (price := price_per_t(problem)).any():
             model.cost("co2", model[CO2_T] * price)
         if math.isfinite(carbon.cap_t):
             total_t = model[CO2_T].sum()
@@ -60,7 +60,7 @@ class CarbonPolicy(ucev.Family):
 
     def check(self, solution: ucev.Solution) -> None:
         problem, by_step = solution.problem, solution[CO2_T]
-        if (price := _price_per_t(problem)).any():
+        if (price := price_per_t(problem)).any():
             solution.cost("co2", by_step * price)
         total_t = by_step.sum(axis=1)
         total_t = solution.expected(total_t) if _is_on_the_mean(problem) else total_t
@@ -80,7 +80,7 @@ class CarbonPolicy(ucev.Family):
         ]
 
 
-def _price_per_t(problem: ucev.Problem) -> Array:
+def price_per_t(problem: ucev.Problem) -> Array:
     price = problem.settings(Carbon).price_per_t
     return by_step_of(problem, problem.table("co2"), "price_per_t", price)
 

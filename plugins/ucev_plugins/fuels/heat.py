@@ -35,15 +35,21 @@ def _points(unit: Unit, heat: Heat) -> tuple[Array, Array]:
 
 def checked_mmbtu(solution: ucev.Solution) -> tuple[Array, Array]:
     """The same for `check`, for all units. That of starts is the same in all scenarios."""
-    heats, output_mw = solution.problem.rows(Heat), solution[OUTPUT_MW]
-    per_hour, in_starts = np.empty(output_mw.shape), np.zeros(output_mw[:1].shape)
-    for unit, heat in enumerate(heats):
+    problem, output_mw = solution.problem, solution[OUTPUT_MW]
+    heats, in_starts = problem.rows(Heat), np.zeros(output_mw[:1].shape)
+    for unit, step, off_h in starts.checked_starts(solution):
+        in_starts[0, unit, step] = starts.checked_amount(heats[unit].by_hours_off, off_h)
+    running = solution[ON] - solution[COMMITTED_BUT_OUT]
+    return checked_mmbtu_per_h(problem, output_mw) * running * problem.step_h, in_starts
+
+
+def checked_mmbtu_per_h(problem: ucev.Problem, output_mw: Array) -> Array:
+    """By scenario, unit and step, if the unit runs."""
+    per_hour = np.empty(output_mw.shape)
+    for unit, heat in enumerate(problem.rows(Heat)):
         mw = output_mw[:, unit]
         if heat.heat_curve is None:
             per_hour[:, unit] = heat.no_load_mmbtu_per_h + heat.heat_rate_mmbtu_per_mwh * mw
         else:
             per_hour[:, unit] = np.interp(mw, *np.transpose(heat.heat_curve))
-    for unit, step, off_h in starts.checked_starts(solution):
-        in_starts[0, unit, step] = starts.checked_amount(heats[unit].by_hours_off, off_h)
-    running = solution[ON] - solution[COMMITTED_BUT_OUT]
-    return per_hour * running * solution.problem.step_h, in_starts
+    return per_hour

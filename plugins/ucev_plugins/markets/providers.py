@@ -1,5 +1,6 @@
 """The table of who holds each reserve product."""
 
+import contextlib
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,6 +15,16 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _NOTICEABLE_MW = 1e-7
+_ROWS = KINDS | {OFF_UNITS: KINDS["units"]}
+
+
+def holdings_mw(solution: ucev.Solution) -> dict[str, ucev.Array]:
+    """For each kind of provider that the case has: by scenario, product, provider and step."""
+    found = {}
+    for kind in _ROWS:
+        with contextlib.suppress(ucev.PluginError):  # the case has none of this kind
+            found[kind] = solution.value(variable_name(kind))
+    return found
 
 
 def holdings_table(solution: ucev.Solution, share: ucev.Array) -> "pd.DataFrame":
@@ -25,12 +36,9 @@ def holdings_table(solution: ucev.Solution, share: ucev.Array) -> "pd.DataFrame"
 
     problem, parts = solution.problem, []
     kinds, names = list[str](), list[str]()
-    for kind, path in (KINDS | {OFF_UNITS: KINDS["units"]}).items():
-        try:
-            parts.append(solution.value(variable_name(kind)))
-        except ucev.PluginError:  # the case has none of this kind
-            continue
-        names += [str(row.values["name"]) for row in problem.raw_rows(path)]
+    for kind, own_mw in holdings_mw(solution).items():
+        parts.append(own_mw)
+        names += [str(row.values["name"]) for row in problem.raw_rows(_ROWS[kind])]
         kinds += [kind.replace("_", " ")] * parts[-1].shape[2]
     rest_mw = solution[HELD_MW] - sum(part.sum(axis=2) for part in parts)
     held_mw = np.concatenate([*parts, rest_mw[:, :, None]], axis=2) * share[:, :, None]

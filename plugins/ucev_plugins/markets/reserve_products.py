@@ -213,15 +213,19 @@ def _share_in_use(solution: ucev.Solution) -> Array:
     return share
 
 
-def _columns(solution: ucev.Solution) -> dict[str, Array]:
+def paid_per_mw_h(solution: ucev.Solution) -> Array:
     """By scenario, product and step. A MW earns the prices of all that it counts towards."""
-    price = solution.price(_NEED)
+    return np.asarray(counted_for(solution.problem, solution[PRODUCTS]).T @ solution.price(_NEED))
+
+
+def _columns(solution: ucev.Solution) -> dict[str, Array]:
+    """By scenario, product and step."""
     return {
         "needed_mw": _checked_need_mw(solution),
         "held_mw": solution[HELD_MW] * _share_in_use(solution),
         "shortfall_mw": solution.value(_SHORT).sum(axis=2),
-        "price_per_mw_h": price,
-        "paid_per_mw_h": counted_for(solution.problem, solution[PRODUCTS]).T @ price,
+        "price_per_mw_h": solution.price(_NEED),
+        "paid_per_mw_h": paid_per_mw_h(solution),
     }
 
 

@@ -129,7 +129,9 @@ class Network(ucev.Family):
             )
         return tables
 
-    def tables_over_steps(self, solution: ucev.Solution, weights: Array) -> Mapping[str, Any]:
+    def tables_over_steps(
+        self, solution: ucev.Solution, weights: Array, costs: Mapping[str, float]
+    ) -> Mapping[str, Any]:
         import pandas as pd
 
         found = binding_limits(solution, solution[GRID], solution[FLOWS], weights)

@@ -53,15 +53,15 @@ class Balance(ucev.Family):
         unserved = solution.shortfall("unserved_mw", over, penalties.unserved)
         surplus = solution.shortfall("surplus_mw", over, penalties.surplus)
         supply = solution[INJECTION_MW] + unserved
-        demand = _load_mw(solution) + surplus
+        demand = load_by_bus_mw(solution) + surplus
         solution.equal("balance_mw", supply, demand, over)
-        shedding.check(solution, _load_mw(solution), unserved, surplus)
+        shedding.check(solution, load_by_bus_mw(solution), unserved, surplus)
         solution.provide(IMBALANCE_MW, (supply - demand).sum(axis=1))
         solution.provide(UNSERVED_MW, unserved)
         solution.provide(SURPLUS_MW, surplus)
 
     def fields(self, solution: ucev.Solution) -> Mapping[str, Any]:
-        prices = solution.expected(_prices(solution))
+        prices = solution.expected(prices_per_mwh(solution))
         return {
             "unserved_mwh": shortfall.expected_mwh(solution, "unserved_mw"),
             "surplus_mwh": shortfall.expected_mwh(solution, "surplus_mw"),
@@ -76,17 +76,19 @@ class Balance(ucev.Family):
             "unserved_mwh": shortfall.tally(solution, "unserved_mw"),
             "surplus_mwh": shortfall.tally(solution, "surplus_mw"),
             "unserved_h": ucev.Tally(is_short * solution.problem.step_h, column="unserved_h"),
-            "peak_load_mw": ucev.Tally(_load_mw(solution)[0].sum(axis=0), "max", "peak_load_mw"),
+            "peak_load_mw": ucev.Tally(
+                load_by_bus_mw(solution)[0].sum(axis=0), "max", "peak_load_mw"
+            ),
         }
 
     def tables(self, solution: ucev.Solution) -> Mapping[str, "pd.DataFrame"]:
         problem = solution.problem
         table = solution.frame(
             (problem.scenarios.axis, *by_bus(problem)),
-            load_mw=_load_mw(solution),
+            load_mw=load_by_bus_mw(solution),
             unserved_mw=solution.value("unserved_mw"),
             surplus_mw=solution.value("surplus_mw"),
-            price_per_mwh=_prices(solution),
+            price_per_mwh=prices_per_mwh(solution),
         )
         return {"balance": table}
 
@@ -100,16 +102,16 @@ class Balance(ucev.Family):
         ]
 
 
-def _prices(solution: ucev.Solution) -> ucev.Array:
+def prices_per_mwh(solution: ucev.Solution) -> ucev.Array:
     """More load may always be shed. Where shedding is at its limit, the row's dual misses that."""
     penalty = solution.problem.settings(BalancePenalties).unserved
     duals = solution.price("balance_mw")
-    is_all_shed = solution.value("unserved_mw") >= _load_mw(solution) - 1e-6
+    is_all_shed = solution.value("unserved_mw") >= load_by_bus_mw(solution) - 1e-6
     has_limits = len(solution[BUSES].axis) > 1
     return np.where(has_limits & is_all_shed, np.minimum(duals, penalty), duals)
 
 
-def _load_mw(solution: ucev.Solution) -> ucev.Array:
+def load_by_bus_mw(solution: ucev.Solution) -> ucev.Array:
     """By scenario, bus and step."""
     whole_mw = solution.problem.load_mw + solution[EXTRA_LOAD_MW]
     return np.asarray(solution[BUSES].load_share * whole_mw[:, None])

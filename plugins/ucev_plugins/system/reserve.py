@@ -115,7 +115,7 @@ class Reserve(ucev.Family):
         for direction in _DIRECTIONS:
             short = solution.shortfall(f"{direction}_shortfall_mw", over, penalty)
             solution.provide(_SHORTFALLS[direction], short)
-            covered = _held_mw(solution, direction) + short
+            covered = held_mw(solution, direction) + short
             needed = _needed_mw(problem, direction, solution[EXTRA_LOAD_MW])
             solution.at_least(f"{direction}_reserve_mw", covered, needed, over)
             if not is_wanted(problem, direction):
@@ -141,10 +141,10 @@ class Reserve(ucev.Family):
             columns[f"{direction}_needed_mw"] = _needed_mw(
                 problem, direction, solution[EXTRA_LOAD_MW]
             )
-            columns[f"{direction}_held_mw"] = _held_mw(solution, direction)
+            columns[f"{direction}_held_mw"] = held_mw(solution, direction)
             columns[f"{direction}_shortfall_mw"] = solution.value(f"{direction}_shortfall_mw")
         over = (problem.scenarios.axis, problem.steps)
-        prices = {f"{way}_price_per_mw_h": _price(solution, way) for way in _DIRECTIONS}
+        prices = {f"{way}_price_per_mw_h": price_per_mw_h(solution, way) for way in _DIRECTIONS}
         return {
             "reserve": solution.frame(over, **columns),
             "reserve_prices": solution.frame(over, **prices),
@@ -173,14 +173,14 @@ def _capacity_knapsack(model: ucev.Model, rest_mw: ucev.Expr, needed_mw: ucev.Ex
     model.tighten("capacity", unused_mw + rest_mw + model[IMBALANCE_MW] >= needed_mw)
 
 
-def _price(solution: ucev.Solution, direction: str) -> ucev.Array:
+def price_per_mw_h(solution: ucev.Solution, direction: str) -> ucev.Array:
     """What one more MW of reserve would cost for an hour; 0 if the case asks for none."""
     if not is_wanted(solution.problem, direction):
         return np.zeros(1)
     return solution.price(f"{direction}_reserve_mw")
 
 
-def _held_mw(solution: ucev.Solution, direction: str) -> ucev.Array:
+def held_mw(solution: ucev.Solution, direction: str) -> ucev.Array:
     from_units_mw = solution[_FROM_UNITS[direction]].sum(axis=1)
     return np.asarray(from_units_mw + solution[_FROM_OTHERS[direction]])
 

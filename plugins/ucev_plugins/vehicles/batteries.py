@@ -105,7 +105,9 @@ class Batteries(VehicleRule):
             "peak_with_vehicles_mw": ucev.Tally(load_mw, "max", "peak_with_vehicles_mw"),
         }
 
-    def tables_over_steps(self, solution: ucev.Solution, weights: ucev.Array) -> Mapping[str, Any]:
+    def tables_over_steps(
+        self, solution: ucev.Solution, weights: ucev.Array, costs: Mapping[str, float]
+    ) -> Mapping[str, Any]:
         table = per_car(solution, weights)
         return {"per_car": table.set_index(list(table.columns[:3]))}
 

@@ -115,6 +115,12 @@ def connect_to_buses(model: ucev.Model) -> None:
 
 def check_connections(solution: ucev.Solution) -> None:
     """The same for `check`."""
+    draws_mw, feeds_mw = power_at_buses_mw(solution)
+    connect(solution, draws=draws_mw, feeds=feeds_mw)
+
+
+def power_at_buses_mw(solution: ucev.Solution) -> list[Array]:
+    """What all fleets draw, and what they feed, by scenario, bus and step."""
     problem, at_buses = solution.problem, []
     rows, owners, shares = _bus_rows(problem)
     for total, further in zip(POWER_BY_FLEET, FURTHER_POWER, strict=True):
@@ -124,7 +130,7 @@ def check_connections(solution: ucev.Solution) -> None:
             if at:
                 power_mw[:, fleet] -= power_mw[:, position]
         at_buses.append(solution[BUSES].total(rows, power_mw[:, owners] * shares))
-    connect(solution, draws=at_buses[0], feeds=at_buses[1])
+    return at_buses
 
 
 def _connections(problem: ucev.Problem) -> dict[tuple[int, int], Connection]:

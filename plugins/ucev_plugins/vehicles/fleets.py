@@ -128,7 +128,9 @@ class Fleets(VehicleRule):
         totals = all_totals(solution)
         return {cut: ucev.Tally(getattr(totals, cut)[0].sum(axis=0)) for cut in _CUTS}
 
-    def tables_over_steps(self, solution: ucev.Solution, weights: ucev.Array) -> Mapping[str, Any]:
+    def tables_over_steps(
+        self, solution: ucev.Solution, weights: ucev.Array, costs: Mapping[str, float]
+    ) -> Mapping[str, Any]:
         problem = solution.problem
         if problem.window is None or fleets_on(problem, Route.TRACKED):
             return {}

@@ -81,8 +81,12 @@ class Totals:
     def add(self, span: Span) -> None:
         """Count its days."""
         whole, weight, steps = span.whole, span.stretch.weight, span.steps
-        for part, total in costs_of(whole.solution).items():
-            self._cost[part] += weight * (total - float(whole.costs[part][: steps.start].sum()))
+        costs = {
+            part: weight * (total - float(whole.costs[part][: steps.start].sum()))
+            for part, total in costs_of(whole.solution).items()
+        }
+        for part, total in costs.items():
+            self._cost[part] += total
         shortfalls = shortfalls_mw(whole.solution)
         for name, mw in shortfalls.items():
             self._shortfall_mwh[name] += (
@@ -91,7 +95,7 @@ class Totals:
         self._planned_cost += weight * float(whole.planned_costs[-len(span.days) :].sum())
         self._tables.add("by_step", by_step := _cut(_by_step(span, shortfalls), span))
         self._add_days(span, by_step, self._fields.add(span))
-        self._add_tables(span)
+        self._add_tables(span, costs)
         if not self._are_weeks:
             self.seams.add(span)
         self._spans += 1
@@ -160,12 +164,12 @@ class Totals:
             )
         self._tables.add("by_day", table.reset_index())
 
-    def _add_tables(self, span: Span) -> None:
+    def _add_tables(self, span: Span, costs: dict[str, float]) -> None:
         solution, sums = span.whole.solution, dict[str, Any]()
         weights = span.stretch.weight * (np.arange(span.steps.stop) >= span.steps.start)
         for family in () if self._is_one_span else solution.problem.families:
             with blaming(f"family {family.name!r}, in tables_over_steps"):
-                sums |= family.tables_over_steps(solution, weights)
+                sums |= family.tables_over_steps(solution, weights, costs)
         for name, table in tables_of(solution).items():
             if name == "scenario_costs":
                 continue

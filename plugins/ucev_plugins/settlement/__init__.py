@@ -1,0 +1,1 @@
+"""Who pays what, at the prices of a verified schedule."""
