@@ -120,9 +120,7 @@ class Block:
         self.last_step = np.maximum(offset + last_steps(stays, step_h), first)
 
         limits = self.rules.limits(stays, np.arange(first, self.end_step) - offset)
-        # Each piece has arrays of its own, so that those of the past can be freed.
-        self.gain_kwh = [kwh.copy() for kwh in limits.gain_kwh.T]
-        self.loss_kwh = [kwh.copy() for kwh in limits.loss_kwh.T]
+        self.gain_kwh, self.loss_kwh = _by_piece(limits.gain_kwh), _by_piece(limits.loss_kwh)
         self.ceiling_kwh = np.maximum(
             np.minimum(stays[MAX_KWH], limits.max_kwh[:, 0]), self.level_kwh
         )
@@ -232,3 +230,11 @@ class Block:
         keys, step_h = self.rules.fleet.keys, self.rules.step_h
         drawn_kw = change_kwh / (keys.charge_efficiency * step_h)
         return np.asarray(np.maximum(drawn_kw, change_kwh * (keys.discharge_efficiency / step_h)))
+
+
+def _by_piece(kwh: Array) -> list[Array]:
+    """Arrays of their own, so that those of the past can be freed. Most are equal, and shared."""
+    pieces: list[Array] = []
+    for own in kwh.T:
+        pieces.append(pieces[-1] if pieces and np.array_equal(own, pieces[-1]) else own.copy())
+    return pieces

@@ -34,6 +34,19 @@ _TYPICAL_COHORTS = 8_192
 _DAYS_TO_SETTLE = 6  # after which batteries that are not charged daily are as full as usual
 
 
+class _Packed:
+    """A table that waits for a day. Most of its numbers are the same for all batteries."""
+
+    def __init__(self, table: Array) -> None:
+        self._first, self._differs = table[0].copy(), (table != table[0]).any(axis=0)
+        self._own = table[:, self._differs]
+
+    def whole(self) -> Array:
+        table = np.tile(self._first, (len(self._own), 1, 1))
+        table[:, self._differs] = self._own
+        return table
+
+
 class Drawn:
     """The stays of some of a fleet's cohorts. Days must be asked for in their order."""
 
@@ -54,7 +67,7 @@ class Drawn:
             for some in chunks(end - first, 1, _COHORTS_AT_ONCE)
         ]
         self.part_count = len(self._parts)
-        self._drawn: dict[tuple[int, int], Array] = {}
+        self._drawn: dict[tuple[int, int], _Packed] = {}
 
     @property
     def days_before(self) -> int:
@@ -77,10 +90,11 @@ class Drawn:
 
     def peek(self, problem: ucev.Problem, day: int, data: DataOfDay, part: int) -> Array:
         """A day's stays before their turn, in hours from its own midnight."""
-        if (day, part) not in self._drawn:
-            row = data(max(day, self._first_day))
-            self._drawn[day, part] = self._draw(problem, day, row, self._parts[part])
-        return self._drawn[day, part]
+        if (day, part) in self._drawn:
+            return self._drawn[day, part].whole()
+        table = self._draw(problem, day, data(max(day, self._first_day)), self._parts[part])
+        self._drawn[day, part] = _Packed(table)
+        return table
 
     def _draw(self, problem: ucev.Problem, day: int, row: Array, part: Wanderers) -> Array:
         fleet, habits = self._fleet, Habits.over(Calendar.from_day(problem, day), self._fleet)
