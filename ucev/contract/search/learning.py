@@ -37,6 +37,7 @@ class Learner:
         self._promising: tuple[float, Plan | None] = (math.inf, None)
         self._schedule_is_due_at = search.time_used + _TIME_BETWEEN_SCHEDULES
         self._to_credit: set[str] = set()
+        self._learnt_from: set[Plan] = set()
 
     @property
     def allowed(self) -> float:
@@ -84,7 +85,10 @@ class Learner:
     def learn_from(self, plan: Plan) -> float:
         """Make the masters understate a plan less. Returns by how much they did; 0 if stuck."""
         search, allowed = self._search, self.allowed
-        has_changed = self.separate("plan", plan, allowed)
+        if self.separate("plan", plan, allowed):
+            self._learnt_from.add(plan)
+        # Its sample may have changed the masters already, before it was run in full.
+        has_changed = plan in self._learnt_from
         cost = self._masters.sharpener.take_estimate(plan, allowed, has_changed=has_changed)
         if cost is not None:
             return cost - plan.estimate
