@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from ucev.common.output_folder import write_file
 from ucev.errors import InputError
-from ucev.result.csv_tables import parts_to_csv
+from ucev.report.csv_tables import parts_to_csv
 from ucev.result.record import source_of
 from ucev.result.reopening import table_from_schedule
 from ucev.result.result import load_result

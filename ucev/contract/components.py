@@ -141,19 +141,23 @@ class FileFormat:
 
 @attrs.frozen
 class Figure:
-    """A figure in the report of a solve."""
+    """A figure in the report of a solve, or of a simulation."""
 
     name: str
     title: str
-    draw: Callable[[Any, "Canvas"], object]
+    draw: Callable[[Any, "Canvas"], object] | None
     """`draw(result, canvas)` draws a `Result` on an empty matplotlib figure. A figure that stays
-    empty is left out."""
+    empty is left out. None if it is only for simulations."""
     tables: tuple[str, ...] = ()
     """It is drawn only for results that have all these tables."""
     position: float = 50
     """In the report. The dispatch is at 10, and the convergence at 90."""
     gives_way: bool = attrs.field(default=False, kw_only=True)
     """If another plugin has a figure of this name, this one is left out."""
+    draw_simulation: Callable[[Any, "Canvas"], object] | None = attrs.field(
+        default=None, kw_only=True
+    )
+    """Like `draw`, for a `Simulation`."""
 
     @property
     def description(self) -> str:

@@ -1,4 +1,4 @@
-"""Turning a plugin's drawing into SVG and PNG, in one style."""
+"""Turning a plugin's drawing into SVG and PNG in one style, with its data."""
 
 import contextlib
 import functools
@@ -17,6 +17,10 @@ from matplotlib.text import Text
 
 from ucev.common.notes import logger
 from ucev.errors import blaming
+from ucev.report.charts import chart_of
+from ucev.report.csv_tables import to_csv
+from ucev.report.figure_data import panels_of
+from ucev.report.figure_table import table_of
 
 # Paul Tol's muted scheme, which readers with any common colour blindness can tell apart.
 COLOURS = "#332288 #CC6677 #44AA99 #DDCC77 #88CCEE #882255 #117733 #999933 #AA4499 #BBBBBB".split()  # noqa: SIM905
@@ -54,14 +58,21 @@ class Drawing:
     title: str
     svg: bytes
     png: bytes
+    csv: bytes = b""
+    """Its data; empty if none could be read from it."""
+    chart: dict[str, Any] | None = None
+    """The same for plotly.js, if that was asked for."""
 
     @property
     def files(self) -> dict[str, bytes]:
-        """Its two files, by name."""
-        return {f"figure-{self.name}.svg": self.svg, f"figure-{self.name}.png": self.png}
+        """By name."""
+        contents = {"svg": self.svg, "png": self.png, "csv": self.csv}
+        return {f"figure-{self.name}.{kind}": one for kind, one in contents.items() if one}
 
 
-def drawn(name: str, title: str, draw: Callable[[Canvas], object]) -> Drawing | None:
+def drawn(
+    name: str, title: str, draw: Callable[[Canvas], object], *, with_chart: bool = False
+) -> Drawing | None:
     """None if nothing was drawn, or if drawing failed: a figure is not worth a result."""
     try:
         with in_style(name):
@@ -75,7 +86,15 @@ def drawn(name: str, title: str, draw: Callable[[Canvas], object]) -> Drawing | 
     except Exception as error:
         logger.warning("A figure is left out: %s", error)
         return None
-    return Drawing(name, title, _NOT_IN_XML.sub(b"", svg.getvalue()), png.getvalue())
+    drawing = Drawing(name, title, _NOT_IN_XML.sub(b"", svg.getvalue()), png.getvalue())
+    try:
+        if not (panels := panels_of(canvas)):
+            return drawing
+        chart = chart_of(panels) if with_chart else None
+        return attrs.evolve(drawing, csv=to_csv(table_of(panels)), chart=chart)
+    except Exception as error:  # a plugin may draw anything
+        logger.warning("The data of the figure %s cannot be read from it: %s", name, error)
+        return drawing
 
 
 @contextlib.contextmanager

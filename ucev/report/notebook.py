@@ -5,12 +5,15 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
 import matplotlib as mpl
+import pandas as pd
 from matplotlib.figure import Figure as Canvas
 from matplotlib.ticker import ScalarFormatter, StrMethodFormatter
 
 from ucev.common.notes import logger
 from ucev.errors import InputError, UcevError
 from ucev.report.drawing import SVG_STYLE, canvas_with, in_style, without_glyph_warnings
+from ucev.report.figure_data import panels_of
+from ucev.report.figure_table import table_of
 from ucev.report.page import Picture, gallery
 
 Figures: TypeAlias = Mapping[str, tuple[str, Callable[[Canvas], object]]]
@@ -27,6 +30,10 @@ class Plot(Canvas):
         """Save as matplotlib does. In an SVG file, text stays text."""
         with mpl.rc_context(SVG_STYLE), without_glyph_warnings():
             super().savefig(*args, **options)
+
+    def table(self) -> pd.DataFrame:
+        """The figure's data, as the report saves them."""
+        return table_of(panels_of(self))
 
     def _repr_png_(self) -> bytes:
         png = io.BytesIO()

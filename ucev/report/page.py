@@ -67,6 +67,7 @@ def _template() -> "jinja2.Template":
 
     loader = jinja2.FileSystemLoader(Path(__file__).parent)
     environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
     return environment.get_template("page.html.jinja")
 
@@ -75,7 +76,12 @@ def page(
     title: str, sections: Sequence[Section], recipe: Mapping[str, str], files: Sequence[str]
 ) -> bytes:
     """A whole report. `recipe` says how to repeat the run, and `files` are linked to."""
-    return _template().render(title=title, sections=sections, recipe=recipe, files=files).encode()
+    content = {"title": title, "sections": sections, "recipe": recipe, "files": files}
+    if any(drawing.chart for section in sections for drawing in section.drawings):
+        from ucev.report.charts import library
+
+        content["library"] = library()
+    return _template().render(content).encode()
 
 
 def fragment(sections: Sequence[Section]) -> str:

@@ -23,4 +23,5 @@ def figures_of(result: ResultRecord) -> "Figures":
     return {
         figure.name: (figure.title, functools.partial(figure.draw, result))
         for figure in sorted(fitting, key=lambda one: (one.position, one.name))
+        if figure.draw is not None
     }

@@ -93,7 +93,7 @@ def _as_stored(result: ResultRecord) -> Stored:
     solution = source_of(result)
     if not isinstance(solution, Solution):
         return solution or Stored(Path(), {}, {})
-    from ucev.result.csv_tables import column_kinds, to_csv
+    from ucev.report.csv_tables import column_kinds, to_csv
 
     state = prepared(solution.problem)
     files = resolved_files(

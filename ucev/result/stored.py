@@ -45,7 +45,7 @@ class Stored:
 
     def table(self, name: str) -> "pd.DataFrame":
         """One of them."""
-        from ucev.result.csv_tables import from_csv
+        from ucev.report.csv_tables import from_csv
 
         try:
             return from_csv(self.files[f"{name}.csv"], self.columns[name])

@@ -52,16 +52,25 @@ _NO_PART_OF_A_DAY = ("case", "changes", "time_limit", "parts", "weeks", "warm_up
 
 
 def run_simulation(
-    base: Problem, settings: Settings, options: Options, clock: Clock, out: Path | None
+    base: Problem,
+    settings: Settings,
+    options: Options,
+    clock: Clock,
+    out: Path | None,
+    *,
+    is_one_of_many: bool = False,
 ) -> Simulation:
-    """Simulate a case. Days that `out` holds of the same simulation are not run again."""
+    """Simulate a case. Days that `out` holds of the same simulation are not run again.
+
+    One of a study's many has no report, and leaves this process free for the others.
+    """
     if out is not None:
         refuse_unusable(out)
     run = _Run(base, settings, options, clock)
     with _folder(out) as folder:
         days = not_a_link(folder / f"days-{run.fingerprint()}")
         warn_of_another(folder, days)
-        return run.result(days, out)
+        return run.result(days, out, is_one_of_many=is_one_of_many)
 
 
 @contextlib.contextmanager
@@ -122,14 +131,17 @@ class _Run:
         digest.update(program.lower.base.tobytes() + program.upper.base.tobytes())
         return digest.hexdigest()[:16]
 
-    def result(self, folder: Path, out: Path | None) -> Simulation:
+    def result(self, folder: Path, out: Path | None, *, is_one_of_many: bool) -> Simulation:
         """Run the days that are not in their folder yet, and check all that are done."""
         own = self._operation
         with self._options.pool() as pool:
             solving = Solving(self._options, own.method, own.solver, pool, self._clock)
             with self._clock.running():
                 running = Running(own, self._stretches, folder, self._tell)
-                simulation = self._run_days(running, solving)
+                is_apart = len(self._stretches) > 1 or (
+                    is_one_of_many and self._options.tasks_at_once == 1
+                )
+                simulation = self._run_days(running, solving, is_apart)
             window_h, are_weeks = self._settings.window_h, self._settings.weeks is not None
             record = Record(
                 self._period, running.finished, folder, window_h, own.reach_h, are_weeks
@@ -142,14 +154,14 @@ class _Run:
         simulation = attrs.evolve(simulation, warnings=warnings, seconds=self._clock.elapsed_s)
         if out is not None and simulation.days:
             with ignoring_one_ctrl_c():
-                self._tell("writing the report")
-                save(simulation, record, out)
+                self._tell("saving" if is_one_of_many else "writing the report")
+                save(simulation, record, out, report=not is_one_of_many)
         return simulation
 
-    def _run_days(self, running: Running, solving: Solving) -> Simulation:
+    def _run_days(self, running: Running, solving: Solving, is_apart: bool) -> Simulation:
         ending: dict[str, Any] = {"status": COMPLETE}
         try:
-            if (stop := running.run(solving)) is not None:
+            if (stop := running.run(solving, on_workers=is_apart)) is not None:
                 ending = {"status": STOPPED, "cause": stop.cause, "violations": stop.violations}
         except (OutOfTime, KeyboardInterrupt):
             cause = f"Ctrl-C ended the run on day {running.first_missing + 1:,}."

@@ -43,7 +43,7 @@ def save_study(
     """Save the findings `whole`, which joins the `parts`."""
     import pandas as pd
 
-    from ucev.result.csv_tables import to_csv
+    from ucev.report.csv_tables import to_csv
 
     log = pd.DataFrame(sorted(solves.log, key=lambda entry: entry["solve"]))
     tables = {f"{name}.csv": to_csv(t) for name, t in {**whole.tables, "solves": log}.items()}

@@ -1,7 +1,8 @@
 """Fuels in the order and the colours that the field is used to."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 # From the bottom of a stack to its top: a pattern for the name, and the colour.
 _USUAL = {
@@ -20,6 +21,14 @@ _USUAL = {
     "solar|pv|sun|csp": "#F9D002",
 }
 _OTHERS = ("#AAAAAA", "#44AA99", "#CC6677", "#999933", "#332288", "#DDCC77")
+CURTAILED = {"label": "Curtailed", "facecolor": "white", "hatch": "////", "edgecolor": "#999999"}
+
+
+def are_named(tables: Mapping[str, Any]) -> bool:
+    """The table's name may be another plugin's, and a case may have rates but name no fuel."""
+    table = tables.get("by_fuel")
+    is_ours = table is not None and {"fuel", "output_mw", "curtailed_mw"} <= set(table.columns)
+    return table is not None and is_ours and bool((table["fuel"] != "other").any())
 
 
 def stacking(names: Sequence[str]) -> dict[str, str]:

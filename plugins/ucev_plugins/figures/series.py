@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 DASHES = ("-", "--", "-.", ":")  # so that lines differ in print too
 MOST_UNITS_NAMED = 40
+_MOST_STAIRS_AS_VECTORS = 1_000
 
 
 def by_scenario(result: ucev.Result, table: str, column: str) -> tuple[list[str], Array]:
@@ -69,13 +70,30 @@ def over_time(axes: "Axes", steps: int, step_h: float, label: str) -> None:
 
 def line(axes: "Axes", values: Array, step_h: float, **style: Any) -> None:
     """Draw one value for each step as stairs. `style` goes to matplotlib."""
-    style.setdefault("linewidth", 1.5)
-    axes.stairs(values, edges_h(len(values), step_h), baseline=None, **style)
+    stairs(axes, edges_h(len(values), step_h), values, **style)
 
 
 def area(axes: "Axes", low: Array, high: Array, step_h: float, **style: Any) -> None:
     """Fill between two values for each step. `style` goes to matplotlib."""
-    axes.stairs(high, edges_h(len(high), step_h), baseline=low, fill=True, linewidth=0, **style)
+    stairs(axes, edges_h(len(high), step_h), high, low, **style)
+
+
+def stairs(
+    axes: "Axes", edges: Array, values: Array, low: Array | None = None, **style: Any
+) -> None:
+    """Either of those between any edges."""
+    from matplotlib.patches import StepPatch
+
+    is_filled, is_long = low is not None, len(values) > _MOST_STAIRS_AS_VECTORS
+    style = {"fill": is_filled, "linewidth": 0 if is_filled else 0.6 if is_long else 1.5} | style
+    if not is_long:
+        axes.stairs(values, edges, baseline=low, **style)
+        return
+    # `axes.stairs` would walk through every corner in Python to find the limits.
+    axes.add_artist(StepPatch(values, edges, baseline=low, rasterized=True, **style))
+    drawn = values if low is None else np.append(values, low)
+    axes.update_datalim([(edges[0], np.nanmin(drawn)), (edges[-1], np.nanmax(drawn))])
+    axes.autoscale_view()
 
 
 def band(axes: "Axes", result: ucev.Result, values: Array, colour: str, label: str) -> None:
@@ -92,20 +110,32 @@ def band(axes: "Axes", result: ucev.Result, values: Array, colour: str, label: s
 
 
 def stacked(
-    axes: "Axes", layers: Mapping[str, Array], step_h: float, colours: Sequence[str] = ()
+    axes: "Axes", layers: Mapping[str, Array], step_h: float | Array, colours: Sequence[str] = ()
 ) -> None:
-    """Draw named layers of one value a step: what is above 0 stacks up, and the rest down."""
+    """Draw named layers of one value a step: what is above 0 stacks up, and the rest down.
+
+    In place of `step_h`, the steps' edges may be given.
+    """
     if not layers:
         return
     steps = len(next(iter(layers.values())))
+    edges = step_h if isinstance(step_h, np.ndarray) else edges_h(steps, step_h)
     top, bottom = np.zeros(steps), np.zeros(steps)
     for number, (name, values) in enumerate(layers.items()):
         colour = colours[number] if colours else f"C{number}"
         above, below = np.maximum(values, 0), np.minimum(values, 0)
-        area(axes, top, top + above, step_h, color=colour, label=short(name))
+        stairs(axes, edges, top + above, top, color=colour, label=short(name))
         if below.any():
-            area(axes, bottom, bottom + below, step_h, color=colour)
+            stairs(axes, edges, bottom + below, bottom, color=colour)
         top, bottom = top + above, bottom + below
+
+
+def keep_spikes_in_view(axes: "Axes", prices: Array) -> None:
+    """Turn to a log scale if a price at a penalty would flatten all others."""
+    usual = max(float(np.median(np.abs(prices))), 1)
+    if np.abs(prices).max() > 8 * usual:
+        axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(usual)))
+        axes.yaxis.set_major_formatter("{x:,.0f}")
 
 
 def legend(canvas: "Canvas", *axes: "Axes", reverse: bool = False) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 import ucev
 from ucev import Array
-from ucev_plugins.figures import fuels, series
+from ucev_plugins.figures import fuels, period, series
 from ucev_plugins.figures.series import by_scenario, expected, total
 
 if TYPE_CHECKING:
@@ -38,13 +38,6 @@ def _thermal_layers(result: ucev.Result) -> dict[str, Array]:
     }
 
 
-def _has_fuels(result: ucev.Result) -> bool:
-    """The table's name may be another plugin's, and a case may have rates but name no fuel."""
-    table = result.tables.get("by_fuel")
-    is_ours = table is not None and {"fuel", "output_mw", "curtailed_mw"} <= set(table.columns)
-    return table is not None and is_ours and bool((table["fuel"] != "other").any())
-
-
 def _stack_fuels(axes: "Axes", result: ucev.Result) -> None:
     names, output = by_scenario(result, "by_fuel", "output_mw")
     by_name = dict(zip(names, expected(result, output), strict=True))
@@ -54,8 +47,7 @@ def _stack_fuels(axes: "Axes", result: ucev.Result) -> None:
     curtailed = expected(result, total(result, "by_fuel", "curtailed_mw"))
     if curtailed.max() > 1e-6:
         made = np.sum(list(by_name.values()), axis=0)
-        style = {"facecolor": "white", "hatch": "////", "edgecolor": "#999999"}
-        series.area(axes, made, made + curtailed, result.step_h, label="Curtailed", **style)
+        series.area(axes, made, made + curtailed, result.step_h, **fuels.CURTAILED)
 
 
 def _stack_units(axes: "Axes", result: ucev.Result) -> None:
@@ -70,7 +62,7 @@ def _stack_units(axes: "Axes", result: ucev.Result) -> None:
 def dispatch(result: ucev.Result, canvas: "Canvas") -> None:
     """Draw the expected output, stacked by fuel or else by unit, against the load."""
     axes, step_h = canvas.subplots(), result.step_h
-    (_stack_fuels if _has_fuels(result) else _stack_units)(axes, result)
+    (_stack_fuels if fuels.are_named(result.tables) else _stack_units)(axes, result)
     load = expected(result, total(result, "balance", "load_mw"))
     series.line(axes, load, step_h, color="black", linestyle="--", label="Load")
     series.over_time(axes, len(load), step_h, "Expected output (MW)")
@@ -112,11 +104,8 @@ def prices(result: ucev.Result, canvas: "Canvas") -> None:
         series.area(axes, lowest, highest, result.step_h, color="C0", alpha=0.2, label="All buses")
         series.line(axes, np.median(mean, axis=0), result.step_h, color="C0", label="Median bus")
     series.over_time(axes, price.shape[-1], result.step_h, "Price (per MWh)")
-    usual = max(float(np.median(np.abs(mean))), 1)
-    drawn = price if len(buses) == 1 else mean
-    if np.abs(drawn).max() > 8 * usual:  # a penalty would flatten the rest
-        axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(usual)))
-        axes.yaxis.set_major_formatter("{x:,.0f}")
+    series.keep_spikes_in_view(axes, price if len(buses) == 1 else mean)
+    if axes.get_yscale() != "linear":
         axes.set_ylabel("Price (per MWh, log scale)")
     series.legend(canvas, axes, reverse=True)
 
@@ -179,12 +168,20 @@ def _draw_history(axes: "Axes", result: ucev.Result, field: str, label: str, das
 @ucev.hookimpl
 def ucev_figures() -> list[ucev.Figure]:
     both = ("dispatch", "balance")
-    title = "Expected dispatch; vehicles and storage make up the difference from the load"
+    title = "Dispatch; vehicles and storage make up the difference from the load"
     return [
-        ucev.Figure("dispatch", title, dispatch, both, 10),
+        ucev.Figure("dispatch", title, dispatch, both, 10, draw_simulation=period.dispatch),
         ucev.Figure("commitment", "Commitment (dark is on)", commitment, ("commitment",), 20),
         ucev.Figure("net-load", "Net load: what is left for thermal units", net_load, both, 30),
-        ucev.Figure("prices", "Prices, with the commitment fixed", prices, ("balance",), 60),
+        ucev.Figure(
+            "prices",
+            "Prices, with the commitment fixed",
+            prices,
+            ("balance",),
+            60,
+            draw_simulation=period.prices,
+        ),
         ucev.Figure("shortfalls", "Shortfalls", shortfalls, ("balance",), 70),
         ucev.Figure("convergence", "Convergence of the search", convergence, (), 90),
+        *period.FIGURES,
     ]

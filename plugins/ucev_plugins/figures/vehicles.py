@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import ucev
-from ucev_plugins.figures import series
+from ucev_plugins.figures import period, series
 from ucev_plugins.figures.series import by_scenario, expected
 
 if TYPE_CHECKING:
@@ -77,10 +77,12 @@ def divided(column: str, result: ucev.Result, canvas: "Canvas") -> None:
 
 @ucev.hookimpl
 def ucev_figures() -> list[ucev.Figure]:
-    title = "Expected charging by fleet, and the state of charge of vehicles that are plugged in"
-    figures = [ucev.Figure("charging", title, charging, ("charging", "balance"), 40)]
+    title = "Charging by fleet, and the vehicles that are plugged in"
+    by_fleet, tables = functools.partial(period.vehicles, "fleet"), ("charging", "balance")
+    figures = [ucev.Figure("charging", title, charging, tables, 40, draw_simulation=by_fleet)]
     for column in ("place", "mode"):
-        title = f"Expected charge (above 0), discharge (below) and vehicles, by {column}"
-        draw, tables = functools.partial(divided, column), (f"charging_by_{column}", "balance")
-        figures.append(ucev.Figure(f"charging-by-{column}", title, draw, tables, 41))
+        title = f"Charge (above 0), discharge (below) and vehicles, by {column}"
+        name, tables = f"charging-by-{column}", (f"charging_by_{column}", "balance")
+        draw, over_days = (functools.partial(one, column) for one in (divided, period.vehicles))
+        figures.append(ucev.Figure(name, title, draw, tables, 41, draw_simulation=over_days))
     return figures

@@ -30,7 +30,10 @@ def assert_adds_up(run, cost):
 
 
 def test_the_marginal_unit_is_made_whole_and_the_cheap_one_earns_a_rent():
-    units = [unit("A", max_mw=60, fuel="coal"), unit("B", cost_linear=30, cost_fixed=50, fuel="gas")]
+    units = [
+        unit("A", max_mw=60, fuel="coal"),
+        unit("B", cost_linear=30, cost_fixed=50, fuel="gas"),
+    ]
     result = exactly(small_case([80], units, [stay(departure_h=1, energy_kwh=5)]))
     table = settled(result)
     assert table["energy"].to_dict() == close(
@@ -91,7 +94,9 @@ def test_a_plugins_device_is_the_party_other():
             solution.cost_per_hour("imports", 4 * solution.value("import_mw"))
 
     table = settled(exactly(small_case([50]), add=[Import()]))
-    assert table.loc["other", ["energy", "own_cost", "net_cost"]].tolist() == close([-200, 80, -120])
+    assert table.loc["other", ["energy", "own_cost", "net_cost"]].tolist() == close(
+        [-200, 80, -120]
+    )
 
 
 def test_a_plugins_table_of_that_name_wins():

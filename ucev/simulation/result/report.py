@@ -1,24 +1,23 @@
 """A simulation in words and figures, for the terminal and for its report."""
 
 import math
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
-
-import numpy as np
 
 from ucev.report.page import REPORT, Grid, Section, page, title_of
 from ucev.report.words import counted, faults, heading, money, percent
+from ucev.selection.registry import Registry
 from ucev.simulation.period.weeks import DAYS_A_WEEK
+from ucev.simulation.result.figures import figures_of
 from ucev.simulation.result.simulation import COMPLETE, Simulation
 from ucev.simulation.result.summaries import of_seams, of_totals, of_weeks
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.figure import Figure as Canvas
 
-_MOST_DAYS_LISTED, _MOST_BARS = 14, 31
+_MOST_DAYS_LISTED, _MOST_DAYS_ON_A_PAGE = 14, 31
 _NOTICEABLE_MWH = 1e-6
+_HOW_TO_READ = "Drag to zoom, and double-click to zoom out. Click a name to hide its series."
 _SOURCES = {"load-error": "the load", "fleets": "vehicles", "unit-outages": "outages"}
 _SHORTFALLS = {
     "unserved": "Unserved load",
@@ -78,16 +77,17 @@ def summary_of(simulation: Simulation, most_days_listed: int = _MOST_DAYS_LISTED
     return Section("Summary", sentences, grids)
 
 
-def report_files(simulation: Simulation) -> dict[str, bytes]:
+def report_files(simulation: Simulation, registry: Registry) -> dict[str, bytes]:
     """The page and its figures, by file name."""
     from ucev.report.drawing import drawn  # matplotlib is slow to import
 
-    summary = summary_of(simulation, _MOST_BARS)
+    summary = summary_of(simulation, _MOST_DAYS_ON_A_PAGE)
     sections = [Section("Summary", [headline(simulation), *summary.sentences], summary.grids)]
-    made = [drawn(name, *figure) for name, figure in _figures(simulation).items()]
+    figures = figures_of(simulation, registry)
+    made = [drawn(name, *figure, with_chart=True) for name, figure in figures.items()]
     drawings = [drawing for drawing in made if drawing is not None]
     if drawings:
-        sections.append(Section("Figures", drawings=drawings))
+        sections.append(Section("Figures", [_HOW_TO_READ], drawings=drawings))
     run, tables = simulation.run, [f"{name}.csv" for name in simulation.tables]
     title = f"ucev simulate: {title_of(run['case'])}, {run['mode']}, {run['policy']}"
     files = {REPORT: page(title, sections, _recipe(simulation), tables)}
@@ -139,52 +139,3 @@ def _recipe(simulation: Simulation) -> dict[str, str]:
         "Warnings": " ".join(simulation.warnings) or "none",
         "Versions": ", ".join(f"{name} {version}" for name, version in run["versions"].items()),
     }
-
-
-def _figures(simulation: Simulation) -> dict[str, tuple[str, Callable[["Canvas"], object]]]:
-    if not simulation.verified:
-        return {}
-    figures: dict[str, tuple[str, Callable[[Canvas], object]]] = {
-        f"cost-by-{span}": (f"Planned and realised cost by {span}", partial(_draw_costs, table))
-        for span in ("day", "week")
-        if len(table := simulation.tables[f"by_{span}"]) > 1 or span == "day"
-    }
-    return figures | {"prices": ("The price in each step", partial(_draw_prices, simulation))}
-
-
-def _draw_costs(table: "pd.DataFrame", canvas: "Canvas") -> None:
-    axes, span = canvas.subplots(), table.columns[0]
-    penalties = table.get("penalty_cost", 0 * table["realised_cost"])
-    real, is_short = table["realised_cost"] - penalties, len(table) <= _MOST_BARS
-    width = 0.7 if is_short else 1.0
-    axes.bar(table[span], real, width, color="C4", label="Realised")
-    if penalties.max() > 0.005:
-        axes.bar(table[span], penalties, width, bottom=real, color="C1", label="Of it, penalties")
-    style = {"marker": "D", "linestyle": ""} if is_short else {"linewidth": 0.8}
-    axes.plot(table[span], table["planned_cost"], color="C0", label="Planned", **style)
-    axes.set(xlabel=span.capitalize(), ylabel="Cost")
-    axes.locator_params(axis="x", integer=True, min_n_ticks=1)
-    axes.yaxis.set_major_formatter("{x:,.0f}")
-    canvas.legend(loc="outside right upper")
-
-
-def _draw_prices(simulation: Simulation, canvas: "Canvas") -> None:
-    if not simulation.prices:
-        return
-    axes, prices = canvas.subplots(), np.array(list(simulation.prices.values()))
-    edges_days = np.arange(prices.shape[1] + 1) * simulation.run["step_h"] / 24
-    if len(prices) > 1:
-        low, high = prices.min(axis=0), prices.max(axis=0)
-        axes.stairs(high, edges_days, baseline=low, fill=True, color="C4", label="All buses")
-    axes.stairs(prices.mean(axis=0), edges_days, baseline=None, color="C0", label="Their mean")
-    usual = float(np.median(np.abs(prices)))
-    if np.abs(prices).max() > 10 * usual > 0:  # a step at a penalty would flatten all others
-        axes.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(usual)))
-        axes.yaxis.set_major_formatter("{x:,.0f}")
-    are_weeks = simulation.run.get("weeks") is not None
-    for day in range(DAYS_A_WEEK, simulation.days, DAYS_A_WEEK) if are_weeks else ():
-        axes.axvline(day, color="0.5", linewidth=0.8)
-    days = "Days of the chosen weeks, one after another" if are_weeks else "Days from the start"
-    axes.set(xlabel=days, ylabel="Price per MWh", xlim=(0, edges_days[-1]))
-    if len(prices) > 1:
-        canvas.legend(loc="outside right upper")

@@ -7,9 +7,12 @@ import attrs
 
 from ucev.common.nested_data import plain
 from ucev.contract.solution import Violation
+from ucev.selection.registry import Registry
+from ucev.simulation.result.figures import figures_of
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure as Canvas
 
 COMPLETE, STOPPED, INTERRUPTED = "complete", "stopped", "interrupted"
 
@@ -71,6 +74,19 @@ class Simulation:
     def prices(self) -> Mapping[str, list[float]]:
         """By bus, the price per MWh in each step, as it stood when that step was decided."""
         return dict(self.fields.get("prices", {}))
+
+    @property
+    def figures(self) -> dict[str, str]:
+        """The title of each figure that `plot` can draw, by name."""
+        from ucev.report.notebook import titles_of  # matplotlib is slow to import
+
+        return titles_of(figures_of(self, Registry()))
+
+    def plot(self, name: str | None = None) -> "Canvas":
+        """Draw one of the `figures` of the installed plugins, as `Result.plot` does."""
+        from ucev.report.notebook import plotted
+
+        return plotted(figures_of(self, Registry()), name)
 
     def to_dict(self) -> dict[str, Any]:
         """All but the tables, as `ucev simulate --json` prints it."""

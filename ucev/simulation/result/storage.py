@@ -74,12 +74,12 @@ def case_files(problem: Problem) -> dict[str, bytes]:
     return resolved_files(state.document, state.horizon, classes, plugins, inputs_to_store(problem))
 
 
-def save(simulation: Simulation, record: Record, path: Path) -> None:
+def save(simulation: Simulation, record: Record, path: Path, *, report: bool) -> None:
     """Write the result.
 
     Only a finished run replaces a finished one, or deletes the days of another.
     """
-    from ucev.result.csv_tables import column_kinds, parts_to_csv
+    from ucev.report.csv_tables import column_kinds, parts_to_csv
 
     is_finished = simulation.status == COMPLETE and simulation.verified
     if not is_finished and holds_a_finished_one(path):
@@ -97,7 +97,9 @@ def save(simulation: Simulation, record: Record, path: Path) -> None:
     assert problem.window is not None
     is_tracked = bool(DayFiles(record.folder, first).read(first.first_day).tracked)
     window = attrs.evolve(problem.window, has_trackers=is_tracked)
-    files: dict[str, Iterable[bytes] | bytes] = {**case_files(problem), **report_files(simulation)}
+    files: dict[str, Iterable[bytes] | bytes] = {**case_files(problem)}
+    if report:
+        files |= report_files(simulation, prepared(problem).registry)
     kinds = {}
     if isinstance(tables := simulation.tables, SpooledTables):
         files |= {f"{name}.csv": parts_to_csv(tables.parts(name)) for name in tables}

@@ -59,11 +59,11 @@ class Running:
         """That day."""
         return next((day for one, day in self._next_day.items() if day < one.end), self._days - 1)
 
-    def run(self, solving: Solving) -> Stop | None:
+    def run(self, solving: Solving, *, on_workers: bool) -> Stop | None:
         """A stretch that stops does not hold up the others."""
         left = [one for one, day in self._next_day.items() if day < one.end]
         self._tell_progress()
-        if len(self._next_day) > 1 and left and (packed := self._packed()) is not None:
+        if on_workers and left and (packed := self._packed()) is not None:
             stops = self._on_workers(packed, left, solving)
         else:
             stops = [
