@@ -100,7 +100,10 @@ def _of_the_road(pools: Pools, sums: Array, step: int, group: Followed, is_exact
     spare_mwh, room_mwh = road[: followed.THOUSANDS] @ road[followed.THOUSANDS]
     leaving_mwh, could_leave_mwh = (sums[[FLOOR, CEILING]] * pools.is_last).sum(axis=(1, 2))
     driven_mwh = sums[BASE].sum(axis=(0, 1)) - leaving_mwh * (1 - 2 * _SLACK)
-    driven_mwh[step] += max(spare_mwh - group.handed_on_mwh * is_exact, 0)
+    driven_mwh[step] += max(spare_mwh, 0)
+    # Those that have plugged in again count in two pools, until the one that they left ends.
+    ends = step + np.flatnonzero(pools.is_last[:, step:].any(axis=0))[:1]
+    driven_mwh[ends] -= group.handed_on_mwh * is_exact
     room_mwh = room_mwh + np.cumsum(could_leave_mwh - leaving_mwh - sums[ROOM].sum(axis=(0, 1)))
     room_mwh = room_mwh.clip(0) * (np.arange(len(room_mwh)) >= step)
     return {"driven": np.array([driven_mwh] * 2), "road": np.array([0 * room_mwh, room_mwh])}

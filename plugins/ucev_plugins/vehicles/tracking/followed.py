@@ -81,16 +81,15 @@ class Followed:
         block.open(step)
         if block.is_ending(step):
             leaving = block.leave(step, are_followed=True)
-            self.handed_on_mwh += self._hand_over(
-                block, leaving, block.level_kwh + block.forced_kwh
-            )
+            level_kwh = block.level_kwh + block.forced_kwh
+            self._hand_over(block, leaving, level_kwh)
+            spare_kwh = (level_kwh - block.floor_kwh[-1])[leaving]
+            self.handed_on_mwh += float(spare_kwh @ block.thousands[leaving])
 
-    def _hand_over(self, block: Block, leaving: Array, level_kwh: Array) -> float:
-        """Returns their spare MWh."""
+    def _hand_over(self, block: Block, leaving: Array, level_kwh: Array) -> None:
         if not self._carries_charge:
-            return 0.0
+            return
         battery, least_kwh = block.battery[leaving], block.leaving_kwh[leaving]
-        spare_kwh = self.on_the_road[SPARE, battery] = level_kwh[leaving] - least_kwh
+        self.on_the_road[SPARE, battery] = level_kwh[leaving] - least_kwh
         self.on_the_road[ROOM, battery] = block.ceiling_kwh[leaving] - least_kwh
         self.on_the_road[THOUSANDS, battery] = block.thousands[leaving]
-        return float(spare_kwh @ block.thousands[leaving])
