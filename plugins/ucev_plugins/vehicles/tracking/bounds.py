@@ -73,7 +73,9 @@ def bounds_of(pools: Pools, both: Array, step: int, group: Followed, present: in
         "held": sums[[FLOOR, CEILING]] * _WIDENING,
         "useful": both.swapaxes(0, 1)[[USEFUL_FLOOR, TARGET]] * _WIDENING[..., None] ** 2,
     }
-    if not pools.may_discharge:
+    if pools.may_discharge:
+        _give_back_in_time(bounds["held"][0], pools, sums[BASE].sum(axis=-1) * (1 - _SLACK))
+    else:
         least_mwh = both[HERE, LATER] * (np.arange(pools.shape[-1]) > step) * (1 - _SLACK)
         most_mwh = least_mwh.max(axis=-1, keepdims=True) * (np.arange(pools.shape[-1]) > step)
         bounds["later"] = np.array([least_mwh, most_mwh * pools.is_there])
@@ -93,6 +95,13 @@ def bounds_of(pools: Pools, both: Array, step: int, group: Followed, present: in
     for way in (way for way, count in enumerate(pools.call_steps) if not count):
         del bounds[f"power_limit_{way}"], bounds[f"energy_limit_{way}"]
     return bounds
+
+
+def _give_back_in_time(least_mwh: Array, pools: Pools, brought_mwh: Array) -> None:
+    """A pool that outlasts the window ends it with what it brought, or feeding would seem free."""
+    last = np.flatnonzero(pools.is_there[-1])[-1]
+    outlasts = ~pools.is_last.any(axis=1)
+    least_mwh[:, outlasts, last] = np.maximum(least_mwh[..., last], brought_mwh)[:, outlasts]
 
 
 def _of_the_road(pools: Pools, sums: Array, step: int, group: Followed, is_exact: bool) -> Bounds:

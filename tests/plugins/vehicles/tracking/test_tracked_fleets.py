@@ -86,6 +86,38 @@ def test_vehicles_are_plugged_in_when_the_period_begins():
     assert charging["plugged_in"][0] == pytest.approx(3000, abs=10)
 
 
+def test_what_is_taken_home_from_work_within_a_step_keeps_its_worth():
+    """Counted twice, it seemed too much to be used, and was fed to the grid at a loss."""
+    cars = {"name": "cars", "type": "commuter", "vehicles": 3000, "cohorts": 300}
+    case = ucev.Case(
+        {
+            "time": {"step_minutes": 120},
+            "load": {"mw": [50] * 12},
+            "thermal": {"unit": [unit(cost_linear=20)]},
+            "renewable": [{"name": "Sun", "max_mw": [0, 0, 0, 0, 0, 55, 55, 0, 0, 0, 0, 0]}],
+            "scenarios": {"samples": 2},
+            "fleet": [cars | {"wear_cost_per_mwh": 5}],
+        }
+    )
+    managed, v2g = (simulated(case, days=2, mode=mode) for mode in ("coordinated", "v2g"))
+    assert v2g.realised_cost <= 1.001 * managed.realised_cost
+
+
+def test_a_plan_counts_on_no_energy_that_is_given_back_only_after_its_window():
+    """Fed from work at no cost, tomorrow's morning would seem not to need the unit."""
+    cars = {"name": "cars", "type": "commuter", "vehicles": 20_000, "cohorts": 50}
+    units = [unit(max_mw=200, cost_fixed=20, hot_start_cost=3000, min_down_h=1)]
+    case = commuters().updated({"fleet": [cars], "thermal.unit": units})
+    seen = []
+
+    def noted(model, moment):
+        if not seen:
+            seen.append(moment.planned("ucev_tracked_discharge_mw"))
+
+    simulated(case, days=3, commit_on="mean", policy="noted", add=[ucev.Policy("noted", noted)])
+    assert seen[0][11] == close(0)  # from 9 h to noon on the second day
+
+
 @pytest.mark.parametrize("step", [5, 8, 11])
 def test_no_decision_uses_a_later_arrival(step, monkeypatch):
     case = commuters(type="private")
