@@ -77,6 +77,33 @@ def test_groups_are_split_only_for_a_plan_that_stands_in_the_way_of_the_proof(ga
     assert (result.table("search")["name"] == "group-splitting").sum() == splits
 
 
+def test_a_plan_whose_sample_has_brought_cuts_splits_no_groups_when_it_is_run_in_full():
+    """It was chosen before those cuts, so it says nothing of how exact the masters are now."""
+    cut, split = [], []
+
+    class CutsOnce(ucev.Separator):
+        name = "cuts-once"
+
+        def run(self, search, plan, allowed):
+            search.split_steps(plan, np.inf)  # which only runs it on a sample
+            if plan not in cut and len(cut) < 5:
+                cut.append(plan)
+                search.add_cut({"on": -1}, at_most=0)
+
+    class LastResort(ucev.Separator):
+        name, timing = "last-resort", "last-resort"
+
+        def run(self, search, plan, allowed):
+            split.append(plan)
+
+    units = [unit("Cheap", max_mw=50), unit("Dear", cost_linear=30, cost_fixed=100)]
+    series = [{"scenario": f"s{mw}", "probability": 0.05, "mw": [mw]} for mw in range(0, 100, 5)]
+    case = small_case([50], units, scenarios={"series": series}, search={"few_scenarios": 10})
+    remove = ["shortfall-cuts", "finer-groups"]
+    ucev.solve(case, add=[CutsOnce(), LastResort()], remove=remove, gap=1e-4, workers=1)
+    assert any(plan.is_whole for plan in cut) and split and not {*cut} & {*split}
+
+
 def test_cuts_see_the_energy_that_cars_must_take_over_several_steps():
     stays = [
         stay("short trip", 0.5, departure_h=3, energy_kwh=0),
