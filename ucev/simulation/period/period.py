@@ -83,6 +83,10 @@ class Period:
         data = standing_alone(source.document, source.horizon)
         self._data = with_series_changed(data, self._classes, for_all_days)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker makes `all_days` anew, as a pickle would hold each of its series six times."""
+        return {name: value for name, value in vars(self).items() if name != "all_days"}
+
     def problem(self, window: Window, initial: InitialKeys | None = None) -> Problem:
         """The problem of a window, which begins in the state `initial`. It has no scenarios yet."""
         return self._prepared(self._within_the_period(window), initial or {}, ())
