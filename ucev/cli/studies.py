@@ -7,12 +7,17 @@ import typer
 import ucev
 from ucev.cli import options
 
-_KINDS = "modes, fleets, reduction, randomness, value, aggregation, operation, optimum, or all."
+_KINDS = (
+    "adoption, sweep, modes, fleets, reduction, randomness, value, aggregation, operation, "
+    "optimum, or all."
+)
+_OVER = "For sweep: a key and its values, as in reserve.up=0.05,0.1. Repeat it for a grid."
 
 
 def study(
     kind: Annotated[str, typer.Argument(metavar="KIND", help=_KINDS)],
     case: options.CaseName,
+    over: Annotated[list[str] | None, typer.Option(metavar="KEY=A,B", help=_OVER)] = None,
     mode: options.Mode = None,
     add: options.With = None,
     remove: options.Without = None,
@@ -28,11 +33,12 @@ def study(
     as_json: options.Json = False,
     verbose: options.Verbose = False,
 ) -> None:
-    """Answer one of the paper's questions. With --out, it resumes where it was stopped."""
+    """Answer a question with many solves. With --out, it resumes where it was stopped."""
     from ucev.cli.terminal import case_with, opened
     from ucev.report.live import showing_progress
     from ucev.report.terminal import say, show_section
     from ucev.studies.findings import section_of
+    from ucev.studies.over import over_in
 
     with opened(as_json, verbose) as terminal:
         if out is not None:
@@ -42,6 +48,7 @@ def study(
                 kind,
                 case_with(case, changes),
                 out=out,
+                over=over_in(over or ()),
                 mode=mode,
                 add=add or (),
                 remove=remove or (),

@@ -1,20 +1,23 @@
 """`ucev study`."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 from ucev.common.clock import ignoring_one_ctrl_c
 from ucev.contract.components import Study
-from ucev.errors import blaming
+from ucev.errors import InputError, blaming
 from ucev.preparation.loading import CaseLike
 from ucev.preparation.prepared import problem_for
 from ucev.preparation.request import Request
 from ucev.runs.fresh import start_workers_for_fresh
 from ucev.runs.options import FreshCount, Options
 from ucev.solver.search.progress import Progress
+from ucev.studies.command import command_of
 from ucev.studies.findings import Findings, joined
 from ucev.studies.fresh_variants import FreshVariants
 from ucev.studies.lab import Lab
+from ucev.studies.over import validated
 from ucev.studies.saving import SOLVES, look_before_studying, save_study
 from ucev.studies.solves import Solves
 
@@ -24,6 +27,7 @@ def study(
     case: CaseLike,
     *,
     out: str | Path | None = None,
+    over: Mapping[str, Iterable[Any]] | None = None,
     mode: str | None = None,
     add: Iterable[object] = (),
     remove: Iterable[str] = (),
@@ -42,17 +46,19 @@ def study(
     The arguments from `mode` on are those of `solve`, and apply to each solve.
 
     Args:
-        kind: `modes`, `fleets`, `reduction`, `randomness`, `value`, `aggregation`,
-            `operation`, `optimum`, a plugin's, or `all`.
+        kind: `adoption`, `sweep`, `modes`, `fleets`, `reduction`, `randomness`, `value`,
+            `aggregation`, `operation`, `optimum`, a plugin's, or `all`.
         case: A `Case`, a path, or the name of a shipped case.
         out: A folder for the report and the tables. Each solve is saved there as it ends, and is
             reused later if nothing that it rests on has changed.
+        over: For `sweep`: by dotted key, such as `reserve.up` or `mode`, the values to try.
 
     Returns:
         The study's sentences, tables and figures.
     """
     options = Options(gap, time_limit, method, solver, workers, cluster, progress, verbose, fresh)
     request, folder = Request.of(case, mode, add, remove), None if out is None else Path(out)
+    values = {} if over is None else validated(over)
     if folder is not None:
         look_before_studying(folder)
     solves = Solves(request, options, folder and folder / SOLVES)
@@ -62,15 +68,19 @@ def study(
         studies = [one for one in studies if one.is_in_all]
     else:
         studies = [base.component(Study, kind, "study")]
+    if values and not any(one.reads_over for one in studies):
+        raise InputError(f"the study {kind} takes no --over. Leave that out, or run sweep.")
     start_workers_for_fresh(base, options)
     parts = {}
     for one in studies:
         variants = FreshVariants(solves)
         with blaming(f"study {one.name!r}"):
-            parts[one] = variants.added_to(one.run(Lab(base, solves, variants)), one.name, base)
+            findings = one.run(Lab(base, solves, variants, values))
+            parts[one] = variants.added_to(findings, one.name, base)
     whole = joined({one.name: part for one, part in parts.items()}, prefix_tables=kind == "all")
     if folder is not None:
         with ignoring_one_ctrl_c():
             options.tell("writing the report", solves.clock.elapsed_s)
-            save_study(folder, base, solves, parts, whole)
+            command = command_of(kind, request, options, values, folder)
+            save_study(folder, base, solves, parts, whole, command)
     return whole

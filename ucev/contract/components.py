@@ -181,6 +181,8 @@ class Study:
     """Whether `ucev study all` runs it."""
     settings: tuple[type, ...] = attrs.field(default=(), kw_only=True)
     """The classes whose keys it reads, with `lab.base.settings`."""
+    reads_over: bool = attrs.field(default=False, kw_only=True)
+    """Whether it reads `lab.over`. If not, `--over` is refused."""
 
 
 @attrs.frozen

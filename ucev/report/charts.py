@@ -31,6 +31,7 @@ def chart_of(panels: Sequence[Panel]) -> dict[str, Any]:
         "margin": {"t": 50, "b": _AROUND_PX - 50, "l": 70, "r": 10},
         "font": {"family": "system-ui, sans-serif"},
         "barmode": "overlay",
+        "hoverlabel": {"namelength": -1},
         "legend": {"traceorder": "reversed"},
         "annotations": [],
     }

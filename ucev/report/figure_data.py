@@ -106,8 +106,8 @@ def _stairs(axes: Axes) -> Iterator[Series]:
     for patch in (one for one in axes.patches if isinstance(one, StepPatch)):
         values, edges, baseline = patch.get_data()
         if not patch.get_fill():
-            colour, style = to_hex(patch.get_edgecolor()), {"dashes": patch.get_linestyle()}
-            yield Series(_name(patch), "stairs", colour, edges, values, style=style)
+            colour, dashes = to_hex(patch.get_edgecolor()), patch.get_linestyle()
+            yield Series(_name(patch), "stairs", colour, edges, values, style={"dashes": dashes})
             continue
         low = np.broadcast_to(0.0 if baseline is None else baseline, values.shape)
         side = "below" if (values < low).any() else "above"

@@ -31,7 +31,7 @@ def table_of(panels: Sequence[Panel]) -> pd.DataFrame:
                 columns[header] = pd.Series(values.round(_DECIMALS) + 0.0, index)
     if not columns:
         return pd.DataFrame()
-    table = pd.concat(columns, axis=1, sort=False).droplevel(1)
+    table = pd.concat(columns, axis=1, sort=False).droplevel(1).copy()
     if pd.api.types.is_numeric_dtype(table.index):
         table = table.sort_index(kind="stable")
     return table.rename_axis(" or ".join(filter(None, headers)) or "position").reset_index()
@@ -57,7 +57,7 @@ def _labels(scale: Scale, positions: Array, count: int) -> Array:
     if scale.names:
         middles = positions if len(positions) == count else (positions[1:] + positions[:-1]) / 2
         nearest = abs(middles[:, None] - np.array(list(scale.names))).argmin(axis=1)
-        return np.array(list(scale.names.values()), dtype=object)[nearest]
+        return np.asarray(np.array(list(scale.names.values()), dtype=object)[nearest])
     if scale.is_dates:
         minutes = (positions[:count] * _MINUTES_A_DAY).round().astype("datetime64[m]")
         return np.char.replace(minutes.astype(str), "T", " ").astype(object)

@@ -86,7 +86,8 @@ def page(
 
 def fragment(sections: Sequence[Section]) -> str:
     """Sections with no page round them, for a notebook."""
-    return "".join(str(_macros().findings(section)) for section in sections)
+    macros = _macros()
+    return "".join(f"{macros.sentences(one)}{macros.grids(one)}" for one in sections)
 
 
 def gallery(pictures: Sequence[Picture], others: Sequence[str]) -> str:

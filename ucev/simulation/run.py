@@ -113,6 +113,7 @@ class _Run:
         quiet, reach_h = attrs.evolve(options, progress=None), self._outcomes.sources.reach_h
         self._operation = Operation(period, settings, quiet, policy, method, solver, seed, reach_h)
         self._probe = self._probed()
+        period.problem(self._window(self._stretches[-1].end - 1))  # the last window is shorter
         self._outcomes.actual(0)  # so that a resumed run, too, hears what its sources have to say
 
     def fingerprint(self) -> str:

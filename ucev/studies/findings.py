@@ -27,6 +27,8 @@ class Findings:
         factory=dict, repr=False
     )
     """By name: a title, and a function that draws on an empty matplotlib figure."""
+    assumptions: Mapping[str, str] = attrs.field(factory=dict, repr=False, kw_only=True)
+    """By a short title: sentences for the end of the report. They replace any of that title."""
 
     def __getitem__(self, name: str) -> "pd.DataFrame":
         return self.tables[name]
@@ -61,11 +63,12 @@ def section_of(findings: Findings, title: str) -> Section:
 def joined(by_study: Mapping[str, Findings], *, prefix_tables: bool) -> Findings:
     """The findings of several studies as one. Figures' names start with their study's."""
     sentences: list[str] = []
-    tables, figures = {}, {}
+    tables, figures, assumptions = {}, {}, dict[str, str]()
     for study, part in by_study.items():
         sentences += part.sentences
+        assumptions |= part.assumptions
         for name, table in part.tables.items():
             tables[f"{study}_{name}" if prefix_tables else name] = table
         for name, figure in part.figures.items():
             figures[f"{study}-{name}"] = figure
-    return Findings(sentences, tables, figures)
+    return Findings(sentences, tables, figures, assumptions=assumptions)

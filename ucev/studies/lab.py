@@ -12,6 +12,7 @@ from ucev.result.result import Result
 from ucev.simulation.days.settings import Settings
 from ucev.simulation.result.simulation import Simulation
 from ucev.studies.fresh_variants import Adjustments, FreshVariants
+from ucev.studies.over import Over
 from ucev.studies.solves import Solves
 
 T = TypeVar("T")
@@ -24,11 +25,15 @@ class Lab:
     Solves use the user's options. If the study has a folder, each is saved there and reused.
     """
 
-    def __init__(self, base: Problem, solves: Solves, fresh: FreshVariants) -> None:
+    def __init__(
+        self, base: Problem, solves: Solves, fresh: FreshVariants, over: Over | None = None
+    ) -> None:
         self.base = base
         """The problem as the user gave it."""
         self.gap, self.time_limit = solves.options.gap, solves.options.time_limit
         """Those that the user has given for each solve."""
+        self.over = over or {}
+        """By dotted key, the values that the user has given with `--over`."""
         self._solves, self._fresh = solves, fresh
 
     def prepare(
@@ -71,16 +76,19 @@ class Lab:
         """
         return self._solves.solve(label, problem, start, method, gap=gap, time_limit=time_limit)
 
-    def simulate(self, label: str, problem: Problem, **choices: Any) -> Simulation:
+    def simulate(
+        self, label: str, problem: Problem, *, gap: float | None = None, **choices: Any
+    ) -> Simulation:
         """Simulate a variant. With the same `seed`, variants meet the same days.
 
         Args:
             label: What the progress display and the list of solves call it.
             problem: `base`, or one from `prepare`.
-            choices: `days`, `policy`, `window_h`, `commit_on`, `quick_start` and `seed`, as
-                `ucev.simulate` takes them.
+            gap: One to use in place of the user's.
+            choices: `days`, `policy`, `window_h`, `commit_on`, `quick_start`, `seed`, `parts`,
+                `weeks` and `warm_up_days`, as `ucev.simulate` takes them.
         """
-        return self._solves.simulate(label, problem, Settings(**choices))
+        return self._solves.simulate(label, problem, Settings(**choices), gap)
 
     def assess(self, label: str, result: Result, problem: Problem) -> Assessment:
         """What a result's commitment costs on all the scenarios of another problem."""

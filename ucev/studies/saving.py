@@ -38,7 +38,12 @@ def look_before_studying(path: Path) -> None:
 
 
 def save_study(
-    path: Path, base: Problem, solves: Solves, parts: Mapping[Study, Findings], whole: Findings
+    path: Path,
+    base: Problem,
+    solves: Solves,
+    parts: Mapping[Study, Findings],
+    whole: Findings,
+    command: str,
 ) -> None:
     """Save the findings `whole`, which joins the `parts`."""
     import pandas as pd
@@ -49,14 +54,18 @@ def save_study(
     tables = {f"{name}.csv": to_csv(t) for name, t in {**whole.tables, "solves": log}.items()}
     sections = [Section(f"Findings: {study.name}", part.sentences) for study, part in parts.items()]
     sections += [_details(study, part) for study, part in parts.items()]
-    files = dict(tables)
+    files: dict[str, bytes] = {}
     for section in sections:
         for drawing in section.drawings:
             files |= drawing.files
+    files |= tables
 
     state, case_name = prepared(base), solves.request.case.source
     description = description_of(base, solves.options)
     recipe = recipe_of(description, base.mode, state.plugin_names, state.notes.warnings)
+    recipe = {**whole.assumptions, "Command": command} | {
+        term: text for term, text in recipe.items() if term not in whole.assumptions
+    }
     files[REPORT] = page(f"ucev study: {title_of(case_name)}", sections, recipe, list(tables))
     manifest = {
         "format": FORMAT,

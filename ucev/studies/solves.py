@@ -40,6 +40,28 @@ R = TypeVar("R")
 _LOGGED = ("status", "objective", "bound", "gap", "seconds")
 
 
+class _Batch:
+    """Items that run side by side, and how far they have got."""
+
+    def __init__(self, count: int, at_once: int) -> None:
+        self._count, self._at_once, self._clock = count, at_once, Clock()
+        self._ends_s: list[float] = []
+
+    def count_one(self) -> None:
+        self._ends_s.append(self._clock.elapsed_s)
+
+    def shown_in(self, state: Progress) -> Progress:
+        """The time left is that of all items, once the first ones have shown their pace."""
+        if self._count <= self._at_once:
+            return state
+        done, left_s = len(self._ends_s), None
+        if rounds := done // self._at_once:
+            round_s = self._ends_s[rounds * self._at_once - 1] / rounds
+            left_s = round_s * math.ceil(self._count / self._at_once) - self._clock.elapsed_s
+        phase = f"{state.phase} ({done} of {self._count} done)"
+        return attrs.evolve(state, phase=phase, left_s=left_s if left_s and left_s > 0 else None)
+
+
 class Solves:
     """What stands behind a `Lab`. With no `folder`, nothing is saved."""
 
@@ -97,7 +119,9 @@ class Solves:
         self.log.append({"solve": label, **figures, "reused": is_reused})
         return result
 
-    def simulate(self, label: str, problem: Problem, settings: Settings) -> Simulation:
+    def simulate(
+        self, label: str, problem: Problem, settings: Settings, gap: float | None
+    ) -> Simulation:
         """Simulate, in a folder that the label names, from which a later study resumes."""
         from ucev.simulation.period.period import to_simulate
         from ucev.simulation.run import run_simulation
@@ -105,7 +129,9 @@ class Solves:
         base = problem_for(to_simulate(prepared(problem).request), Notes(quiet=True))
         folder = self._subfolder(_in_a_name(label))
         clock = Clock(parent=self.clock)
-        simulation = run_simulation(base, settings, self._options_for(label), clock, folder)
+        options = self._options_for(label)
+        options = options if gap is None else attrs.evolve(options, gap=gap)
+        simulation = run_simulation(base, settings, options, clock, folder, is_one_of_many=True)
         if simulation.status == INTERRUPTED:
             raise KeyboardInterrupt
         figures = {"objective": simulation.realised_cost, "bound": simulation.bound}
@@ -135,9 +161,14 @@ class Solves:
         workers = self.options.tasks_at_once
         thread_count = max(min(workers, len(items)), 1)
 
+        batch = _Batch(len(items), thread_count)
+
         def with_its_share(item: T) -> R:
             self._of_this_thread.workers = max(workers // thread_count, 1)
-            return work(item)
+            self._of_this_thread.batch = batch
+            result = work(item)
+            batch.count_one()
+            return result
 
         with ThreadPoolExecutor(thread_count) as threads:
             try:
@@ -150,9 +181,12 @@ class Solves:
         return None if self._folder is None else not_a_link(self._folder / name)
 
     def _options_for(self, label: str) -> Options:
+        batch: _Batch | None = getattr(self._of_this_thread, "batch", None)
+
         def progress(state: Progress) -> None:
             if self.options.progress is not None:
-                self.options.progress(attrs.evolve(state, phase=f"{label}: {state.phase}"))
+                state = attrs.evolve(state, phase=f"{label}: {state.phase}")
+                self.options.progress(state if batch is None else batch.shown_in(state))
 
         workers = getattr(self._of_this_thread, "workers", self.options.workers)
         return attrs.evolve(self.options, progress=progress, workers=workers)

@@ -10,6 +10,7 @@ _DESCRIPTIONS = {
     "starter": "A small made-up case, which `ucev init` copies.",
     "three-towns": "Made up: a network, renewables, storage, CVaR and every fleet rule.",
     "from-files": "Made-up files as people have them: a load export, units and a charging log.",
+    "region": "Made up: a year of sun, wind, four fuels and commuters, for the study adoption.",
     "workplace": "Made up: a sunny region whose drivers come from a travel survey.",
 }
 

@@ -146,7 +146,7 @@ def days_by_hours(simulation: ucev.Simulation, canvas: "Canvas") -> None:
         cells[row, steps.day] = values
         low, high, colours = values.min(), values.max(), "viridis"
         if name == _PRICE:  # or a few hours at a penalty would flatten the rest
-            most = _TIMES_THE_USUAL_PRICE * max(np.median(abs(values)), 1)
+            most = _TIMES_THE_USUAL_PRICE * max(float(np.median(abs(values))), 1)
             low, high = np.clip([low, high], -most, most)
         elif low < -_NOTICEABLE_MW:
             colours, low, high = "RdBu_r", -max(high, -low), max(high, -low)
@@ -188,7 +188,8 @@ def _vehicles_mw(steps: Steps) -> Array:
 
 def _mean_price(steps: Steps) -> Array:
     """Over the buses."""
-    return np.mean(list(steps.by_item("balance", "bus", "price_per_mwh").values()), axis=0)
+    by_bus = steps.by_item("balance", "bus", "price_per_mwh")
+    return np.asarray(np.mean(list(by_bus.values()), axis=0))
 
 
 FIGURES = [

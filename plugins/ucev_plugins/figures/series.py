@@ -90,7 +90,7 @@ def stairs(
         axes.stairs(values, edges, baseline=low, **style)
         return
     # `axes.stairs` would walk through every corner in Python to find the limits.
-    axes.add_artist(StepPatch(values, edges, baseline=low, rasterized=True, **style))
+    axes.add_artist(StepPatch(values, edges, baseline=low, rasterized=True, **style))  # type: ignore[arg-type]
     drawn = values if low is None else np.append(values, low)
     axes.update_datalim([(edges[0], np.nanmin(drawn)), (edges[-1], np.nanmax(drawn))])
     axes.autoscale_view()

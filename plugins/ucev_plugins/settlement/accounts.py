@@ -183,7 +183,7 @@ class Accounts:
         """Each plant's party and fuel."""
         if not has_family(self._problem, Fuels):
             return [with_no_fuel] * len(rows)
-        fuels = [self._problem.read(keys, row).fuel for row in rows]  # type: ignore[attr-defined]
+        fuels = [self._problem.read(keys, row).fuel for row in rows]
         return [(GENERATORS, fuel) if fuel else with_no_fuel for fuel in fuels]
 
 

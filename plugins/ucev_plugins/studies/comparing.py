@@ -1,6 +1,6 @@
 """What studies share: a result as one row, and honest comparisons of two."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -22,6 +22,16 @@ def scheduled(label: str, result: ucev.Result) -> ucev.Result:
         remedy = "Soften the penalties." if result.status == "infeasible" else "Allow more time."
         raise ucev.SolverError(f"{label} has no schedule ({result.status}).{cause} {remedy}")
     return result
+
+
+def operated(
+    label: str, simulation: ucev.Simulation, reworded: Callable[[str], str] = str
+) -> ucev.Simulation:
+    """Likewise for a simulation, if all its days are done and verified."""
+    if simulation.status != "complete" or not simulation.verified:
+        why = simulation.cause or f"It fails verification: {simulation.violations[0]}."
+        raise ucev.SolverError(f"{label} has no cost for all days. {reworded(why)}")
+    return simulation
 
 
 def interval(result: ucev.Result) -> tuple[float, float]:

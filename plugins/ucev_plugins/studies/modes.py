@@ -1,7 +1,8 @@
 """The three charging modes, and no vehicles at all (the paper's Tables 2 to 4, Figure 5)."""
 
+from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
@@ -17,8 +18,6 @@ if TYPE_CHECKING:
 
 MODES = ("uncontrolled", "coordinated", "v2g")
 NO_VEHICLES = "no vehicles"
-# A case may add these families by name, but they are no part of the mode.
-_NOT_IN = {"uncontrolled": ("coordinated", "v2g"), "coordinated": ("v2g",), "v2g": ()}
 _COMPARED = (("uncontrolled", NO_VEHICLES), ("coordinated", "uncontrolled"), ("v2g", "coordinated"))
 _WHICH_TO_QUOTE = (
     "Quote these. They are for the whole horizon, with penalties. They compare the schedules that "
@@ -67,9 +66,18 @@ def modes(lab: ucev.Lab) -> ucev.Findings:
     return ucev.Findings(sentences, tables, figures)
 
 
-def in_mode(lab: ucev.Lab, mode: str) -> ucev.Problem:
-    """The study's case in one of the three modes."""
-    return lab.prepare({"mode": mode}, remove=_NOT_IN[mode])
+def in_mode(
+    lab: ucev.Lab, mode: str, changes: Mapping[str, Any] | None = None, remove: Sequence[str] = ()
+) -> ucev.Problem:
+    """The study's case in a mode, without any family of a freer one that the case adds by name."""
+    changes = {**(changes or {}), "mode": mode}
+    rows = [row.values for row in lab.base.raw_rows("fleet")]
+    in_rows = [row.get(key) for row in rows for key in ("mode", "unenrolled_mode")]
+    in_use = [*in_rows, *(one for key, one in changes.items() if key.endswith("mode"))]
+    modes = [one for one in lab.base.components(ucev.Mode) if one.name in in_use]
+    needed = {family for one in modes for family in one.families}
+    freer = [name for name in MODES[1:] if name not in needed]
+    return lab.prepare(changes, remove=[*freer, *remove])
 
 
 def _solve(lab: ucev.Lab) -> dict[str, ucev.Result]:

@@ -10,14 +10,13 @@ import numpy as np
 
 import ucev
 from ucev import Array
+from ucev_plugins.studies import batches, comparing
 from ucev_plugins.studies.modes import MODES, in_mode
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure as Canvas
 
-_CONFIDENCE = 0.95
-_BATCHES = 10  # neighbouring days are not independent, so a long run is cut into this many
 _REAL, _FORESIGHT, _LAXITY = "look-ahead", "perfect-foresight", "least-laxity"
 
 
@@ -68,10 +67,7 @@ def operation(lab: ucev.Lab) -> ucev.Findings:
         found = lab.simulate(
             variant.name, problem, policy=variant.policy, commit_on=variant.commit_on, **choices
         )
-        if found.status != "complete" or not found.verified:
-            why = found.cause or f"It fails verification: {found.violations[0]}."
-            raise ucev.SolverError(f"{variant.name} has no cost for all days. {why}")
-        return found
+        return comparing.operated(variant.name, found)
 
     runs = dict(zip(variants, lab.each(simulated, variants), strict=True))
     daily = {one: run.tables["by_day"]["realised_cost"].to_numpy() for one, run in runs.items()}
@@ -89,13 +85,9 @@ def operation(lab: ucev.Lab) -> ucev.Findings:
 
 def _interval(savings: Array) -> dict[str, float]:
     """The mean of paired daily differences, and its interval by Student's t on batch means."""
-    from scipy.special import stdtrit
-
-    mean, half = float(savings.mean()), math.nan
-    batches = [part.mean() for part in np.array_split(savings, min(len(savings), _BATCHES))]
-    if len(batches) > 1:
-        error = np.std(batches, ddof=1) / math.sqrt(len(batches))
-        half = float(stdtrit(len(batches) - 1, (1 + _CONFIDENCE) / 2) * error)
+    runs = batches.runs_of_days(len(savings))
+    mean = float(savings.mean())
+    half = batches.half_width(np.bincount(runs, savings) / np.bincount(runs))
     return {"a_day": mean, "low": mean - half, "high": mean + half}
 
 

@@ -1,24 +1,20 @@
-import html
-import json
-import os
 import re
-import shutil
-import subprocess
 from xml.etree import ElementTree
 
 import pytest
 
 import ucev
+from tests.core.report.browser import needs_a_browser, seen_in
 from tests.support import exactly, fleet, small_case, stay, unit
 
 NAMES = ["<script>f()</script>", "=1+1", "$x$", "一号机组", "_hidden", "bell\a"]
-PROBE = """<script>addEventListener("load", () => { document.title = JSON.stringify({
+PROBE = """return {
     figures: [...document.images].map(image => image.naturalWidth > 0),
     scripts: document.scripts.length,
     fetched: performance.getEntriesByType("resource").length,
     overflows: document.documentElement.scrollWidth > innerWidth,
     text: document.body.innerText,
-}) })</script>"""
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -62,21 +58,9 @@ def test_names_stay_text_in_figures_and_notebooks(folder, result):
     assert "of &lt;b&gt;." in result._repr_html_()
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
+@needs_a_browser
 def test_the_page_works_alone_in_a_browser(folder, tmp_path):
-    page = tmp_path / "alone.html"
-    page.write_text((folder / "report.html").read_text().replace("</body>", f"{PROBE}</body>"))
-    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
-    flags += [
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--window-size=500,900",
-    ]
-    flags += ["--no-sandbox"] * (os.geteuid() == 0) + [f"--user-data-dir={tmp_path / 'profile'}"]
-    run = subprocess.run(
-        ["chromium", *flags, "--dump-dom", page.as_uri()], capture_output=True, text=True
-    )
-    seen = json.loads(html.unescape(re.search(r"<title>(.*?)</title>", run.stdout, re.DOTALL)[1]))
+    seen = seen_in(folder / "report.html", PROBE, tmp_path, width=500)
     assert "in step 1 of <b>." in seen["text"] or "in step 0 of <b>." in seen["text"]
     assert seen | {"text": ""} == {
         "figures": [True] * 7,

@@ -1,0 +1,1 @@
+"""What electric cars do to a system as they spread, and what managing them is worth."""
