@@ -104,6 +104,14 @@ class Planning(Bench):
             week = (SUNNY, *ON_THE_FORECAST, "--days", 7, *settings(fleet__cars__vehicles=count))
             smaller = self.simulated(f"{count:,}", *week, against=smaller)
 
+    def region(self) -> None:
+        """The study adoption on its shipped case"""
+        out = ("--out", tempfile.mkdtemp(dir=self.scratch), "--json")
+        show(
+            "`region`",
+            measured([sys.executable, "-m", "ucev", "study", "adoption", "region", *out]),
+        )
+
     def tracking(self) -> None:
         """What managed charging saves on the same 14 days, with ordinary rows and with tracking"""
         # With all units on, no gap in a commitment can hide the difference.

@@ -353,6 +353,7 @@ def main() -> None:
         "year",
         "month",
         "fleet_sizes",
+        "region",
         "tracking",
         "parts",
     ]

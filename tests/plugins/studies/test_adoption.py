@@ -66,6 +66,14 @@ def test_with_one_size_the_last_car_is_the_last_to_enrol():
     assert (value["last_car"] / 365).tolist() == close([0.24, 120 / 1500])
 
 
+def test_a_saving_that_comes_from_penalties_says_so():
+    findings = studied(two_steps(shares=0.125).updated({"thermal.unit": UNITS[:1]}))
+    row = findings["value"].iloc[0]
+    assert [row["per_car"], row["without_penalties"]] == close([365 * 0.012 * 90, -365 * 0.12])
+    assert "Without them, the saving is -44." in findings.sentences[1]
+    assert "nserved load falls by 2,190 MWh" in findings.sentences[1]
+
+
 def test_other_fleets_keep_their_size_and_their_mode():
     case = two_steps(fleets=["cars"], cars=8000, shares=0.25)
     vans = case.data["fleet"][0] | {"name": "vans", "vehicles": 500}

@@ -52,7 +52,7 @@ def _times_too_wide(saving: Estimate, margins: tuple[float, float], share: float
 def _smaller_gap(year: Year, gap: float) -> str:
     """Rounded down to one digit. Empty if it cannot shrink."""
     if gap >= year.run["gap"]:  # so the solves ran out of time before they proved it
-        return f"--time-limit {4 * year.run['time_limit']:g}" if year.run["time_limit"] else ""
+        return f"--time-limit {4 * (year.run['time_limit'] or math.inf):g} and a new --out"
     if year.run["gap"] <= _LEAST_GAP:
         return ""
     gap = max(gap, _LEAST_GAP)

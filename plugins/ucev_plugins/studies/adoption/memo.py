@@ -37,7 +37,7 @@ def sentences(
         f"the system {_with_interval(cost)} a year for each. {_effects(years[usual], none)}"
     ]
     for value in shown:
-        words = [_saving(value, usual), *_caveats(value, years[value.variant])]
+        words = [_saving(value, usual), *_caveats(value)]
         if value.against == usual:
             words.append(_effects(years[value.variant], years[usual]))
         found.append(" ".join(words))
@@ -87,7 +87,7 @@ def _name(variant: Variant) -> str:
 def _amount(value: float) -> str:
     """To three digits, as the rest is noise."""
     if abs(value) >= 1e6:
-        return f"{value / 1e6:,.3g} million" if abs(value) < 1e9 else f"{value / 1e6:,.0f} million"
+        return f"{float(f'{value / 1e6:.3g}'):,.10g} million"
     if abs(value) < 10:
         return f"{round(value, 2) + 0.0:.2g}"
     return f"{float(f'{value:.3g}'):,.0f}"
@@ -115,9 +115,10 @@ def _saving(value: Value, usual: Variant) -> str:
     return sentence
 
 
-def _caveats(value: Value, year: Year) -> Iterator[str]:
-    of_penalties = value.mean.value - value.without_penalties.value
-    if year.fresh is None and abs(of_penalties) > _MUCH_OF_IT * abs(value.mean.value) > 0:
+def _caveats(value: Value) -> Iterator[str]:
+    if abs(value.of_penalties) > _MUCH_OF_IT * abs(
+        value.of_penalties + value.without_penalties.value
+    ):
         yield (
             "Penalties for shortfalls weigh heavily in it. Without them, the saving is "
             f"{_with_interval(value.without_penalties)}."

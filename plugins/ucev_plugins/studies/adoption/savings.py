@@ -113,6 +113,8 @@ class Value:
     last: Estimate
     """For the cars that it has beyond the variant before it. If there is none, the mean."""
     without_penalties: Estimate
+    of_penalties: float
+    """These two are never from fresh scenarios, whose costs are not known by part."""
 
     @property
     def row(self) -> dict[str, object]:
@@ -158,7 +160,8 @@ def _value(
             by, against = by[:1], against[1:]
         last = saved("cost", by, against) / (cars - _enrolled_cars(before))
     running = saved(WITHOUT_PENALTIES, [own], [other]) / cars
-    return Value(variant, instead(variant), mean, last, running)
+    of_penalties = saved("penalties", [own], [other]).value / cars
+    return Value(variant, instead(variant), mean, last, running, of_penalties)
 
 
 def _enrolled_cars(variant: Variant) -> float:
