@@ -79,14 +79,15 @@ def test_groups_are_split_only_for_a_plan_that_stands_in_the_way_of_the_proof(ga
 
 def test_a_plan_whose_sample_has_brought_cuts_splits_no_groups_when_it_is_run_in_full():
     """It was chosen before those cuts, so it says nothing of how exact the masters are now."""
-    cut, split = [], []
+    seen, cut, split = [], [], []
 
     class CutsOnce(ucev.Separator):
         name = "cuts-once"
 
         def run(self, search, plan, allowed):
             search.split_steps(plan, np.inf)  # which only runs it on a sample
-            if plan not in cut and len(cut) < 5:
+            seen.append(plan)
+            if plan not in cut and len(cut) < 20:
                 cut.append(plan)
                 search.add_cut({"on": -1}, at_most=0)
 
@@ -96,12 +97,12 @@ def test_a_plan_whose_sample_has_brought_cuts_splits_no_groups_when_it_is_run_in
         def run(self, search, plan, allowed):
             split.append(plan)
 
-    units = [unit("Cheap", max_mw=50), unit("Dear", cost_linear=30, cost_fixed=100)]
+    units = [unit("Cheap", max_mw=50, cost_fixed=1), unit("Dear", cost_linear=30, must_run=True)]
     series = [{"scenario": f"s{mw}", "probability": 0.05, "mw": [mw]} for mw in range(0, 100, 5)]
     case = small_case([50], units, scenarios={"series": series}, search={"few_scenarios": 10})
     remove = ["shortfall-cuts", "finer-groups"]
     ucev.solve(case, add=[CutsOnce(), LastResort()], remove=remove, gap=1e-4, workers=1)
-    assert any(plan.is_whole for plan in cut) and split and not {*cut} & {*split}
+    assert any(seen.count(plan) > 1 for plan in cut) and split and not {*cut} & {*split}
 
 
 def test_cuts_see_the_energy_that_cars_must_take_over_several_steps():

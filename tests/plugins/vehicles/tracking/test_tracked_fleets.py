@@ -104,10 +104,8 @@ def test_what_is_taken_home_from_work_within_a_step_keeps_its_worth():
 
 
 def test_a_plan_counts_on_no_energy_that_is_given_back_only_after_its_window():
-    """Fed from work at no cost, tomorrow's morning would seem not to need the unit."""
-    cars = {"name": "cars", "type": "commuter", "vehicles": 20_000, "cohorts": 50}
-    units = [unit(max_mw=200, cost_fixed=20, hot_start_cost=3000, min_down_h=1)]
-    case = commuters().updated({"fleet": [cars], "thermal.unit": units})
+    """With one price and no sun, feeding can only seem to pay."""
+    case = commuters(cohorts=50).updated({"thermal.unit.A.cost_quadratic": 0, "renewable": []})
     seen = []
 
     def noted(model, moment):
@@ -115,7 +113,7 @@ def test_a_plan_counts_on_no_energy_that_is_given_back_only_after_its_window():
             seen.append(moment.planned("ucev_tracked_discharge_mw"))
 
     simulated(case, days=3, commit_on="mean", policy="noted", add=[ucev.Policy("noted", noted)])
-    assert seen[0][11] == close(0)  # from 9 h to noon on the second day
+    assert seen[0][9:12].sum() == close(0)  # until noon on the second day
 
 
 @pytest.mark.parametrize("step", [5, 8, 11])
