@@ -31,7 +31,7 @@ def dispatch(simulation: ucev.Simulation, canvas: "Canvas") -> None:
     made_mw = _stack(axes, steps, output_mw)
     if (curtailed_mw := _curtailed_mw(steps)).max() > _NOTICEABLE_MW:
         series.stairs(axes, steps.edges, made_mw + curtailed_mw, made_mw, **fuels.CURTAILED)
-    load_mw, of_vehicles_mw = steps.total("balance", "load_mw"), _vehicles_mw(steps)
+    load_mw, of_vehicles_mw = steps.total("balance", "load_mw"), steps.vehicles_mw
     series.stairs(axes, steps.edges, load_mw, color="black", linewidth=0.7, label="Load")
     if of_vehicles_mw.any():
         style = {"color": "#D81B60", "linewidth": 0.7, "label": "With vehicles"}
@@ -104,7 +104,7 @@ def prices(simulation: ucev.Simulation, canvas: "Canvas") -> None:
 def duration_curves(simulation: ucev.Simulation, canvas: "Canvas") -> None:
     """Draw the load and the price, each sorted from its highest step to its lowest."""
     steps = Steps(simulation)
-    load_mw, of_vehicles_mw = steps.total("balance", "load_mw"), _vehicles_mw(steps)
+    load_mw, of_vehicles_mw = steps.total("balance", "load_mw"), steps.vehicles_mw
     curves_mw = {"Load": load_mw}
     if of_vehicles_mw.any():
         curves_mw["With vehicles"] = load_mw + of_vehicles_mw
@@ -134,16 +134,15 @@ def days_by_hours(simulation: ucev.Simulation, canvas: "Canvas") -> None:
     steps = Steps(simulation)
     if steps.day[-1] == 0 or steps.step_h >= 24:
         return
-    maps = {_PRICE: _mean_price(steps), "Vehicles (MW)": _vehicles_mw(steps)}
+    maps = {_PRICE: _mean_price(steps), "Vehicles (MW)": steps.vehicles_mw}
     maps["Curtailed (MW)"] = _curtailed_mw(steps)
     maps = {name: one for name, one in maps.items() if name == _PRICE or abs(one).max() > 1e-6}
-    row = (steps.clock_h / steps.step_h + 1e-9).astype(int)
-    hours = series.edges_h(row.max() + 1, steps.step_h)
+    hours = series.edges_h(steps.of_its_day.max() + 1, steps.step_h)
     canvas.set_figheight(0.6 + 1.7 * len(maps))
     all_axes = canvas.subplots(len(maps), sharex=True, squeeze=False)[:, 0]
     for axes, (name, values) in zip(all_axes, maps.items(), strict=True):
         cells = np.full((len(hours) - 1, steps.day[-1] + 1), np.nan)
-        cells[row, steps.day] = values
+        cells[steps.of_its_day, steps.day] = values
         low, high, colours = values.min(), values.max(), "viridis"
         if name == _PRICE:  # or a few hours at a penalty would flatten the rest
             most = _TIMES_THE_USUAL_PRICE * max(float(np.median(abs(values))), 1)
@@ -178,12 +177,6 @@ def _stack(axes: "Axes", steps: Steps, by_fuel_mw: dict[str, Array]) -> Array:
 def _curtailed_mw(steps: Steps) -> Array:
     available_mw = steps.total("renewable_output", "available_mw")
     return (available_mw - steps.total("renewable_output", "output_mw")).clip(0)
-
-
-def _vehicles_mw(steps: Steps) -> Array:
-    return np.asarray(
-        steps.total("charging", "charge_mw") - steps.total("charging", "discharge_mw")
-    )
 
 
 def _mean_price(steps: Steps) -> Array:

@@ -10,7 +10,7 @@ from ucev import Array
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_DAYS_A_WEEK = 7
+DAYS_A_WEEK = 7
 
 
 class Steps:
@@ -19,9 +19,11 @@ class Steps:
     def __init__(self, simulation: ucev.Simulation) -> None:
         self._tables, self.step_h = simulation.tables, float(simulation.run["step_h"])
         by_step, self._by_day = self._tables["by_step"], self._tables["by_day"]
-        self._numbers, self.clock_h = by_step["step"].to_numpy(), by_step["clock_h"].to_numpy()
+        self._numbers, self._clock_h = by_step["step"].to_numpy(), by_step["clock_h"].to_numpy()
         self.day = np.searchsorted(self._by_day["day"], by_step["day"])
         """Each one's position among the days."""
+        self.of_its_day = (self._clock_h / self.step_h + 1e-9).astype(int)
+        """Each one's position by the clock."""
         self._are_weeks = simulation.run.get("weeks") is not None
         self.weights: Array = np.ones(len(self.day))
         """For how many steps of the period each one stands."""
@@ -45,6 +47,23 @@ class Steps:
         return dict(zip(map(str, names), totals, strict=True))
 
     @property
+    def vehicles_mw(self) -> Array:
+        """What all fleets draw, less what they feed."""
+        charge_mw, discharge_mw = (
+            self.total("charging", one) for one in ("charge_mw", "discharge_mw")
+        )
+        return charge_mw - discharge_mw
+
+    @property
+    def chosen_weeks(self) -> dict[int, float]:
+        """Each representative week's weight, by its number. None are in a period that ran whole."""
+        if not self._are_weeks:
+            return {}
+        first_days = self._by_day.iloc[::DAYS_A_WEEK]
+        weeks = (first_days["day"] - 1) // DAYS_A_WEEK + 1
+        return dict(zip(weeks.tolist(), first_days["weight"].tolist(), strict=True))
+
+    @property
     def day_edges(self) -> Array:
         """Where the days begin on the axis of time, and the last one ends."""
         from matplotlib.dates import date2num
@@ -55,7 +74,7 @@ class Steps:
     @property
     def edges(self) -> Array:
         """The same for the steps. An hour that the clock repeats takes no room."""
-        starts = np.maximum.accumulate(self.day_edges[self.day] + self.clock_h / 24)
+        starts = np.maximum.accumulate(self.day_edges[self.day] + self._clock_h / 24)
         return np.append(starts, starts[-1] + self.step_h / 24)
 
     def over_time(self, axes: "Axes", label: str) -> None:
@@ -69,7 +88,6 @@ class Steps:
             axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
             axes.set_xlabel("Date")
         elif self._are_weeks:
-            weeks = (self._by_day["day"].iloc[::_DAYS_A_WEEK] - 1) // _DAYS_A_WEEK + 1
-            axes.set_xlabel(f"Days of the weeks {', '.join(map(str, weeks))}"[:90])
-            for day in range(_DAYS_A_WEEK, len(self._by_day), _DAYS_A_WEEK):
+            axes.set_xlabel(f"Days of the weeks {', '.join(map(str, self.chosen_weeks))}"[:90])
+            for day in range(DAYS_A_WEEK, len(self._by_day), DAYS_A_WEEK):
                 axes.axvline(day, color="0.5", linewidth=0.8)

@@ -10,13 +10,13 @@ import numpy as np
 import ucev
 from ucev import Array
 from ucev_plugins.figures import series
-from ucev_plugins.figures.steps import Steps
+from ucev_plugins.figures.steps import DAYS_A_WEEK, Steps
 from ucev_plugins.studies import batches, comparing, fresh
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_DAYS_A_YEAR, _DAYS_A_WEEK = 365, 7
+_DAYS_A_YEAR = 365
 _NOTICEABLE_MW = 1e-4
 _MONEY = ["energy", "reserve", "scarcity", "uplift", "own_cost", "net_cost"]
 
@@ -124,15 +124,14 @@ def of_a_simulation(simulation: ucev.Simulation) -> Year:
     by_draw["co2_t"] = daily("co2_t", math.nan)
     for name in ("curtailed_mwh", "unserved_mwh", "unserved_h", "charged_mwh", "discharged_mwh"):
         by_draw[name] = daily(name)
-    net_mw = steps.total("charging", "charge_mw") - steps.total("charging", "discharge_mw")
-    of_day = (steps.clock_h / steps.step_h + 1e-9).astype(int)
+    net_mw, of_day = steps.vehicles_mw, steps.of_its_day
     is_whole_year = not are_weeks and days >= _DAYS_A_YEAR
-    by_week = is_whole_year or (are_weeks and len(by_day) > _DAYS_A_WEEK)
+    by_week = is_whole_year or (are_weeks and len(by_day) > DAYS_A_WEEK)
     in_batches = (
-        np.arange(len(by_day)) // _DAYS_A_WEEK if by_week else batches.runs_of_days(len(by_day))
+        np.arange(len(by_day)) // DAYS_A_WEEK if by_week else batches.runs_of_days(len(by_day))
     )
     if is_whole_year:  # the last day or two are no week
-        in_batches = in_batches.clip(max=days // _DAYS_A_WEEK - 1)
+        in_batches = in_batches.clip(max=days // DAYS_A_WEEK - 1)
     further = {
         "peak_mw": (steps.total("balance", "load_mw") + net_mw).max(),
         "thermal_peak_mw": steps.total("dispatch", "output_mw").max(),
@@ -147,16 +146,9 @@ def of_a_simulation(simulation: ucev.Simulation) -> Year:
         charging_mw=np.bincount(of_day, steps.weights * net_mw)
         / np.bincount(of_day, steps.weights),
         step_h=steps.step_h,
-        run={**simulation.run, "chosen": _chosen(by_day) if are_weeks else {}},
+        run={**simulation.run, "chosen": steps.chosen_weeks},
         warnings=simulation.warnings,
     )
-
-
-def _chosen(by_day: "pd.DataFrame") -> dict[int, float]:
-    """Each week's weight."""
-    first_days = by_day.iloc[::_DAYS_A_WEEK]
-    weeks = (first_days["day"] - 1) // _DAYS_A_WEEK + 1
-    return dict(zip(weeks.tolist(), first_days["weight"].tolist(), strict=True))
 
 
 def _settlement(tables: Mapping[str, "pd.DataFrame"], times: float) -> "pd.DataFrame | None":
