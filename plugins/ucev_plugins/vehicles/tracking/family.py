@@ -25,7 +25,7 @@ from ucev_plugins.vehicles.tracking.operating import (
 from ucev_plugins.vehicles.travel.fleet import Fleet
 from ucev_plugins.vehicles.travel.given import listed_stays_a_day
 from ucev_plugins.vehicles.travel.quantities import FLEETS, IS_TRACKED
-from ucev_plugins.vehicles.travel.timeline import MAX_STAYS_A_DAY
+from ucev_plugins.vehicles.travel.simulated_sizes import MAX_STAYS_A_DAY
 
 _POWER = ("ucev_tracked_charge_mw", "ucev_tracked_discharge_mw")
 _FIXED, _RESERVE = "ucev_unscheduled_mw", "ucev_tracked_reserve_mw"

@@ -8,7 +8,7 @@ those stay together, and belong to the day of the first.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -19,19 +19,17 @@ from ucev_plugins.vehicles.travel.drawing import Habits
 from ucev_plugins.vehicles.travel.expected_stays import pooled, thinned
 from ucev_plugins.vehicles.travel.fleet import LONGEST_STAY_H, Fleet
 from ucev_plugins.vehicles.travel.given import given_stays
-from ucev_plugins.vehicles.travel.quantities import FLEETS, IS_TRACKED
+from ucev_plugins.vehicles.travel.quantities import FLEETS
 from ucev_plugins.vehicles.travel.replay import real_day
+from ucev_plugins.vehicles.travel.simulated_sizes import refuse_too_many
 from ucev_plugins.vehicles.travel.single_days import (
     TYPICAL,
     days_in,
-    plugged_in_at,
     seed_for,
     with_days,
 )
-from ucev_plugins.vehicles.travel.source import StaySource
 from ucev_plugins.vehicles.travel.stay_data import (
     ARRIVAL_H,
-    ENERGY_KWH,
     LENGTH_H,
     NUMBER,
     VEHICLES,
@@ -39,37 +37,35 @@ from ucev_plugins.vehicles.travel.stay_data import (
     has_places,
     in_full,
     seed_key,
-    stays_per_battery,
-    with_places,
 )
 from ucev_plugins.vehicles.travel.steady import is_steady, steady_stays
+from ucev_plugins.vehicles.travel.window_stays import (
+    Data,
+    arrival_step,
+    arriving_in,
+    cut_at_the_end,
+    is_tracked,
+    tables_of,
+    under_way,
+)
 
 _PAST_A_TRACKED_DAY_H = 12.0  # which makes every window reach to the end of tomorrow
 _MOST_EXPECTED = 1_000  # stays of a tracked fleet
-MAX_STAYS_A_DAY, MAX_SAMPLED_STAYS_A_DAY = 2_000, 1_000_000
 _NUMBERS_A_DAY = 10_000
-_INSTANT_H = 1e-9
-Data = Mapping[str, Array]
-
-
-def is_drawn_from_seeds(problem: ucev.Problem, fleet: Fleet) -> bool:
-    """Whether its scenario data are seeds, if it is drawn."""
-    is_always_tracked = fleet.routine is not None or _stays_a_day(fleet) > MAX_STAYS_A_DAY
-    return fleet.is_each or (problem.is_simulated and is_always_tracked)
 
 
 class StayTimeline(ucev.Timeline):
     """No stay wraps round. One that outlasts the period is cut there, and its energy with it."""
 
     def reach_h(self, problem: ucev.Problem) -> float:
-        _refuse_too_many(problem)
+        refuse_too_many(problem)
         given, reaches_h = given_stays(problem), [0.0]
         for fleet in problem[FLEETS]:
             longest_h = _longest_h(fleet)
             if given is not None:
                 longest_h = float(given.tables[fleet.name][..., LENGTH_H].max(initial=0))
                 longest_h += len(problem.steps) * problem.step_h * fleet.carries_charge
-            is_short = _is_tracked(problem, fleet) and longest_h <= 24
+            is_short = is_tracked(problem, fleet) and longest_h <= 24
             reaches_h.append(_PAST_A_TRACKED_DAY_H if is_short else longest_h)
         return max(reaches_h)
 
@@ -80,8 +76,8 @@ class StayTimeline(ucev.Timeline):
 
     def part(self, problem: ucev.Problem, data: Data, steps: range) -> Data:
         parts = {}
-        for fleet, table in _tables(problem, data).items():
-            table = _arriving_in(problem, table, steps)
+        for fleet, table in tables_of(problem, data).items():
+            table = arriving_in(problem, table, steps)
             table[..., ARRIVAL_H] = (table[..., ARRIVAL_H] - steps.start * problem.step_h).clip(0)
             parts[data_key(fleet)] = table
         for key, seeds in _seeds(problem, data).items():
@@ -114,7 +110,7 @@ class StayTimeline(ucev.Timeline):
     ) -> Data:
         assert problem.window is not None
         ahead, future = range(step, problem.window.end_step), {}
-        for fleet, table in _tables(problem, drawn.data).items():
+        for fleet, table in tables_of(problem, drawn.data).items():
             if is_steady(fleet) and not problem.raw_rows("scenarios.stay"):
                 # The case's own day is repeated for it, but its times are by this day's clock.
                 table = in_full(fleet.keys, steady_stays(problem, fleet).repeat(len(table), axis=0))
@@ -123,10 +119,10 @@ class StayTimeline(ucev.Timeline):
                 continue
             if not step:  # those that would wrap round are the ones that are there at the start
                 table = np.hstack(
-                    [_begun(fleet, table, len(problem.steps) * problem.step_h), table]
+                    [under_way(fleet, table, len(problem.steps) * problem.step_h), table]
                 )
             table[..., NUMBER] = 0
-            future[data_key(fleet)] = _cut(problem, _arriving_in(problem, table, ahead))
+            future[data_key(fleet)] = cut_at_the_end(problem, arriving_in(problem, table, ahead))
         seeds = {
             key: _knowing(one, past.get(key)) for key, one in drawn.data.items() if one.ndim == 2
         }
@@ -135,17 +131,18 @@ class StayTimeline(ucev.Timeline):
     def actual(self, problem: ucev.Problem, drawn: Data) -> Data:
         assert problem.window is not None
         data = _seeds(problem, drawn)
-        for fleet, table in _tables(problem, drawn).items():
+        for fleet, table in tables_of(problem, drawn).items():
             if has_places(table):
                 data[data_key(fleet)] = _todays_tours(problem, table)
                 continue
             if seed_key(fleet) in drawn:  # as a tracker would draw them
-                table = _cut(problem, _drawn_today(problem, fleet, drawn[seed_key(fleet)]))
+                today = _drawn_today(problem, fleet, drawn[seed_key(fleet)])
+                table = cut_at_the_end(problem, today)
             elif fleet.is_replayed and not problem.raw_rows("scenarios.stay"):
                 there = table[:, (table[0, :, ARRIVAL_H] == 0) & (problem.window.today.start == 0)]
-                today = _cut(problem, in_full(fleet.keys, real_day(problem, fleet)))
+                today = cut_at_the_end(problem, in_full(fleet.keys, real_day(problem, fleet)))
                 table = np.hstack([there, today])
-            table = _arriving_in(problem, table, problem.window.today)
+            table = arriving_in(problem, table, problem.window.today)
             table = table[:, np.argsort(table[0, :, ARRIVAL_H], kind="stable")]
             table[..., NUMBER] = problem.window.day * _NUMBERS_A_DAY + np.arange(table.shape[1]) + 1
             data[data_key(fleet)] = table
@@ -166,7 +163,7 @@ class StayTimeline(ucev.Timeline):
                 table[..., VEHICLES] *= samples.probabilities[:, None]
                 future[data_key(fleet)] = table.reshape(1, -1, table.shape[-1])
                 continue
-            arrival = _arrival_step(problem, table)
+            arrival = arrival_step(problem, table)
             vehicles = table[..., VEHICLES] * samples.probabilities[:, None]
             if step and fleet.log is None and not problem.raw_rows("scenarios.stay"):
                 vehicles = _as_yet_to_come(problem, vehicles, arrival, step, past[data_key(fleet)])
@@ -175,7 +172,7 @@ class StayTimeline(ucev.Timeline):
             stays[:, VEHICLES] = vehicles[is_ahead]
             if len(samples) > 1:
                 stays = (
-                    thinned(stays, _MOST_EXPECTED) if _is_tracked(problem, fleet) else pooled(stays)
+                    thinned(stays, _MOST_EXPECTED) if is_tracked(problem, fleet) else pooled(stays)
                 )
             future[data_key(fleet)] = stays[None]
         return {**self._after(problem, past, future), **expected}
@@ -186,13 +183,9 @@ class StayTimeline(ucev.Timeline):
         return {**future, **self.joined(problem, [(single, range(0)), (future, range(0))])}
 
 
-def _is_tracked(problem: ucev.Problem, fleet: Fleet) -> bool:
-    return problem[IS_TRACKED](problem, fleet)
-
-
 def _seeds(problem: ucev.Problem, data: Data) -> dict[str, Array]:
     """Those of the fleets that are tracked."""
-    keys = [seed_key(fleet) for fleet in problem[FLEETS] if _is_tracked(problem, fleet)]
+    keys = [seed_key(fleet) for fleet in problem[FLEETS] if is_tracked(problem, fleet)]
     return {key: data[key] for key in keys if key in data}
 
 
@@ -209,21 +202,13 @@ def _knowing(seeds: Array, past: Array | None) -> Array:
     return with_days(seeds, days)
 
 
-def _begun(fleet: Fleet, table: Array, at_h: float) -> Array:
-    """The stays that are under way at this hour, as if it were the hour 0."""
-    table = table.copy()
-    table[..., VEHICLES] *= table[..., ARRIVAL_H] < at_h
-    table[..., ARRIVAL_H] -= at_h
-    return plugged_in_at(fleet.keys, table, 0)
-
-
 def _todays_tours(problem: ucev.Problem, table: Array) -> Array:
     """A window has the listed batteries once for each of its days. This has them once."""
     assert problem.window is not None
     count = int(
         np.append(np.flatnonzero(table[0, :, NUMBER] == table[0, 0, NUMBER]), table.shape[1])[1]
     )
-    copies = _arriving_in(problem, table, problem.window.today).reshape(-1, count, table.shape[-1])
+    copies = arriving_in(problem, table, problem.window.today).reshape(-1, count, table.shape[-1])
     return np.asarray(copies[copies[..., VEHICLES].argmax(axis=0), np.arange(count)][None])
 
 
@@ -240,60 +225,7 @@ def _drawn_today(problem: ucev.Problem, fleet: Fleet, seeds: Array) -> Array:
 
     today = drawn(0)
     today[..., ARRIVAL_H] += window.today.start * problem.step_h
-    return today if window.today.start else np.hstack([_begun(fleet, drawn(-1), 24), today])
-
-
-def _tables(problem: ucev.Problem, data: Data) -> dict[Fleet, Array]:
-    """A copy of the stays of each fleet that has data, with arrivals inside the horizon."""
-    tables = {}
-    count = len(next(iter(data.values()), ()))
-    scenarios = ucev.Scenarios(("",) * count, np.ones(count), data)
-    for fleet in problem[FLEETS]:
-        if data_key(fleet) in data:
-            tables[fleet] = in_full(fleet.keys, data[data_key(fleet)])
-        elif seed_key(fleet) in data and not _is_tracked(problem, fleet):
-            source = StaySource.of(problem, fleet, scenarios)
-            tables[fleet] = np.array([source.table(scenario) for scenario in range(count)])
-    horizon_h = len(problem.steps) * problem.step_h
-    for fleet, table in tables.items():
-        if fleet.routine is not None:
-            table = tables[fleet] = with_places(fleet.keys, table)
-        table[..., ARRIVAL_H] -= _first_arrival_h(table) // horizon_h * horizon_h
-    return tables
-
-
-def _first_arrival_h(table: Array) -> Array:
-    """For each stay: that of its battery."""
-    count = stays_per_battery(table)
-    return table[..., ::count, ARRIVAL_H].repeat(count, axis=-1)
-
-
-def _arrival_step(problem: ucev.Problem, table: Array) -> Array:
-    return np.floor((_first_arrival_h(table) + _INSTANT_H) / problem.step_h)
-
-
-def _arriving_in(problem: ucev.Problem, table: Array, steps: range) -> Array:
-    """The others are emptied, and left out where no scenario has a stay at that position."""
-    arrival = _arrival_step(problem, table)
-    is_kept = (arrival >= steps.start) & (arrival < steps.stop)
-    if has_places(table):  # a battery is known by its position, and those of other days are dropped
-        table[..., VEHICLES] *= is_kept
-        return table
-    is_kept &= (table[..., VEHICLES] > 0) & (table[..., LENGTH_H] > 0)
-    table[..., VEHICLES] *= is_kept
-    return np.asarray(table[:, is_kept.any(axis=0)])
-
-
-def _cut(problem: ucev.Problem, table: Array) -> Array:
-    """Only the last windows end before a stay does, so their end is the period's."""
-    assert problem.window is not None
-    length_h = np.minimum(table[..., LENGTH_H], max(problem.window.reach_h, 24))
-    inside_h = np.minimum(length_h, len(problem.steps) * problem.step_h - table[..., ARRIVAL_H])
-    table[..., ENERGY_KWH] *= np.divide(
-        inside_h, length_h, out=np.ones_like(length_h), where=length_h > 0
-    )
-    table[..., LENGTH_H] = inside_h
-    return table
+    return today if window.today.start else np.hstack([under_way(fleet, drawn(-1), 24), today])
 
 
 def _as_yet_to_come(
@@ -304,7 +236,7 @@ def _as_yet_to_come(
     today = problem.window.today
     is_today = (arrival >= today.start) & (arrival < today.stop)
     is_ahead = is_today & (arrival >= step)
-    arrived = past[..., VEHICLES][_arrival_step(problem, past) >= today.start].sum()
+    arrived = past[..., VEHICLES][arrival_step(problem, past) >= today.start].sum()
     left, expected = vehicles[is_today].sum() - arrived, vehicles[is_ahead].sum()
     factor = left / expected if min(left, expected) > 1e-6 else 0.0
     return np.where(is_ahead, vehicles * factor, vehicles)
@@ -318,35 +250,3 @@ def _longest_h(fleet: Fleet) -> float:
         laws = [stay.duration_h for stay in fleet.keys.stays if stay.duration_h is not None]
         lengths_h += [float(law.quantile(np.array(0.999))) for law in laws]
     return min(max(lengths_h), LONGEST_STAY_H)
-
-
-def _refuse_too_many(problem: ucev.Problem) -> None:
-    """Stays that have rows are solved in every step."""
-    days = max(len(problem.steps) * problem.step_h / 24, 1)
-    fleets = [fleet for fleet in problem[FLEETS] if not _is_tracked(problem, fleet)]
-    if given_stays(problem) is None:
-        _refuse_above(sum(map(_stays_a_day, fleets)), 1, problem)
-    samples = problem.samples()
-    count = sum(StaySource.of(problem, fleet, samples).count for fleet in fleets)
-    _refuse_above(count / days, len(samples), problem)
-
-
-def _stays_a_day(fleet: Fleet) -> float:
-    if fleet.is_replayed:
-        return 0  # these are counted once they are laid out
-    return fleet.cohort_count * fleet.stays_a_day
-
-
-def _refuse_above(stays_a_day: float, samples: int, problem: ucev.Problem) -> None:
-    if stays_a_day > MAX_STAYS_A_DAY:
-        raise ucev.InputError(
-            f"the fleets have {stays_a_day:,.0f} stays a day, past the limit of "
-            f"{MAX_STAYS_A_DAY:,} for a simulation with ordinary rows. Let them travel in "
-            "cohorts, as in --set 'fleet.*.cohorts=20'."
-        )
-    if stays_a_day * samples > MAX_SAMPLED_STAYS_A_DAY:
-        raise problem.table("scenarios").error(
-            f"{samples:,} samples of {stays_a_day:,.0f} stays a day are past the limit of "
-            f"{MAX_SAMPLED_STAYS_A_DAY:,} for a simulation. Set samples to "
-            f"{int(MAX_SAMPLED_STAYS_A_DAY / stays_a_day)} or fewer."
-        )

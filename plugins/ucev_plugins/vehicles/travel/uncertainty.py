@@ -16,9 +16,10 @@ from ucev_plugins.vehicles.travel.footprint import energy_mwh, footprint_mw
 from ucev_plugins.vehicles.travel.given import given_stays, listed_tables
 from ucev_plugins.vehicles.travel.quantities import FLEETS
 from ucev_plugins.vehicles.travel.replay import replayed_days
+from ucev_plugins.vehicles.travel.simulated_sizes import is_drawn_from_seeds
 from ucev_plugins.vehicles.travel.stay_data import arranged, check_stay_data, data_key, seed_key
 from ucev_plugins.vehicles.travel.steady import is_steady
-from ucev_plugins.vehicles.travel.timeline import StayTimeline, is_drawn_from_seeds
+from ucev_plugins.vehicles.travel.timeline import StayTimeline
 
 MAX_STAYS = 20_000_000
 """Of one fleet in one scenario."""
