@@ -46,6 +46,11 @@ class Varying:
     at: Array
     values: Array  # scenarios by len(at)
 
+    @classmethod
+    def certain(cls, vector: Array, scenario_count: int = 1) -> "Varying":
+        """The same in every scenario."""
+        return cls(vector, np.zeros(0, dtype=int), np.zeros((scenario_count, 0)))
+
     def mean(self, members: Array, weights: Array) -> Array:
         """The vector in the weighted mean of these scenarios."""
         vector = self.base.copy()
@@ -82,9 +87,8 @@ class Affine:
     @classmethod
     def certain(cls, matrix: Any, scenario_count: int) -> "Affine":
         """`matrix @ x` in every scenario."""
-        nowhere, no_values = np.zeros(0, dtype=int), np.zeros((scenario_count, 0))
-        constant = Varying(np.zeros(matrix.shape[0]), nowhere, no_values)
-        return cls(matrix, constant, (nowhere, nowhere), no_values)
+        zeros = Varying.certain(np.zeros(matrix.shape[0]), scenario_count)
+        return cls(matrix, zeros, (zeros.at, zeros.at), zeros.values)
 
     def followed_by(self, other: "Affine") -> "Affine":
         """These rows, and then those of the other."""

@@ -110,17 +110,10 @@ def band(axes: "Axes", result: ucev.Result, values: Array, colour: str, label: s
 
 
 def stacked(
-    axes: "Axes", layers: Mapping[str, Array], step_h: float | Array, colours: Sequence[str] = ()
+    axes: "Axes", layers: Mapping[str, Array], edges: Array, colours: Sequence[str] = ()
 ) -> None:
-    """Draw named layers of one value a step: what is above 0 stacks up, and the rest down.
-
-    In place of `step_h`, the steps' edges may be given.
-    """
-    if not layers:
-        return
-    steps = len(next(iter(layers.values())))
-    edges = step_h if isinstance(step_h, np.ndarray) else edges_h(steps, step_h)
-    top, bottom = np.zeros(steps), np.zeros(steps)
+    """Draw named layers of one value a step: what is above 0 stacks up, and the rest down."""
+    top = bottom = np.zeros(len(edges) - 1)
     for number, (name, values) in enumerate(layers.items()):
         colour = colours[number] if colours else f"C{number}"
         above, below = np.maximum(values, 0), np.minimum(values, 0)

@@ -43,7 +43,8 @@ def _stack_fuels(axes: "Axes", result: ucev.Result) -> None:
     by_name = dict(zip(names, expected(result, output), strict=True))
     colours = fuels.stacking([name for name in names if by_name[name].max() > 1e-6])
     layers = {name: by_name[name] for name in colours}
-    series.stacked(axes, layers, result.step_h, list(colours.values()))
+    edges = series.edges_h(output.shape[-1], result.step_h)
+    series.stacked(axes, layers, edges, list(colours.values()))
     curtailed = expected(result, total(result, "by_fuel", "curtailed_mw"))
     if curtailed.max() > 1e-6:
         made = np.sum(list(by_name.values()), axis=0)
@@ -51,7 +52,8 @@ def _stack_fuels(axes: "Axes", result: ucev.Result) -> None:
 
 
 def _stack_units(axes: "Axes", result: ucev.Result) -> None:
-    series.stacked(axes, _thermal_layers(result), result.step_h)
+    steps = total(result, "balance", "load_mw").shape[-1]
+    series.stacked(axes, _thermal_layers(result), series.edges_h(steps, result.step_h))
     if "renewable_output" in result.tables:
         made = expected(result, total(result, "dispatch", "output_mw"))
         free = expected(result, total(result, "renewable_output", "output_mw"))

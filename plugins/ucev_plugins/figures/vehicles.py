@@ -66,9 +66,10 @@ def divided(column: str, result: ucev.Result, canvas: "Canvas") -> None:
 
     canvas.set_figheight(4)
     power, presence = canvas.subplots(2, sharex=True)
-    series.stacked(power, layers(by_item["charge_mw"]), result.step_h)
-    series.stacked(power, layers(-by_item["discharge_mw"]), result.step_h)
-    series.stacked(presence, layers(by_item["plugged_in"]), result.step_h)
+    edges = series.edges_h(steps, result.step_h)
+    series.stacked(power, layers(by_item["charge_mw"]), edges)
+    series.stacked(power, layers(-by_item["discharge_mw"]), edges)
+    series.stacked(presence, layers(by_item["plugged_in"]), edges)
     series.over_time(power, steps, result.step_h, "Power (MW)")
     series.over_time(presence, steps, result.step_h, "Vehicles plugged in")
     power.label_outer()

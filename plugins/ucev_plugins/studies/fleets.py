@@ -126,12 +126,13 @@ def _draw(cases: list[_Solved], kinds: list[str], canvas: "Canvas") -> None:
     canvas.set_figheight(0.6 + 1.3 * len(cases))
     panels = canvas.subplots(len(cases), sharex=True, sharey=True, squeeze=False)[:, 0]
     for axes, case in zip(panels, cases, strict=True):
-        step_h = case.problem.step_h
+        steps, step_h = len(case.problem.steps), case.problem.step_h
+        edges = series.edges_h(steps, step_h)
         colours = [f"C{kinds.index(kind)}" for kind in case.charge_mw]
         below_zero_mw = {kind: -mw for kind, mw in case.discharge_mw.items()}
-        series.stacked(axes, case.charge_mw, step_h, colours)
-        series.stacked(axes, below_zero_mw, step_h, colours)
-        series.over_time(axes, len(case.problem.steps), step_h, "Power (MW)")
+        series.stacked(axes, case.charge_mw, edges, colours)
+        series.stacked(axes, below_zero_mw, edges, colours)
+        series.over_time(axes, steps, step_h, "Power (MW)")
         axes.set_title(case.name)
         axes.label_outer()
     series.legend(canvas, *panels)

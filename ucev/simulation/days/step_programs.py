@@ -62,14 +62,12 @@ class StepPrograms:
 
 
 def _alone(together: TimedProgram, scenario: int, problem: Problem) -> TimedProgram:
-    nowhere, no_values = np.zeros(0, dtype=int), np.zeros((1, 0))
-
     def vector(values: Varying) -> Varying:
-        return Varying(values.of(scenario if len(values.values) > 1 else 0), nowhere, no_values)
+        return Varying.certain(values.of(scenario if len(values.values) > 1 else 0))
 
     def affine(values: Affine) -> Affine:
-        matrix = values.matrix_of(scenario)
-        return Affine(matrix, vector(values.constant), (nowhere, nowhere), no_values)
+        linear = Affine.certain(values.matrix_of(scenario), 1)
+        return attrs.evolve(linear, constant=vector(values.constant))
 
     whole = together.program
     program = attrs.evolve(

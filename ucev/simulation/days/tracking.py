@@ -89,10 +89,10 @@ class Trackers:
         )
         return attrs.evolve(
             program,
-            lower=_certain(np.where(is_held, x, program.lower.of(0))),
-            upper=_certain(np.where(is_held, x, program.upper.of(0))),
+            lower=Varying.certain(np.where(is_held, x, program.lower.of(0))),
+            upper=Varying.certain(np.where(is_held, x, program.upper.of(0))),
             integer=program.integer & ~is_held,
-            rows=attrs.evolve(program.rows, constant=_certain(constant)),
+            rows=attrs.evolve(program.rows, constant=Varying.certain(constant)),
         )
 
     def end_day(self) -> ByFamily:
@@ -117,10 +117,6 @@ class Trackers:
             with blaming(f"the tracker of family {name!r}"):
                 found[name] = call(name, tracker)
         return found
-
-
-def _certain(values: Array) -> Varying:
-    return Varying(values, np.zeros(0, dtype=int), np.zeros((1, 0)))
 
 
 def _blocks(timed: TimedProgram, family: str, names: Iterable[str]) -> Iterator[Block]:
