@@ -98,6 +98,18 @@ def to_the_end(phase: str, tell: Callable[[str], None]) -> AbstractContextManage
     return _at_checkpoints(tell_if_due)
 
 
+def overhearing(hear: Callable[[str], str]) -> AbstractContextManager[None]:
+    """Give `hear` what each `checkpoint` is doing. Those who listened before get its answer."""
+    before = _listener.get()
+
+    def pass_on(doing: str) -> None:
+        doing = doing and hear(doing)
+        if before is not None:
+            before(doing)
+
+    return _at_checkpoints(pass_on)
+
+
 _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
 
 

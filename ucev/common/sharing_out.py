@@ -3,12 +3,14 @@
 import concurrent.futures
 import contextlib
 import pickle
+import queue
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
 from contextvars import ContextVar
 from typing import Any, Protocol, TypeVar
 
-from ucev.common.clock import checkpoint
+from ucev.common.channel import send_message
+from ucev.common.clock import checkpoint, overhearing
 from ucev.common.pickling import pickled_for_workers
 
 Item = TypeVar("Item")
@@ -17,7 +19,9 @@ _POLL_S = 0.05
 
 
 class _Pool(Protocol):
-    def submit(self, task: Callable[..., Result], *arguments: Any) -> "Future[Result]": ...
+    def submit(
+        self, task: Callable[..., Result], *arguments: Any, on_message: Callable[[Any], None] | None
+    ) -> "Future[Result]": ...
 
     def abort(self) -> None: ...
 
@@ -48,32 +52,53 @@ def on_workers(function: Callable[[Item], Result], items: Iterable[Item]) -> Ite
     Returns:
         The results, in order.
     """
+    return shared_out(function, items, with_progress=False)
+
+
+def shared_out(
+    function: Callable[[Item], Result], items: Iterable[Item], *, with_progress: bool
+) -> Iterator[Result]:
+    """The same. With progress, each `checkpoint` of a worker is repeated here.
+
+    On a cluster, that takes a queue and a thread for each item.
+    """
     items, pool = list(items), _pool.get()
     if pool is None or len(items) < 2:
         yield from map(function, items)
         return
     tasks: list[Future[bytes]] = []
+    doings: queue.SimpleQueue[str] = queue.SimpleQueue()
     with contextlib.suppress(Exception):  # pickling can fail in any way
         work = pickled_for_workers(function, getattr(function, "func", function))
         calls = [pickled_for_workers(item) for item in items]
-        tasks = [pool.submit(_call, work, item) for item in calls]
+        hear = doings.put if with_progress else None
+        tasks = [pool.submit(_call, work, item, with_progress, on_message=hear) for item in calls]
     try:
         for number, item in enumerate(items):
-            found = _result_of(tasks[number]) if tasks else []
+            found = _result_of(tasks[number], doings) if tasks else []
             yield found[0] if found else function(item)
     finally:
         if not all(task.done() for task in tasks):
             pool.abort()
 
 
-def _call(_: object, work: bytes, item: bytes) -> bytes:
-    return pickled_for_workers(pickle.loads(work)(pickle.loads(item)))
+def _call(_: object, work: bytes, item: bytes, with_progress: bool) -> bytes:
+    def send(doing: str) -> str:
+        send_message(doing)
+        return doing
+
+    with overhearing(send) if with_progress else contextlib.nullcontext():
+        return pickled_for_workers(pickle.loads(work)(pickle.loads(item)))
 
 
-def _result_of(task: "Future[bytes]") -> list[Any]:
+def _result_of(task: "Future[bytes]", doings: "queue.SimpleQueue[str]") -> list[Any]:
     """Empty if it failed. A fault in the function then shows here, with its own traceback."""
-    while concurrent.futures.wait([task], _POLL_S).not_done:
-        checkpoint()
+    is_running = True
+    while is_running:
+        if is_running := bool(concurrent.futures.wait([task], _POLL_S).not_done):
+            checkpoint()
+        while not doings.empty():
+            checkpoint(doings.get())
     with contextlib.suppress(Exception):
         return [pickle.loads(task.result())]
     return []

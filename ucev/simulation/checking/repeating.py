@@ -6,12 +6,13 @@ from collections.abc import Mapping, Sequence
 import attrs
 
 from ucev.common.arrays import Array
-from ucev.common.clock import checkpoint
+from ucev.common.clock import Clock, checkpoint, overhearing
 from ucev.common.pickling import send_by_value
-from ucev.common.sharing_out import on_workers
+from ucev.common.sharing_out import shared_out
 from ucev.contract.family import Family
 from ucev.contract.problem import Problem
 from ucev.contract.solution import Solution, Violation, checked, solution_of_a_part
+from ucev.report.words import duration
 from ucev.simulation.checking.record import Record
 from ucev.simulation.days.day import Day
 from ucev.simulation.days.day_files import DayFiles
@@ -20,6 +21,8 @@ from ucev.simulation.period.stretch import Stretch
 from ucev.simulation.windows.ledger import Ledger
 
 _MOST_LISTED = 500
+_ENOUGH_TO_FORECAST = 0.02
+_A_DAY_IS_DONE = "the devices of another day"
 Totals = dict[str, Array]
 
 
@@ -36,12 +39,29 @@ def repeated(record: Record) -> tuple[dict[Stretch, Totals], list[Violation]]:
             shares = Trackers(first).shares_to_verify
             items += [(stretch, days, share, shares) for share in range(shares)]
     send_by_value(*map(type, record.period.base.families))
-    for item, (own, found) in zip(
-        items, on_workers(functools.partial(_repeat, record), items), strict=True
-    ):
-        totals[item[0]] |= {name: totals[item[0]].get(name, 0) + one for name, one in own.items()}
+    with overhearing(_Progress(sum(len(days) for _, days, _, _ in items)).hear):
+        results = list(shared_out(functools.partial(_repeat, record), items, with_progress=True))
+    for (stretch, *_), (own, found) in zip(items, results, strict=True):
+        totals[stretch] |= {name: totals[stretch].get(name, 0) + one for name, one in own.items()}
         violations += found
     return totals, violations
+
+
+class _Progress:
+    """Counts the days that all shares have gone through, in whichever process."""
+
+    def __init__(self, days: int) -> None:
+        self._days, self._done, self._clock = days, 0, Clock()
+
+    def hear(self, doing: str) -> str:
+        if doing != _A_DAY_IS_DONE:
+            return ""
+        self._done = min(self._done + 1, self._days)  # a lost worker's days are repeated
+        share = self._done / self._days
+        words = f"{100 * share:.0f} % of the devices' days"
+        if share < _ENOUGH_TO_FORECAST:
+            return words
+        return f"{words}, about {duration(self._clock.elapsed_s * (1 / share - 1))} left"
 
 
 def _repeat(
@@ -65,9 +85,9 @@ def _repeat(
         record.period.problem(record.window(stretch.first_day, stretch)), share, shares
     )
     for number, day in zip(stretch.days, days, strict=True):
-        checkpoint(f"the devices of day {number + 1:,}")
         trackers.begin_day(
             record.period.problem(record.window(number, stretch)), day.happened(number)
         )
         trackers.repeat_day(day.tracked, check)
+        checkpoint(_A_DAY_IS_DONE)
     return trackers.end_check(check), violations

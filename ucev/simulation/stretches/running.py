@@ -9,6 +9,7 @@ from pathlib import Path
 
 import attrs
 
+from ucev.common.channel import send_message
 from ucev.common.clock import Clock, checkpoint
 from ucev.common.notes import logger
 from ucev.common.pickling import pickled_for_workers
@@ -20,7 +21,6 @@ from ucev.simulation.days.solving import Solving
 from ucev.simulation.period.stretch import Stretch
 from ucev.simulation.stretches.operation import Operation, Stop
 from ucev.simulation.windows.ledger import Ledger
-from ucev.solver.workers.channel import send_message
 from ucev.solver.workers.pool import InlinePool
 
 _POLL_S = 0.1

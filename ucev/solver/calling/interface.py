@@ -6,9 +6,9 @@ from typing import Literal
 
 import attrs
 
+from ucev.common import channel
 from ucev.common.arrays import Array
 from ucev.program.linear_program import LinearProgram
-from ucev.solver.workers import channel
 
 
 @attrs.frozen(eq=False)

@@ -7,10 +7,10 @@ from collections.abc import Iterable
 
 import attrs
 
+from ucev.common import channel
 from ucev.common.pickling import pickled_for_workers
 from ucev.errors import PluginError, SolverError
 from ucev.solver.calling.interface import Solver
-from ucev.solver.workers import channel
 
 
 @attrs.frozen

@@ -16,8 +16,8 @@ import time
 import traceback
 from typing import Any, BinaryIO
 
+from ucev.common import channel
 from ucev.errors import SolverError, UcevError
-from ucev.solver.workers import channel
 
 HURRY = b""
 """The request that asks a running solver to return what it has."""
