@@ -14,6 +14,7 @@ _MS_A_DAY = 86_400_000
 _PANEL_PX, _AROUND_PX, _BETWEEN_PX = 270, 110, 70
 _DASHES = {"--": "dash", "dashed": "dash", "-.": "dashdot", "dashdot": "dashdot", ":": "dot"}
 _DIGITS = 6
+_MOST_POINTS_OF_A_THICK_LINE = 1_500  # beyond that, it would hide what lies under it
 
 
 def library() -> str:
@@ -98,7 +99,8 @@ def _traces(series: Series, panel: Panel, domain: list[float]) -> Iterator[dict[
             values = np.append(values, values[-1])
         return {**_positions(along, positions), across: _numbers(values)}
 
-    line = {"color": series.colour, "width": 1.5, "dash": _DASHES.get(style.get("dashes", ""))}
+    width = 1.5 if len(positions) <= _MOST_POINTS_OF_A_THICK_LINE else 0.5
+    line = {"color": series.colour, "width": width, "dash": _DASHES.get(style.get("dashes", ""))}
     if series.kind == "bars":
         size = {"base": _numbers(style["bases"]), "width": _numbers(style["widths"] * unit)}
         way = {"type": "bar", "orientation": "h" if series.is_sideways else "v"}

@@ -17,6 +17,7 @@ _NOTICEABLE_MW = 1e-6
 _MOST_LAYERS = 10
 _TIMES_THE_USUAL_PRICE = 4
 _POINTS_OF_A_CURVE = 1_000
+_STEPS_OF_A_FULL_LINE = 750
 _PRICE = "Price (per MWh)"
 
 
@@ -32,9 +33,11 @@ def dispatch(simulation: ucev.Simulation, canvas: "Canvas") -> None:
     if (curtailed_mw := _curtailed_mw(steps)).max() > _NOTICEABLE_MW:
         series.stairs(axes, steps.edges, made_mw + curtailed_mw, made_mw, **fuels.CURTAILED)
     load_mw, of_vehicles_mw = steps.total("balance", "load_mw"), steps.vehicles_mw
-    series.stairs(axes, steps.edges, load_mw, color="black", linewidth=0.7, label="Load")
+    # Over months, a line's daily swings would merge into a band that hides the fuels.
+    width = 0.7 * min(_STEPS_OF_A_FULL_LINE / len(load_mw), 1)
+    series.stairs(axes, steps.edges, load_mw, color="black", linewidth=width, label="Load")
     if of_vehicles_mw.any():
-        style = {"color": "#D81B60", "linewidth": 0.7, "label": "With vehicles"}
+        style = {"color": "#D81B60", "linewidth": width, "label": "With vehicles"}
         series.stairs(axes, steps.edges, load_mw + of_vehicles_mw, None, **style)
     steps.over_time(axes, "Output (MW)")
     axes.set_ylim(bottom=0)

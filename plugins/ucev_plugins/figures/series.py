@@ -137,7 +137,9 @@ def legend(canvas: "Canvas", *axes: "Axes", reverse: bool = False) -> None:
     for one in axes:
         handles, labels = one.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-    canvas.legend(entries.values(), entries, loc="outside right upper", reverse=reverse)
+    drawn = canvas.legend(entries.values(), entries, loc="outside right upper", reverse=reverse)
+    for sample in drawn.get_lines():  # a hairline's colour could not be told
+        sample.set_linewidth(max(sample.get_linewidth(), 0.7))
 
 
 def commitment_grid(axes: "Axes", commitment: Mapping[str, Sequence[int]], step_h: float) -> None:

@@ -33,7 +33,7 @@ class Seams:
         if 0 < span.days.start == span.stretch.start:
             for name, begun in _state(span, span.days.start - 1).items():
                 ended = self._ending[name]
-                figures = np.round([ended.sum(), begun.sum(), abs(begun - ended).sum()], 6)
+                figures = np.round([ended.sum(), begun.sum(), abs(begun - ended).sum()], 6) + 0.0
                 self._rows.append((span.days.start + 1, name, *figures.tolist()))
             for family in span.whole.solution.problem.families:
                 if not is_silent(family) and type(family).state_by_step is Family.state_by_step:
