@@ -98,6 +98,7 @@ def test_duration_curves_weigh_the_weeks_and_dates_name_the_steps(tmp_path):
     ]
 
 
+@pytest.mark.slow
 @needs_a_browser
 def test_a_reader_can_hover_zoom_and_hide_and_names_stay_text(folder, tmp_path):
     seen = seen_in(folder / "report.html", PROBE, tmp_path)

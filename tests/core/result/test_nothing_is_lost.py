@@ -85,6 +85,7 @@ def test_ctrl_c_while_the_report_is_written_loses_nothing(tmp_path, ctrl_c_at):
     assert ucev.load_simulation(tmp_path).status == "complete"
 
 
+@pytest.mark.slow
 def test_an_interrupted_simulation_leaves_a_finished_one_and_can_go_on(tmp_path, caplog, ctrl_c_at):
     simulated(six_hour_case(), days=3, out=tmp_path)
     before, phases = contents(tmp_path), []
@@ -107,6 +108,7 @@ def test_a_simulation_that_stops_leaves_a_finished_one(cli, case, tmp_path):
     assert before.items() <= contents(tmp_path / "run").items()
 
 
+@pytest.mark.slow
 def test_an_unfinished_simulation_deletes_no_days_of_another(tmp_path, ctrl_c_at):
     for days in (4, 5):
         ucev.simulate(six_hour_case(), days=days, out=tmp_path, progress=ctrl_c_at("day 3"))

@@ -55,6 +55,9 @@ def extensive_optimum(seed):
     return least_cost(extensive_form(assemble(ucev.prepare(ucev.Case(random_case(seed))))))
 
 
+SLOW = dict.fromkeys(("round up", "many scenarios"), pytest.mark.slow)
+
+
 def solved(case, keys, remove=(), **options):
     changed = case.updated({f"search.{key}": value for key, value in keys.items()})
     return ucev.solve(changed, remove=remove, **{"gap": 1e-7, "workers": 1} | options)
@@ -64,7 +67,7 @@ def successes(result):
     return Counter({row["name"]: row["successes"] for row in result.run["search"]})
 
 
-@pytest.mark.parametrize("path", PATHS)
+@pytest.mark.parametrize("path", [pytest.param(one, marks=SLOW.get(one, ())) for one in PATHS])
 def test_it_ends_at_the_optimum_of_the_extensive_form(path):
     (keys, remove, wanted), seen = PATHS[path], Counter()
     for seed in range(200):

@@ -154,6 +154,7 @@ def test_a_broken_plugin_stops_only_the_runs_that_use_it(cli, install, tmp_path,
     assert message in cli("plugins").stdout
 
 
+@pytest.mark.slow
 def test_a_stored_result_needs_its_plugin_file_named_again(cli):
     options = ("--set", "emissions.price_per_t=5", "--set", "thermal.unit.*.co2_t_per_mwh=1")
     assert (

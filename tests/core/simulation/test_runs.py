@@ -17,6 +17,7 @@ def uncertain():
     return six_hour_case(storage=[store], mode="v2g", **tables).updated({"load.error": 0.05})
 
 
+@pytest.mark.slow
 def test_a_run_resumes_with_the_same_result(tmp_path):
     def press_ctrl_c(state):
         if state.phase == "day 3 of 4":
@@ -51,6 +52,7 @@ def test_a_day_with_no_schedule_keeps_the_days_before():
     assert violation.amount == close(100)
 
 
+@pytest.mark.slow
 def test_the_command_saves_what_verify_checks(cli, tmp_path):
     write({"format": 1, **uncertain().data}, tmp_path / "case.toml")
     cli("simulate", "case.toml", "--days", 1, "--out", "run")
@@ -91,6 +93,7 @@ def test_a_plan_that_is_not_recorded_is_not_taken_for_0():
         simulated(six_hour_case(), policy="typo", add=[policy])
 
 
+@pytest.mark.slow
 def test_the_study_pairs_the_days():
     case = six_hour_case([50, 50, 50, 100], **overnight(), operation={"days": 3})
     findings = ucev.study("operation", case, gap=0)

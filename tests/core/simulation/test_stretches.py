@@ -60,6 +60,7 @@ def test_a_seam_shows_the_energy_that_a_store_gains_there():
     assert any("1 seam" in sentence for sentence in summary_of(found).sentences)
 
 
+@pytest.mark.slow
 def test_stays_keep_their_names_and_hours_across_seams():
     whole, cut = (simulated(uncertain(), days=6, parts=parts) for parts in (1, 2))
     stays = cut.tables["scenario_stays"].set_index("stay")
@@ -73,6 +74,7 @@ def test_stays_keep_their_names_and_hours_across_seams():
     )
 
 
+@pytest.mark.slow
 def test_each_stretch_resumes_on_its_own_with_any_workers(tmp_path):
     whole, phases = simulated(uncertain(), days=6, parts=2, out=tmp_path), []
     next(tmp_path.glob("days-*/day-0004.npz")).unlink()
@@ -120,6 +122,7 @@ def test_two_kinds_of_week_stand_for_the_period_exactly():
     assert headline(found).startswith("Scaled from 2 verified weeks, operating for 42 days")
 
 
+@pytest.mark.slow
 def test_the_users_weeks_and_weights_are_scaled_to_the_period(tmp_path):
     sun = {"name": "Sun", "max_mw": np.repeat([10, 30, 20], 7).tolist()}
     case = daily_steps(np.repeat([100, 300, 200], 7).tolist(), renewable=[sun])
@@ -168,6 +171,7 @@ def test_the_flag_takes_a_number_a_list_or_weights():
         weeks_in("3:30,29")
 
 
+@pytest.mark.slow
 def test_a_month_at_a_time_gives_the_result_of_one_horizon(monkeypatch):
     whole = simulated(uncertain(), days=7)
     monkeypatch.setattr(record, "_MOST_DAYS_AS_ONE", 3)

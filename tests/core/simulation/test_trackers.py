@@ -65,6 +65,7 @@ class Tanks(ucev.Family):
         solution.add(INJECTION_MW, tank_mw[:, None])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", [1, 2])
 def test_a_plugins_tracker_keeps_its_state_over_days_and_a_resume(workers, tmp_path):
     case = six_hour_case([50] * 4, [unit()])

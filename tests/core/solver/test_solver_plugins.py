@@ -109,6 +109,7 @@ def test_giving_up_on_a_scenario_is_not_taken_for_infeasibility():
         exactly(small_case(), add=[GivesUp()], solver="scipy")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("runs_elsewhere", [True, False])
 def test_an_idle_worker_is_replaced_unless_its_solver_runs_elsewhere(
     runs_elsewhere, tmp_path, monkeypatch

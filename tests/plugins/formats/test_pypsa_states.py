@@ -58,6 +58,7 @@ def test_later_snapshots_go_on_from_the_stored_results(pypsa):
     assert ours == close(own_cost(network, snapshots=network.snapshots[2:]))
 
 
+@pytest.mark.slow
 def test_every_kind_takes_its_optimised_capacity(pypsa, tmp_path):
     network = random_network(pypsa, 1)
     extended = {"Generator": "wind", "Link": "dc", "StorageUnit": "s"}

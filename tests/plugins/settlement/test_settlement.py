@@ -139,6 +139,7 @@ def test_it_adds_up_with_a_network_stores_co2_and_vehicles_that_sell_reserve():
     assert_adds_up(result, sum(result.cost.values()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", [{"days": 2}, {"days": 4, "parts": 2}, {"days": 21, "weeks": [2]}])
 def test_it_adds_up_to_the_realised_cost_of_a_simulation(how):
     simulation = simulated(commuters(vehicles=300), **how)

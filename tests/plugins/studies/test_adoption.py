@@ -146,6 +146,7 @@ def test_intervals_cover_the_truth(cover_all):
     assert 0.93 < (abs((draws - seasons) @ shares) < halves).mean() < 0.975
 
 
+@pytest.mark.slow
 def test_it_resumes_and_its_report_is_a_memo(tmp_path, monkeypatch):
     case, phases = two_steps(shares=0.5, days=3), []
     first = studied(case, out=tmp_path, progress=lambda state: phases.append(state.phase))

@@ -188,6 +188,7 @@ def require_the_same_by_rows_and_by_prices(case):
     return in_rows, fast
 
 
+@pytest.mark.slow
 @given(SEEDS)
 def test_the_fast_path_equals_ordinary_rows_and_each_vehicle_balances(seed):
     case = ucev.Case(random_day(seed))
@@ -203,6 +204,7 @@ def test_listed_vehicles_cost_the_same_in_any_order_and_on_the_fast_path(case, d
     assert optimum(shuffled.updated(FAST)) == close(optimum(case))
 
 
+@pytest.mark.slow
 @given(SEEDS, st.sampled_from(["coordinated", "v2g"]), st.sampled_from(["uncontrolled", "tariff"]))
 def test_more_enrolment_never_raises_the_cost(seed, mode, otherwise):
     case = ucev.Case(random_day(seed, mixes_modes=False) | {"mode": mode})
@@ -213,6 +215,7 @@ def test_more_enrolment_never_raises_the_cost(seed, mode, otherwise):
     assert all(no_more(more, less) for less, more in itertools.pairwise(costs))
 
 
+@pytest.mark.slow
 @given(SEEDS, st.sampled_from(["coordinated", "v2g"]), st.booleans())
 def test_more_access_never_raises_the_cost_of_managed_vehicles(seed, mode, each):
     case = ucev.Case(random_day(seed, mixes_modes=False, is_easy=True) | {"mode": mode})

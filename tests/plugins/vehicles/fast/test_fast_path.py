@@ -65,6 +65,7 @@ def require_the_same_optimum(seed, with_surplus):
         require_that_the_schedules_sum_to_the_fleets(fast)
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10_000), st.booleans())
 def test_both_ways_reach_the_same_optimum(seed, with_surplus):
     data = random_fleet_case(seed, with_surplus=with_surplus)
@@ -175,6 +176,7 @@ def test_any_number_of_workers_gives_the_same_answer(result):
     assert (other.objective, other.bound) == (result.objective, result.bound)
 
 
+@pytest.mark.slow
 def test_workers_pool_and_check_a_large_fleet_as_this_process_does(monkeypatch):
     case = SINGLE.updated({"scenarios.samples": 3})
     here = ucev.solve(case, workers=1, fresh=0)

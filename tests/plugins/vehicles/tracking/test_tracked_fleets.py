@@ -1,5 +1,7 @@
 """Fleets that a simulation follows vehicle by vehicle, outside the model."""
 
+import re
+
 import attrs
 import numpy as np
 import pytest
@@ -144,6 +146,7 @@ def test_no_decision_uses_a_later_load():
     assert other.realised_cost > one.realised_cost
 
 
+@pytest.mark.slow
 def test_a_resumed_run_has_the_same_result_and_small_days(tmp_path):
     case = commuters(vehicles=30_000, enrolled=0.6, plug_chance=0.7)
     whole = simulated(case, days=3, out=tmp_path)
@@ -159,6 +162,16 @@ def test_a_fleet_is_verified_in_shares_with_the_same_result(tmp_path, monkeypatc
     simulated(commuters(), days=2, out=tmp_path)
     monkeypatch.setattr(family, "_STAYS_IN_A_SHARE", 2500)
     assert ucev.verify(tmp_path) == []
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_verification_shows_its_progress_from_any_worker(workers, monkeypatch):
+    monkeypatch.setattr("ucev.common.clock._QUIET_S", -1)
+    monkeypatch.setattr(family, "_STAYS_IN_A_SHARE", 4000)
+    seen = []
+    ucev.simulate(commuters(), days=2, workers=workers, commit_on="mean", progress=seen.append)
+    found = [re.search(r"(\d+) % of the devices' days, about .* left", one.phase) for one in seen]
+    assert [one[1] for one in found if one] == ["25", "50", "75", "100"]
 
 
 def test_other_orders_than_were_given_fail_verification(tmp_path):
@@ -196,6 +209,7 @@ def test_steps_of_a_quarter_hour():
     assert simulated(commuters(15), days=2).fields["discharged_mwh"] > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first_day", ["2024-03-30", "2024-10-26"])
 def test_a_clock_change(first_day, tmp_path):
     import pandas as pd
@@ -210,6 +224,7 @@ def test_a_clock_change(first_day, tmp_path):
     assert lengths_h[1] in (23, 25)
 
 
+@pytest.mark.slow
 def test_listed_stays_that_share_a_battery_save_what_a_solve_saves():
     case = ucev.load_case(CASES / "home-and-work").updated({"fleet.*.carries_charge": True})
     left, managed = (simulated(case, days=3, mode=one) for one in ("uncontrolled", "coordinated"))
@@ -227,6 +242,7 @@ def test_a_replayed_log(tmp_path):
     assert net_mwh[1] == pytest.approx(net_mwh[0]) and net_mwh[0] > 0.03
 
 
+@pytest.mark.slow
 def test_a_travel_diary_gives_each_weekday_its_own_trips(tmp_path):
     rows = [
         f"{day},{day},{start}:00,{start}:30,{10 * km},{place}"
@@ -242,6 +258,7 @@ def test_a_travel_diary_gives_each_weekday_its_own_trips(tmp_path):
     assert ucev.verify(tmp_path / "run") == []
 
 
+@pytest.mark.slow
 def test_parts_show_the_vehicles_energy_at_the_seam():
     found = simulated(commuters(), days=5, parts=2)
     seam = found.tables["seams"].set_index("state").loc["vehicles_mwh"]

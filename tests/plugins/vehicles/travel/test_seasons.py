@@ -47,6 +47,7 @@ def test_energy_follows_the_temperature_and_the_weekday(way):
     assert by_day_mwh(simulated(case)) == close([20, 12, 14])
 
 
+@pytest.mark.slow
 def test_energy_follows_a_daily_series_from_a_file(tmp_path):
     loads = [f"2024-01-0{day} {hour:02}:00,50" for day in (5, 6, 7) for hour in (0, 6, 12, 18)]
     (tmp_path / "load.csv").write_text("\n".join(["time,load", *loads]))
