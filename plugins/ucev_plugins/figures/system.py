@@ -38,12 +38,11 @@ def _thermal_layers(result: ucev.Result) -> dict[str, Array]:
     }
 
 
-def _stack_fuels(axes: "Axes", result: ucev.Result) -> None:
+def _stack_fuels(axes: "Axes", result: ucev.Result, edges: ucev.Array) -> None:
     names, output = by_scenario(result, "by_fuel", "output_mw")
     by_name = dict(zip(names, expected(result, output), strict=True))
     colours = fuels.stacking([name for name in names if by_name[name].max() > 1e-6])
     layers = {name: by_name[name] for name in colours}
-    edges = series.edges_h(output.shape[-1], result.step_h)
     series.stacked(axes, layers, edges, list(colours.values()))
     curtailed = expected(result, total(result, "by_fuel", "curtailed_mw"))
     if curtailed.max() > 1e-6:
@@ -51,9 +50,8 @@ def _stack_fuels(axes: "Axes", result: ucev.Result) -> None:
         series.area(axes, made, made + curtailed, result.step_h, **fuels.CURTAILED)
 
 
-def _stack_units(axes: "Axes", result: ucev.Result) -> None:
-    steps = total(result, "balance", "load_mw").shape[-1]
-    series.stacked(axes, _thermal_layers(result), series.edges_h(steps, result.step_h))
+def _stack_units(axes: "Axes", result: ucev.Result, edges: ucev.Array) -> None:
+    series.stacked(axes, _thermal_layers(result), edges)
     if "renewable_output" in result.tables:
         made = expected(result, total(result, "dispatch", "output_mw"))
         free = expected(result, total(result, "renewable_output", "output_mw"))
@@ -64,8 +62,9 @@ def _stack_units(axes: "Axes", result: ucev.Result) -> None:
 def dispatch(result: ucev.Result, canvas: "Canvas") -> None:
     """Draw the expected output, stacked by fuel or else by unit, against the load."""
     axes, step_h = canvas.subplots(), result.step_h
-    (_stack_fuels if fuels.are_named(result.tables) else _stack_units)(axes, result)
     load = expected(result, total(result, "balance", "load_mw"))
+    stack = _stack_fuels if fuels.are_named(result.tables) else _stack_units
+    stack(axes, result, series.edges_h(len(load), step_h))
     series.line(axes, load, step_h, color="black", linestyle="--", label="Load")
     series.over_time(axes, len(load), step_h, "Expected output (MW)")
     axes.set_ylim(bottom=0)
