@@ -1,5 +1,7 @@
 """A period in parts, representative weeks, and long runs that are checked a month at a time."""
 
+from unittest import mock
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,6 +14,7 @@ from ucev.cli.simulations import weeks_in
 from ucev.simulation.checking import record
 from ucev.simulation.period.stretch import in_parts
 from ucev.simulation.result.report import headline, summary_of
+from ucev.simulation.stretches import running, turn
 from ucev.solver.workers import connection
 
 
@@ -84,6 +87,23 @@ def test_each_stretch_resumes_on_its_own_with_any_workers(tmp_path):
     assert "6 of 8 days are taken from an earlier run" in phases
     assert all(resumed.tables[name].equals(table) for name, table in whole.tables.items())
     assert ucev.verify(tmp_path) == []
+
+
+def turn_of_one_day(*arguments):
+    """Run on a worker, so it cannot use `monkeypatch`."""
+    with mock.patch.object(turn, "_TIMES_AS_LONG_AS_RESUMING", 0):
+        return turn.run_turn(*arguments)
+
+
+@pytest.mark.slow
+def test_stretches_that_outnumber_the_workers_take_turns_to_the_same_result(monkeypatch):
+    in_order, turns = simulated(uncertain(), days=11, parts=3, workers=1), []
+    monkeypatch.setattr(running, "run_turn", turn_of_one_day)
+    monkeypatch.setattr(running, "turn_s", lambda resuming_s: turns.append(resuming_s) or 0)
+    by_turns = simulated(uncertain(), days=11, parts=3, workers=2)
+    assert len(turns) > 3
+    assert all(by_turns.tables[name].equals(table) for name, table in in_order.tables.items())
+    assert by_turns.warnings == in_order.warnings
 
 
 @pytest.mark.slow

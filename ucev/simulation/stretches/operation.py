@@ -1,11 +1,12 @@
 """All that a simulation's days depend on, and the run of one stretch of them."""
 
+import math
 from collections import deque
 from collections.abc import Callable, Iterable
 
 import attrs
 
-from ucev.common.clock import checkpoint
+from ucev.common.clock import Clock, checkpoint
 from ucev.contract.components import Method, Policy
 from ucev.contract.solution import Violation
 from ucev.contract.window import Window
@@ -50,22 +51,33 @@ class Operation:
         day = min(day, calendar.days - 1)
         return calendar.window(day, self.settings.window_h, self.reach_h, stretch.first_day)
 
-    def run(
-        self,
-        stretch: Stretch,
-        earlier: Iterable[Day],
-        solving: Solving,
-        on_day: Callable[[int, bytes], None],
-    ) -> Stop | None:
-        """Go on after the `earlier` days. `on_day` gets each new one's number and file."""
-        run = _StretchRun(self, stretch)
+
+class StretchRun:
+    """Creating this takes up a stretch after its `earlier` days."""
+
+    def __init__(self, operation: Operation, stretch: Stretch, earlier: Iterable[Day]) -> None:
+        self._operation, self._stretch, self.today = operation, stretch, stretch.first_day
+        self._outcomes = Outcomes(operation.period, operation.seed, stretch.first_day)
+        self._recent: deque[Day] = deque()
+        self._trackers = Trackers(operation.period.problem(self._window(self.today)))
         for day in earlier:
-            run.repeat(day)
+            self._repeat(day)
+
+    def go_on(
+        self, solving: Solving, on_day: Callable[[int, bytes], None], length_s: float = math.inf
+    ) -> Stop | None:
+        """Run days until the stretch ends, or one ends after `length_s`.
+
+        `on_day` gets each one's number and file.
+        """
+        clock = Clock()
         try:
-            while (number := run.today) < stretch.end:
-                on_day(number, content_of(run.next_day(solving)))
+            while (number := self.today) < self._stretch.end:
+                on_day(number, content_of(self._next_day(solving)))
+                if clock.elapsed_s >= length_s:
+                    break
         except (NoSchedule, SolverError) as error:
-            cause = f"Day {run.today + 1:,} has no schedule: {str(error).rstrip('.')}."
+            cause = f"Day {self.today + 1:,} has no schedule: {str(error).rstrip('.')}."
             if isinstance(error, SolverError):
                 return Stop(cause)
             return Stop(f"{cause} {self._remedy(error)}", tuple(error.violations))
@@ -74,19 +86,11 @@ class Operation:
     def _remedy(self, failure: NoSchedule) -> str:
         if failure.is_out_of_time:
             return "Allow more time with --time-limit. With --out, the run goes on from that day."
-        if self.settings.quick_start:
+        if self._operation.settings.quick_start:
             return "A finite [penalty] or a longer --window often helps."
         return "A finite [penalty], a longer --window or --quick-start often helps."
 
-
-class _StretchRun:
-    def __init__(self, operation: Operation, stretch: Stretch) -> None:
-        self._operation, self._stretch, self.today = operation, stretch, stretch.first_day
-        self._outcomes = Outcomes(operation.period, operation.seed, stretch.first_day)
-        self._recent: deque[Day] = deque()
-        self._trackers = Trackers(operation.period.problem(self._window(self.today)))
-
-    def repeat(self, day: Day) -> None:
+    def _repeat(self, day: Day) -> None:
         """Take today from an earlier run."""
         if self._trackers:
             checkpoint()
@@ -95,7 +99,7 @@ class _StretchRun:
             self._trackers.repeat_day(day.tracked, None)
         self._take(day)
 
-    def next_day(self, solving: Solving) -> Day:
+    def _next_day(self, solving: Solving) -> Day:
         """Run today."""
         own, recent, window = self._operation, self._recent, self._window(self.today)
         initial, breaches = (recent[-1].initial, recent[-1].breaches) if recent else ({}, {})

@@ -2,14 +2,14 @@
 
 import concurrent.futures
 import functools
-import pickle
+import itertools
+import math
 import queue
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import attrs
 
-from ucev.common.channel import send_message
 from ucev.common.clock import Clock, checkpoint
 from ucev.common.notes import logger
 from ucev.common.pickling import pickled_for_workers
@@ -19,11 +19,13 @@ from ucev.simulation.days.day import Day
 from ucev.simulation.days.day_files import DayFiles
 from ucev.simulation.days.solving import Solving
 from ucev.simulation.period.stretch import Stretch
-from ucev.simulation.stretches.operation import Operation, Stop
+from ucev.simulation.stretches.operation import Operation, Stop, StretchRun
+from ucev.simulation.stretches.turn import run_turn, turn_s
 from ucev.simulation.windows.ledger import Ledger
-from ucev.solver.workers.pool import InlinePool
+from ucev.solver.workers.pool import Pool
 
 _POLL_S = 0.1
+_Task = concurrent.futures.Future[tuple[Stop | None, list[str]]]
 
 
 class Running:
@@ -61,14 +63,14 @@ class Running:
 
     def run(self, solving: Solving, *, on_workers: bool) -> Stop | None:
         """A stretch that stops does not hold up the others."""
-        left = [one for one, day in self._next_day.items() if day < one.end]
+        left = [one for one in self._next_day if self._days_left(one)]
         self._tell_progress()
         if on_workers and left and (packed := self._packed()) is not None:
-            stops = self._on_workers(packed, left, solving)
+            stops = self._on_workers(packed, left, solving.pool)
         else:
             stops = [
-                self._operation.run(
-                    one, self._earlier(one), solving, functools.partial(self._save, one)
+                StretchRun(self._operation, one, self._earlier(one)).go_on(
+                    solving, functools.partial(self._save, one)
                 )
                 for one in left
             ]
@@ -90,37 +92,44 @@ class Running:
             )
             return None
 
-    def _on_workers(
-        self, packed: bytes, left: list[Stretch], solving: Solving
-    ) -> list[Stop | None]:
+    def _on_workers(self, packed: bytes, left: list[Stretch], pool: Pool) -> list[Stop | None]:
+        options, waiting = self._operation.options, list(left)
+        # A cluster shares out its own workers, whose number may change.
+        workers = options.tasks_at_once if options.cluster is None else len(left)
         arrived: queue.SimpleQueue[tuple[Stretch, int, bytes]] = queue.SimpleQueue()
-        tasks = [
-            solving.pool.submit(_run, packed, one, [*self._earlier(one)], on_message=arrived.put)
-            for one in left
-        ]
+        tasks: dict[_Task, Stretch] = {}
+        stops: dict[Stretch, Stop | None] = dict.fromkeys(left)
+        warnings: dict[Stretch, list[str]] = {one: [] for one in left}
         try:
-            is_running = True
-            while is_running:
-                done, running = concurrent.futures.wait(tasks, _POLL_S)
+            while waiting or tasks:
+                takes_turns = 1 < workers < len(waiting) + len(tasks)
+                if takes_turns:
+                    waiting.sort(key=self._days_left, reverse=True)
+                while waiting and len(tasks) < workers:
+                    one, reading = waiting.pop(0), Clock()
+                    earlier = [*self._earlier(one)]
+                    least_s = turn_s(reading.elapsed_s) if takes_turns else math.inf
+                    given = (packed, one, earlier, least_s)
+                    tasks[pool.submit(run_turn, *given, on_message=arrived.put)] = one
+                done, _ = concurrent.futures.wait(tasks, _POLL_S, "FIRST_COMPLETED")
                 while not arrived.empty():
                     self._save(*arrived.get())
-                is_running = bool(running) and all(
-                    isinstance(task.exception(), SolverError | None) for task in done
-                )
+                for task in done:
+                    one = tasks.pop(task)
+                    stops[one], heard = _ending_of(task)
+                    warnings[one] += heard
+                    if stops[one] is None and self._days_left(one):
+                        waiting.append(one)
                 checkpoint()
         finally:
-            if not all(task.done() for task in tasks):
-                solving.pool.abort()
-        stops = []
-        for task in (task for task in tasks if task in done):
-            try:
-                stop, warnings = task.result()
-            except SolverError as error:
-                stop, warnings = Stop(f"A stretch was lost: {error}"), []
-            stops.append(stop)
-            for warning in warnings:
-                self._operation.period.base.warn(warning)
-        return stops
+            if tasks:
+                pool.abort()
+        for warning in itertools.chain(*warnings.values()):
+            self._operation.period.base.warn(warning)
+        return list(stops.values())
+
+    def _days_left(self, stretch: Stretch) -> int:
+        return stretch.end - self._next_day[stretch]
 
     def _earlier(self, stretch: Stretch) -> Iterator[Day]:
         """Only those in the next window need their schedules."""
@@ -157,12 +166,8 @@ def _first_missing(files: DayFiles) -> int:
     return files.stretch.end
 
 
-def _run(
-    _: object, packed: bytes, stretch: Stretch, earlier: list[Day]
-) -> tuple[Stop | None, list[str]]:
-    """The worker's task. It assembles and solves on one core."""
-    own: Operation = pickle.loads(packed)
-    options = attrs.evolve(own.options, workers=1, cluster=None)
-    solving = Solving(options, own.method, own.solver, InlinePool(), Clock())
-    stop = own.run(stretch, earlier, solving, lambda *day: send_message((stretch, *day)))
-    return stop, list(prepared(own.period.base).notes.warnings)
+def _ending_of(task: _Task) -> tuple[Stop | None, list[str]]:
+    try:
+        return task.result()
+    except SolverError as error:
+        return Stop(f"A stretch was lost: {error}"), []
