@@ -13,6 +13,7 @@ import numpy as np
 
 from ucev.common.clock import Clock, OutOfTime, ignoring_one_ctrl_c, to_the_end
 from ucev.common.nested_data import plain
+from ucev.common.sharing_out import sharing_out
 from ucev.common.stored_files import not_a_link
 from ucev.contract.components import Method, Policy
 from ucev.contract.problem import Problem
@@ -148,7 +149,8 @@ class _Run:
                 self._period, running.finished, folder, window_h, own.reach_h, are_weeks
             )
             if simulation.days:
-                simulation = self._checked(simulation, record, solving)
+                with sharing_out(pool) if is_one_of_many else contextlib.nullcontext():
+                    simulation = self._checked(simulation, record, solving)
             for mishap in pool.mishaps:
                 self._base.warn(mishap)
         warnings = tuple(prepared(self._base).notes.warnings)

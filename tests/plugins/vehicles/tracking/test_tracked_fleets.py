@@ -174,6 +174,16 @@ def test_verification_shows_its_progress_from_any_worker(workers, monkeypatch):
     assert [one[1] for one in found if one] == ["25", "50", "75", "100"]
 
 
+@pytest.mark.slow
+def test_a_study_verifies_the_vehicles_on_workers_so_that_variants_do_not_queue(monkeypatch):
+    monkeypatch.setattr(family, "_STAYS_IN_A_SHARE", 4000)
+    checked_here = []
+    monkeypatch.setattr(checking.Checked, "_end", lambda *block: checked_here.append(block))
+    keys = {"shares": 1, "days": 2, "commit_on": "mean", "modes": ["uncontrolled", "v2g"]}
+    findings = ucev.study("adoption", commuters().updated({"adoption": keys}), workers=1)
+    assert findings["value"]["per_car"].item() > 0 and not checked_here
+
+
 def test_other_orders_than_were_given_fail_verification(tmp_path):
     simulated(commuters(), days=2, out=tmp_path)
     files = DayFiles(next(tmp_path.glob("days-*")), Stretch(0, 0, 2))
