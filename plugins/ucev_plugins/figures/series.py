@@ -123,10 +123,10 @@ def stacked(
         top, bottom = top + above, bottom + below
 
 
-def keep_spikes_in_view(axes: "Axes", prices: Array) -> None:
-    """Turn to a log scale if a price at a penalty would flatten all others."""
-    usual = max(float(np.median(np.abs(prices))), 1)
-    if np.abs(prices).max() > 8 * usual:
+def keep_spikes_in_view(axes: "Axes", money: Array) -> None:
+    """Turn to a log scale if a price or a saving that a penalty sets would flatten all others."""
+    usual = max(float(np.median(np.abs(money))), 1)
+    if np.abs(money).max() > 8 * usual:
         axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(usual)))
         axes.yaxis.set_major_formatter("{x:,.0f}")
 

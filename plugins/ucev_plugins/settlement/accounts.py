@@ -49,6 +49,11 @@ class Account:
     own_cost: Array = _NOTHING
     """What it spends itself, as far as that is known by step."""
 
+    @property
+    def payments(self) -> Array:
+        """All that it pays to others."""
+        return np.asarray(self.energy + self.reserve + self.uplift)
+
 
 class Accounts:
     """Works out those of one solution."""

@@ -55,7 +55,9 @@ def _table(solution: ucev.Solution, weights: Array, costs: Mapping[str, float]) 
     import pandas as pd
 
     prices = Prices.of(solution)
-    is_scarce = prices.are_scarce(solution)
+    paid = accounts.Accounts(solution, prices).all()
+    ordinary = prices.without_scarcity(solution)
+    without_scarcity = paid if ordinary is prices else accounts.Accounts(solution, ordinary).all()
 
     def total(money: Array) -> float:
         return float((solution.expected(money) * weights).sum())
@@ -64,14 +66,14 @@ def _table(solution: ucev.Solution, weights: Array, costs: Mapping[str, float]) 
         {
             "party": one.party,
             "fuel": one.fuel,
-            "energy": total(one.energy * ~is_scarce),
-            "reserve": total(one.reserve * ~is_scarce),
-            "scarcity": total((one.energy + one.reserve) * is_scarce),
+            "energy": total(one.energy),
+            "reserve": total(one.reserve),
+            "scarcity": total(in_full.payments - one.payments),
             "uplift": total(one.uplift),
             "own_cost": total(one.own_cost)
             + sum(cost for part, cost in costs.items() if _BORNE_BY.get(part) == one.party),
         }
-        for one in accounts.Accounts(solution, prices).all()
+        for one, in_full in zip(without_scarcity, paid, strict=True)
     ]
     table = pd.DataFrame(rows).groupby(["party", "fuel"], sort=False, dropna=False).sum()
     parties = table.index.get_level_values("party")

@@ -12,11 +12,12 @@ from ucev_plugins.markets.reserve_products import ReserveProducts, paid_per_mw_h
 from ucev_plugins.network.quantities import BUSES
 from ucev_plugins.selected import has_family
 from ucev_plugins.system import balance, reserve
-from ucev_plugins.units.quantities import UNITS
+from ucev_plugins.units.quantities import OUTPUT_MW, UNITS
 from ucev_plugins.units.thermal import Thermal
 
 WAYS = ("up", "down")
 _TIMES_THE_DEAREST_UNIT = 2  # which leaves room for ramps, losses and congestion
+_RUNNING_MW = 1e-6
 
 
 @ucev.settings("settlement")
@@ -61,24 +62,42 @@ class Prices:
         positions = [-1 if buses.is_spread(row) else buses.locate(row) for row in rows]
         return np.concatenate([self.energy, of_the_load], axis=1)[:, np.array(positions, dtype=int)]
 
-    def are_scarce(self, solution: ucev.Solution) -> Array:
-        """By scenario and step: whether any of them is a scarcity price."""
+    def without_scarcity(self, solution: ucev.Solution) -> "Prices":
+        """In a step with a scarcity price, all are cut back to the dearest running unit's cost.
+
+        To leave such steps out would make a run with more of them look cheaper.
+        """
         plain = [price[:, None] for price in self.plain_reserve.values()]
         highest = abs(np.concatenate([self.energy, self.products, *plain], axis=1)).max(axis=1)
-        return np.asarray(highest > _scarcity_per_mwh(solution) * solution.problem.step_h)
+        step_h, (of_all, of_running) = solution.problem.step_h, _dearest_per_mwh(solution)
+        limit_per_mwh = _scarcity_per_mwh(solution.problem, of_all)
+        if not (is_scarce := highest > limit_per_mwh * step_h).any():
+            return self
+        least = np.where(is_scarce, 0, -np.inf)
+        most = np.where(is_scarce, np.minimum(of_running, limit_per_mwh) * step_h, np.inf)
+        return Prices(
+            self.energy.clip(least[:, None], most[:, None]),
+            {way: price.clip(least, most) for way, price in self.plain_reserve.items()},
+            self.products.clip(least[:, None], most[:, None]),
+        )
 
 
-def _scarcity_per_mwh(solution: ucev.Solution) -> Array | float:
-    """A penalty also sets prices in steps with no shortfall, so the price itself has to tell."""
+def _dearest_per_mwh(solution: ucev.Solution) -> tuple[Array, Array]:
+    """At full output, by scenario and step: of all units, and of those that run."""
     problem = solution.problem
+    if not has_family(problem, Thermal):
+        return np.zeros(1), np.zeros(1)
+    max_mw = problem[UNITS].max_mw + np.zeros((1, 1, len(problem.steps)))
+    per_mwh = running_cost_per_h(solution, max_mw) / np.where(max_mw > 0, max_mw, np.inf)
+    of_running = per_mwh * (solution[OUTPUT_MW] > _RUNNING_MW)
+    return per_mwh.max(axis=1, initial=0), of_running.max(axis=1, initial=0)
+
+
+def _scarcity_per_mwh(problem: ucev.Problem, dearest_per_mwh: Array) -> Array | float:
+    """A penalty also sets prices in steps with no shortfall, so the price itself has to tell."""
     if (given := problem.settings(Scarcity).scarcity_per_mwh) is not None:
         return given
     penalty = problem.settings(balance.BalancePenalties).unserved
     if has_family(problem, reserve.Reserve):
         penalty = min(penalty, problem.settings(reserve.ReservePenalty).reserve)
-    if not has_family(problem, Thermal):
-        return penalty / 2
-    max_mw = problem[UNITS].max_mw + np.zeros((1, 1, len(problem.steps)))
-    per_mwh = running_cost_per_h(solution, max_mw) / np.where(max_mw > 0, max_mw, np.inf)
-    dearest = per_mwh[0].max(axis=0, initial=0)
-    return np.asarray(np.maximum(penalty / 2, _TIMES_THE_DEAREST_UNIT * dearest))
+    return np.asarray(np.maximum(penalty / 2, _TIMES_THE_DEAREST_UNIT * dearest_per_mwh))

@@ -68,11 +68,23 @@ def test_reserve_earns_what_its_provider_gives_up(reserve):
 def test_payments_at_the_price_of_a_tiny_shortfall_stand_apart():
     case = small_case([50, 100.1], penalty={"unserved": 10_000})
     table = settled(result := exactly(case))
-    assert table.loc["consumers", ["energy", "scarcity"]].tolist() == close([500, 1e6])
+    assert table.loc["consumers", ["energy", "scarcity"]].tolist() == close([1500, 1e6 - 1000])
     assert table.loc["shortfalls", "net_cost"] == close(1000)
     assert_adds_up(result, 2500)
     table = settled(exactly(case.updated({"settlement.scarcity_per_mwh": np.inf})))
     assert table.loc["consumers", ["energy", "scarcity"]].tolist() == close([1e6 + 500, 0])
+
+
+@pytest.mark.parametrize("short", [{"load.mw": [50, 100.001]}, {"reserve.up_mw": [0, 0.001]}])
+def test_a_tiny_shortfall_hardly_changes_any_other_column(short):
+    idle = unit("Idle", cost_linear=90, min_mw=10, min_down_h=9, initial_h=-1)
+    case = small_case([50, 99.999], [unit(cost_fixed=70), idle], penalty={"unserved": 10_000})
+    enough = settled(exactly(case)).loc["consumers"]
+    result = exactly(case.updated({"load.mw": [50, 100]} | short))
+    scarce, bill = settled(result).loc["consumers"], ["energy", "reserve", "uplift"]
+    assert scarce["scarcity"] > 50_000 and enough["scarcity"] == 0
+    assert scarce[bill].sum() == pytest.approx(enough[bill].sum(), abs=0.1)
+    assert_adds_up(result, result.objective)
 
 
 def test_a_dear_currency_makes_no_scarcity():

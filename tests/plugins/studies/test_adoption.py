@@ -70,7 +70,7 @@ def test_a_saving_that_comes_from_penalties_says_so():
     findings = studied(two_steps(shares=0.125).updated({"thermal.unit": UNITS[:1]}))
     row = findings["value"].iloc[0]
     assert [row["per_car"], row["without_penalties"]] == close([365 * 0.012 * 90, -365 * 0.12])
-    assert "Without them, the saving is -44." in findings.sentences[1]
+    assert "Without them, it costs an extra 44." in findings.sentences[1]
     assert "nserved load falls by 2,190 MWh" in findings.sentences[1]
 
 

@@ -82,6 +82,7 @@ def _value(variants: Variants, table: "pd.DataFrame", canvas: "Canvas") -> None:
         axes.axhline(0, color="black", linewidth=0.8)
         axes.set(title=title, xlabel=_ELECTRIC, xticks=[100 * one for one in variants.shares])
         axes.set_xlim(0, 110 * variants.shares[-1])
+    series.keep_spikes_in_view(all_axes[0], table[["per_car", "last_car"]].to_numpy(float))
     all_axes[0].set_ylabel("Saving a car and year")
     series.legend(canvas, all_axes[0], reverse=True)
 
@@ -133,6 +134,7 @@ def _settlement(variants: Variants, table: "pd.DataFrame", canvas: "Canvas") -> 
     from matplotlib.ticker import EngFormatter
 
     table = table[table["electric_share"] == variants.shares[-1]]
+    table = table[table["party"] != "shortfalls"]
     fuel, party = (table[name].astype(object) for name in ("fuel", "party"))
     table = table.assign(who=party.where(fuel.isna(), party + ": " + fuel.astype(str)))
     table = table.assign(paid=table["net_cost"] - table["scarcity"])
@@ -150,6 +152,6 @@ def _settlement(variants: Variants, table: "pd.DataFrame", canvas: "Canvas") -> 
     axes.invert_yaxis()
     axes.axvline(0, color="black", linewidth=0.8)
     axes.grid(visible=False)
-    axes.set_xlabel("Gain a year, without payments at scarcity prices")
+    axes.set_xlabel("Gain a year, without penalties and scarcity prices")
     axes.xaxis.set_major_formatter(EngFormatter(sep=" "))
     series.legend(canvas, axes)

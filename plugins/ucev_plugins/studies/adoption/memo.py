@@ -19,6 +19,7 @@ _EFFECTS = {
     "curtailed_mwh": ("curtailment", "MWh"),
     "unserved_mwh": ("unserved load", "MWh"),
 }
+_ONE_PARTY = {"network": "the network", "other": "the party other"}
 _MUCH_OF_IT = 0.25
 
 
@@ -103,14 +104,19 @@ def _doubt(estimate: Estimate) -> str:
     return "" if estimate.is_clear else ", which is within the noise"
 
 
+def _saves(saving: Estimate) -> str:
+    if saving.value >= 0:
+        return f"saves {_with_interval(saving)}"
+    return f"costs an extra {_with_interval(-saving)}"
+
+
 def _saving(value: Value, usual: Variant) -> str:
     name, other = _name(value.variant), _name(value.against)
-    mean, last = (value.mean, value.last) if value.mean.value >= 0 else (-value.mean, -value.last)
-    verb = "saves" if value.mean.value >= 0 else "costs an extra"
+    last = value.last if value.mean.value >= 0 else -value.last
     enrolled = f", with {100 * value.variant.enrolled:g} % enrolled" * (value.variant.enrolled < 1)
-    sentence = f"{name[0].upper()}{name[1:]} {verb} {_with_interval(mean)} a year for each "
-    sentence += f"enrolled car against {other}{enrolled}{_doubt(mean)}."
-    if value.against == usual and value.last != value.mean and mean.is_clear:
+    sentence = f"{name[0].upper()}{name[1:]} {_saves(value.mean)} a year for each "
+    sentence += f"enrolled car against {other}{enrolled}{_doubt(value.mean)}."
+    if value.against == usual and value.last != value.mean and value.mean.is_clear:
         sentence += f" For the last car, that is {_with_interval(last)}{_doubt(last)}."
     return sentence
 
@@ -120,8 +126,8 @@ def _caveats(value: Value) -> Iterator[str]:
         value.of_penalties + value.without_penalties.value
     ):
         yield (
-            "Penalties for shortfalls weigh heavily in it. Without them, the saving is "
-            f"{_with_interval(value.without_penalties)}."
+            "Penalties for shortfalls weigh heavily in it. Without them, it "
+            f"{_saves(value.without_penalties)}."
         )
 
 
@@ -156,8 +162,8 @@ def _who_gains(value: Value, years: Mapping[Variant, Year]) -> Iterator[str]:
     gains = before.sub(after, fill_value=0).drop(index="shortfalls", errors="ignore")
     apart = gains["net_cost"] - gains["scarcity"]
     words = [
-        f"{party} {'gain' if gain > 0 else 'lose'}{'s' * (party in ('network', 'other'))} "
-        f"{_amount(abs(gain))}"
+        f"{_ONE_PARTY.get(party, party)} {'gain' if gain > 0 else 'lose'}"
+        f"{'s' * (party in _ONE_PARTY)} {_amount(abs(gain))}"
         for party, gain in apart.sort_values(ascending=False).items()
         if abs(gain) > 0.01 * abs(apart).max()
     ]
@@ -166,8 +172,8 @@ def _who_gains(value: Value, years: Mapping[Variant, Year]) -> Iterator[str]:
     sentence = f"At the prices of these runs, {_listed(words)} a year from {_name(value.variant)}."
     if (scarce := abs(gains["scarcity"]).max()) > 0.01 * abs(apart).max():
         sentence += (
-            f" That leaves out the steps with scarcity prices, which move up to {_amount(scarce)} "
-            "more, and which a few hours decide."
+            f" That leaves out scarcity prices, which move up to {_amount(scarce)} more, and "
+            "which a few hours decide."
         )
     yield sentence
 
