@@ -91,7 +91,7 @@ def test_each_stretch_resumes_on_its_own_with_any_workers(tmp_path):
 
 def turn_of_one_day(*arguments):
     """Run on a worker, so it cannot use `monkeypatch`."""
-    with mock.patch.object(turn, "_TIMES_AS_LONG_AS_RESUMING", 0):
+    with mock.patch.object(turn, "turn_s", return_value=0):
         return turn.run_turn(*arguments)
 
 

@@ -31,6 +31,6 @@ def run_turn(
     options = attrs.evolve(own.options, workers=1, cluster=None)
     solving = Solving(options, own.method, own.solver, InlinePool(), Clock())
     run = StretchRun(own, stretch, earlier)
-    length_s = max(least_s, _TIMES_AS_LONG_AS_RESUMING * clock.elapsed_s)
+    length_s = max(least_s, turn_s(clock.elapsed_s))
     stop = run.go_on(solving, lambda *day: send_message((stretch, *day)), length_s)
     return stop, list(prepared(own.period.base).notes.warnings)
