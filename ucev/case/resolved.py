@@ -129,6 +129,8 @@ def editable_copy(value: Any) -> Any:
 
 
 def _plain(value: Any, keeps_times: bool) -> Any:
+    if type(value) is float:  # first, as a year's series have millions of them
+        return value
     if is_pandas(value):
         if keeps_times and time_index(value.index) is not None:
             return value.copy()

@@ -111,6 +111,8 @@ def _sequence(
     if not isinstance(value, list | tuple):
         raise ValueError(f"{name} is {value!r}. Write a list, in square brackets.")
     if hints[-1] is Ellipsis:
+        if hints[0] is float and _are_floats_within(limits, value):
+            return tuple(value)
         hints = [hints[0]] * len(value)
     if len(hints) != len(value):
         raise ValueError(f"{name} has {len(value)} entries. Give {len(hints)}.")
@@ -118,6 +120,18 @@ def _sequence(
         _convert(entry, hint, limits, f"{name}[{index}]", folder)
         for index, (entry, hint) in enumerate(zip(value, hints, strict=True))
     )
+
+
+def _are_floats_within(limits: Limits, values: Sequence[Any]) -> bool:
+    """A year's series is checked by its extremes, as that is much quicker than entry by entry."""
+    if set(map(type, values)) != {float} or not all(map(math.isfinite, values)):
+        return False
+    try:
+        for extreme in (min(values), max(values)):
+            _number(extreme, float, limits, name="")
+    except ValueError:
+        return False
+    return True
 
 
 def _from_case(value: Any, cls: Any, name: str) -> Any:
