@@ -34,32 +34,11 @@ from ucev.runs.run import run
 from ucev.simulation.days.settings import Settings
 from ucev.simulation.result.simulation import INTERRUPTED, Simulation
 from ucev.solver.search.progress import Progress
+from ucev.studies.batch import Batch
 
 T = TypeVar("T")
 R = TypeVar("R")
 _LOGGED = ("status", "objective", "bound", "gap", "seconds")
-
-
-class _Batch:
-    """Items that run side by side, and how far they have got."""
-
-    def __init__(self, count: int, at_once: int) -> None:
-        self._count, self._at_once, self._clock = count, at_once, Clock()
-        self._ends_s: list[float] = []
-
-    def count_one(self) -> None:
-        self._ends_s.append(self._clock.elapsed_s)
-
-    def shown_in(self, state: Progress) -> Progress:
-        """The time left is that of all items, once the first ones have shown their pace."""
-        if self._count <= self._at_once:
-            return state
-        done, left_s = len(self._ends_s), None
-        if rounds := done // self._at_once:
-            round_s = self._ends_s[rounds * self._at_once - 1] / rounds
-            left_s = round_s * math.ceil(self._count / self._at_once) - self._clock.elapsed_s
-        phase = f"{state.phase} ({done} of {self._count} done)"
-        return attrs.evolve(state, phase=phase, left_s=left_s if left_s and left_s > 0 else None)
 
 
 class Solves:
@@ -161,14 +140,13 @@ class Solves:
         workers = self.options.tasks_at_once
         thread_count = max(min(workers, len(items)), 1)
 
-        batch = _Batch(len(items), thread_count)
+        batch = Batch(len(items), thread_count)
 
         def with_its_share(item: T) -> R:
             self._of_this_thread.workers = max(workers // thread_count, 1)
             self._of_this_thread.batch = batch
-            result = work(item)
-            batch.count_one()
-            return result
+            with batch.running_one():
+                return work(item)
 
         with ThreadPoolExecutor(thread_count) as threads:
             try:
@@ -181,7 +159,7 @@ class Solves:
         return None if self._folder is None else not_a_link(self._folder / name)
 
     def _options_for(self, label: str) -> Options:
-        batch: _Batch | None = getattr(self._of_this_thread, "batch", None)
+        batch: Batch | None = getattr(self._of_this_thread, "batch", None)
 
         def progress(state: Progress) -> None:
             if self.options.progress is not None:
