@@ -69,7 +69,7 @@ def study(
     else:
         studies = [base.component(Study, kind, "study")]
     if values and not any(one.reads_over for one in studies):
-        raise InputError(f"the study {kind} takes no --over. Leave that out, or run sweep.")
+        raise InputError(f"the study {kind} takes no --over. {_instead_of_over(kind, values)}")
     start_workers_for_fresh(base, options)
     parts = {}
     for one in studies:
@@ -84,3 +84,10 @@ def study(
             command = command_of(kind, request, options, values, folder)
             save_study(folder, base, solves, parts, whole, command)
     return whole
+
+
+def _instead_of_over(kind: str, keys: Iterable[str]) -> str:
+    """A sweep runs no other study, so it is no use for the keys of one."""
+    if own := [key for key in keys if key.startswith(f"{kind}.")]:
+        return f"Give its own keys with --set, and a list in brackets: --set '{own[0]}=[...]'."
+    return "Leave that out, or run sweep."

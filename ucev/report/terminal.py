@@ -55,16 +55,26 @@ def _width_on_one_line(grid: Grid) -> int:
 
 
 def _parts_that_fit(grid: Grid, width: int) -> list[list[int]]:
-    """A table that is too wide is shown in parts, each with its first column."""
+    """A table that is too wide is shown in parts, each with the columns that name a row."""
     widths = [
         max(map(cell_len, [*name.split(), *cells])) + 2
         for name, *cells in zip(grid.header, *grid.rows, strict=True)
     ]
-    parts, used = [[0]], widths[0]
-    for column in range(1, len(widths)):
-        if used + widths[column] > width and len(parts[-1]) > 1:
-            parts.append([0])
-            used = widths[0]
+    naming = _naming_columns(grid, widths, 0.6 * width)
+    parts = [[*naming]]
+    for column in range(len(naming), len(widths)):
+        used = sum(widths[at] for at in parts[-1])
+        if used + widths[column] > width and len(parts[-1]) > len(naming):
+            parts.append([*naming])
         parts[-1].append(column)
-        used += widths[column]
     return parts
+
+
+def _naming_columns(grid: Grid, widths: Sequence[int], most_width: float) -> range:
+    """The fewest first columns that tell the rows apart, as far as they fit."""
+    count = 1
+    while count < len(widths) and sum(widths[: count + 1]) <= most_width:
+        if len({tuple(row[:count]) for row in grid.rows}) == len(grid.rows):
+            break
+        count += 1
+    return range(count)

@@ -1,5 +1,6 @@
 """The argument `over`: keys, each with the values that a study is to try."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -20,6 +21,10 @@ def over_in(words: Iterable[str]) -> dict[str, list[Any]]:
         values = [value.strip() for value in _split(text)]
         if not key or not all(values):
             raise InputError(f"--over {word}: write a key and its values, as in {_EXAMPLE}.")
+        if any(re.fullmatch(r"0\d\d(\.\d+)?", value) for value in values[1:]):
+            raise InputError(
+                f"--over {word}: a comma begins a new value. Write a number without, as in 10000."
+            )
         if key in over:
             raise InputError(f"--over names {key} twice. Give all its values at once.")
         over[key] = [*map(parse_value, values)]

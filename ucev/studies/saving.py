@@ -31,9 +31,12 @@ def look_before_studying(path: Path) -> None:
     folder.refuse_clashes([REPORT])
     not_a_link(path / SOLVES)
     if earlier := folder.record():
+        studies = earlier.get("studies")
+        kinds = ", ".join(map(str, studies)) if isinstance(studies, list) else "of unknown kind"
         logger.warning(
-            f"{path} holds a finished study of {earlier.get('case')}. This one reuses the solves "
-            "that fit, and replaces the report and the tables when it has finished."
+            f"{path} holds a finished study of {earlier.get('case')} ({kinds}). This one reuses "
+            "the solves that fit. When it has finished, it replaces the report, the tables and "
+            "the figures. To keep those, stop now and give another --out."
         )
 
 

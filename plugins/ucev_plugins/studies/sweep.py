@@ -106,9 +106,13 @@ def _at(values: Mapping[str, Sequence[Any]], point: Point) -> dict[str, Any]:
 def _label(shown: Mapping[str, Sequence[Any]], point: Point) -> str:
     """A long value, such as a series, goes by its number."""
     return ", ".join(
-        f"{key}={value}" if len(str(value)) <= 40 else f"{key} no. {at + 1}"
+        f"{key}={_as_text(value)}" if len(str(value)) <= 40 else f"{key} no. {at + 1}"
         for (key, value), at in zip(_at(shown, point).items(), point, strict=True)
     )
+
+
+def _as_text(value: Any) -> str:
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
 def _variant(lab: ucev.Lab, point: Point, label: str) -> ucev.Problem:
@@ -144,10 +148,13 @@ def _overview(results: Mapping[str, ucev.Result]) -> list[str]:
     sentences = []
     if costs:
         least, most = (pick(costs, key=costs.__getitem__) for pick in (min, max))
-        sentences.append(
-            f"The expected cost runs from {costs[least]:,.0f} with {least} to "
-            f"{costs[most]:,.0f} with {most}."
-        )
+        if least == most and len(costs) > 1:
+            sentences.append(f"The values make no difference to the cost of {costs[most]:,.0f}.")
+        else:
+            sentences.append(
+                f"The expected cost runs from {costs[least]:,.0f} with {least} to "
+                f"{costs[most]:,.0f} with {most}."
+            )
     for name in [name for name in results if name not in costs][:_MOST_COMPARED]:
         is_proven = results[name].status == "infeasible"
         why = "no schedule meets its hard rules" if is_proven else "it needs a longer --time-limit"
@@ -161,7 +168,7 @@ def _draw_costs(costs: "pd.DataFrame", shown: Mapping[str, list[Any]], canvas: "
     others = [key for key in shown if key != along]
     axes, lines = canvas.subplots(), list(costs.groupby(others, sort=False)) if others else []
     for values, own in lines[:_MOST_LINES] or [((), costs)]:
-        label = series.short(", ".join(map(str, values))) or "Cost"
+        label = series.short(", ".join(map(_as_text, values))) or "Cost"
         _draw_line(axes, own, along, shown[along], label)
     axes.set(xlabel=along, ylabel="Expected cost")
     axes.yaxis.set_major_formatter("{x:,.0f}")

@@ -93,6 +93,14 @@ def test_refusals_come_before_any_solve(over, words, monkeypatch):
 def test_other_studies_refuse_values_that_they_would_ignore():
     with pytest.raises(ucev.InputError, match="modes takes no --over"):
         ucev.study("modes", CASE, over={"reserve.up": [0.1]})
+    with pytest.raises(ucev.InputError, match=r"--set 'adoption.shares=\["):
+        ucev.study("adoption", CASE, over={"adoption.shares": [0.1]})
+
+
+def test_a_key_that_changes_nothing_is_no_range():
+    findings = swept({"penalty.unserved": [1e4, 2e4]})
+    assert findings.sentences[0].startswith("The values make no difference")
+    assert findings["savings"]["against"].tolist() == ["penalty.unserved=10000"]
 
 
 @pytest.mark.parametrize(
@@ -109,7 +117,7 @@ def test_values_are_typed_as_for_set(text, values):
     assert over_in([text]) == {"a": values}
 
 
-@pytest.mark.parametrize("words", [["a"], ["a=1,,2"], ["=1"], ["a=1", "a=2"]])
+@pytest.mark.parametrize("words", [["a"], ["a=1,,2"], ["=1"], ["a=1", "a=2"], ["a=10,000"]])
 def test_a_mistyped_flag_is_refused(words):
     with pytest.raises(ucev.InputError, match="--over"):
         over_in(words)

@@ -3,6 +3,7 @@
 import datetime
 import math
 import numbers
+import re
 import typing
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -18,6 +19,11 @@ from ucev.errors import PluginError, suggest
 _TRUE_WORDS = ("true", "yes", "y", "1", "1.0")
 _FALSE_WORDS = ("false", "no", "n", "0", "0.0")
 _LARGEST_NUMBER = 1e12
+_EXAMPLE_LISTS = {
+    str: ', with each name in quotes, as in ["a", "b"]',
+    float: ", of plain numbers, as in [0.1, 2.5]",
+    int: ", of plain numbers, as in [1, 2]",
+}
 _TABLES: tuple[Any, ...] = (dict, Mapping)
 
 
@@ -109,7 +115,8 @@ def _sequence(
     value: Any, hints: Sequence[Any], limits: Limits, name: str, folder: Path
 ) -> tuple[Any, ...]:
     if not isinstance(value, list | tuple):
-        raise ValueError(f"{name} is {value!r}. Write a list, in square brackets.")
+        example = _EXAMPLE_LISTS.get(hints[0], "")
+        raise ValueError(f"{name} is {value!r}. Write a list, in square brackets{example}.")
     if hints[-1] is Ellipsis:
         if hints[0] is float and _are_floats_within(limits, value):
             return tuple(value)
@@ -173,9 +180,7 @@ def _date(value: Any, name: str) -> datetime.date:
 def _number(value: Any, kind: type, limits: Limits, name: str) -> float:
     number = _as_float(value)
     if number is None:
-        in_percent = isinstance(value, str) and value.rstrip().endswith("%")
-        example = ", such as 0.05 for 5 %" if in_percent else ""
-        raise ValueError(f"{name} is {value!r}. Write a number{example}.")
+        raise ValueError(f"{name} is {value!r}. {_how_to_write_a_number(value)}")
     if math.isnan(number) or (math.isinf(number) and not limits.infinite):
         raise ValueError(f"{name} is {number}. Write a finite number.")
     if kind is int and not number.is_integer():
@@ -186,6 +191,15 @@ def _number(value: Any, kind: type, limits: Limits, name: str) -> float:
     if _LARGEST_NUMBER < abs(number) < math.inf:
         raise ValueError(f"{name} is {number:g}, too large to solve with. Keep it within 1e12.")
     return number
+
+
+def _how_to_write_a_number(value: Any) -> str:
+    text = value.strip() if isinstance(value, str) else ""
+    if text.endswith("%"):
+        return "Write a number, such as 0.05 for 5 %."
+    if re.fullmatch(r"[-\d. ]+(,[-\d. ]+)+", text):
+        return "Write a number with no comma. If the key takes a list, put that in square brackets."
+    return "Write a number."
 
 
 def _as_float(value: Any) -> float | None:

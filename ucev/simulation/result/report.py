@@ -100,7 +100,7 @@ def _what_happened(origins: Mapping[str, str]) -> str:
     if not origins:
         return "Nothing in the case is uncertain, so every day went as forecast."
     sources = [f"{_SOURCES.get(name, name)}, {one}" for name, one in origins.items()]
-    return f"What happened: {'; '.join(sources)}."
+    return f"What was not known in advance: {'; '.join(sources)}."
 
 
 def _shortfalls(simulation: Simulation) -> list[str]:

@@ -41,8 +41,9 @@ def _price_by_step(problem: ucev.Problem) -> Array:
     if len(prices) == steps and tuple(prices) != _NIGHT_RATE:
         return prices
     if len(prices) != 24:
+        by_step = f"{steps}, one a step, or " * (steps != 24)
         raise problem.table("tariff").error(
-            f"price_per_mwh has {len(prices)} values. Give {steps}, one a step, or 24, one an hour."
+            f"price_per_mwh has {len(prices)} values. Give {by_step}24, one an hour."
         )
     # A step may span several hours, so its price is the mean at 60 moments within it.
     moments_h = (np.arange(steps)[:, None] + (np.arange(60) + 0.5) / 60) * problem.step_h
