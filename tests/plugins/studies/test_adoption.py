@@ -56,14 +56,19 @@ def test_a_day_worked_out_by_hand():
         "Managed charging saves 44 a year for each enrolled car"
     )
     assert "CO2 rises by 2,190 t" in findings.sentences[1]
+    assert findings.sentences[2].startswith("With managed charging in place of unmanaged charging")
     for name in ("value", "outcomes", "charging", "settlement"):
         assert not findings.plot(f"adoption-{name}").table().empty
 
 
 def test_with_one_size_the_last_car_is_the_last_to_enrol():
-    value = studied(two_steps(shares=0.5, enrolled=[0.25, 1]))["value"]
+    findings = studied(two_steps(shares=0.5, enrolled=[0.25, 1]))
+    value = findings["value"]
     assert (value["per_car"] / 365).tolist() == close([0.24, 0.12])
     assert (value["last_car"] / 365).tolist() == close([0.24, 120 / 1500])
+    assert ", with 100 % enrolled." in findings.sentences[1]
+    assert "With only 25 % enrolled, it saves 88 for each" in findings.sentences[1]
+    assert findings.plot("adoption-value").table()["Enrolled cars (%)"].tolist() == [25, 100]
 
 
 def test_a_saving_that_comes_from_penalties_says_so():
@@ -136,6 +141,22 @@ def test_fresh_scenarios_give_the_saving_of_a_single_day():
     assert row["last_low"] < row["last_car"] < row["last_high"]
 
 
+def test_a_day_that_is_certain_without_cars_is_compared_on_fresh_scenarios_too():
+    changes = {"fleet.0.distance_km": {"uniform": [10, 110]}, "scenarios.samples": 2}
+    findings = studied(two_steps(shares=0.5).updated(changes), fresh=50)
+    outcomes = findings["outcomes"]
+    on_fresh, as_planned = (
+        (outcomes[name][1] - outcomes[name][0]) / 2000 for name in ("fresh_cost", "cost")
+    )
+    assert abs(on_fresh - as_planned) > 1
+    assert f"costs the system {on_fresh:.0f} (" in findings.sentences[0]
+
+
+def test_weeks_that_miss_the_peak_say_so():
+    case = two_steps(load=[99, 100] * 13 + [99, 104], shares=0.125, weeks=[1], commit_on="mean")
+    assert "Their peak load is 3.8 % below" in studied(case).sentences[-1]
+
+
 @pytest.mark.parametrize("cover_all", [False, True])
 def test_intervals_cover_the_truth(cover_all):
     count = 52 if cover_all else 4
@@ -184,6 +205,11 @@ def test_it_runs_on_a_cluster():
         ({"shares": []}, "shares is empty"),
         ({"modes": ["v2g"]}, "two or more"),
         ({"modes": ["uncontrolled", "smart"]}, "modes.*smart"),
+        ({"modes": ["uncontrolled", "Managed"]}, "Write 'coordinated'"),
+        ({"modes": "[uncontrolled,v2g]"}, "each name in quotes"),
+        ({"shares": "[10%,30%]"}, "of plain numbers"),
+        ({"shares": "0.1,0.3"}, "put that in square brackets"),
+        ({"cars": "10,000"}, "with no comma"),
         ({"fleets": ["car"]}, "unknown 'car'.*cars"),
         ({"weeks": 9, "days": 14}, "adoption.days"),
         ({"shares": np.linspace(0.1, 1, 300).tolist()}, "600 variants"),

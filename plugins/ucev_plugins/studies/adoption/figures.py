@@ -32,12 +32,15 @@ def figures_of(
     variants: Variants, tables: Mapping[str, "pd.DataFrame"]
 ) -> dict[str, tuple[str, Callable[["Canvas"], object]]]:
     """By name: a title, and a function that draws it."""
-    usual, most = _name(variants.modes[0]).lower(), f"{100 * variants.shares[-1]:g} % of cars"
+    usual = _name(variants.modes[0]).lower()
+    most = f"{100 * variants.shares[-1]:g} % of cars electric"
+    if variants.enrolments != [1]:
+        most += f" and {100 * variants.enrolments[-1]:g} % of those enrolled"
     figures = {
         "value": (f"Saving for each enrolled car and year, against {usual} charging", _value),
         "outcomes": ("A year, as more cars are electric", _outcomes),
-        "charging": (f"The vehicles' power on the mean day, with {most} electric", _charging),
-        "settlement": (f"Who gains against {usual} charging, with {most} electric", _settlement),
+        "charging": (f"The vehicles' power on the mean day, with {most}", _charging),
+        "settlement": (f"Who gains against {usual} charging, with {most}", _settlement),
     }
     return {
         name: (title, partial(draw, variants, tables[name]))
@@ -56,19 +59,39 @@ def _ways(
 ) -> Iterator[tuple["pd.DataFrame", dict[str, Any]]]:
     """The rows of each way of charging, and its style."""
     enrolments = variants.enrolments[::-1] if all_enrolments else variants.enrolments[-1:]
-    for at, mode in enumerate(variants.modes):
-        for rank, enrolled in enumerate(enrolments if at else [1.0]):
+    for mode in variants.modes:
+        is_usual = mode == variants.modes[0]
+        for rank, enrolled in enumerate([1.0] if is_usual else enrolments):
             rows = table[(table["mode"] == mode) & (table["enrolled_share"] == enrolled)]
-            label = _name(mode) + f", {100 * enrolled:g} % enrolled" * (enrolled < 1)
-            dashes = series.DASHES[(rank if len(enrolments) > 1 else at + 2) % len(series.DASHES)]
-            style = {"color": _COLOURS[at % len(_COLOURS)], "linestyle": dashes, "label": label}
+            style = _style(variants, mode)
+            if not is_usual and variants.enrolments != [1]:
+                style["label"] += f", {100 * enrolled:g} % enrolled"
+            if len(enrolments) > 1:
+                style["linestyle"] = series.DASHES[rank % len(series.DASHES)]
             if len(rows):
-                yield rows, style | {"marker": _MARKERS[at % len(_MARKERS)], "markersize": 4}
+                yield rows, style
+
+
+def _style(variants: Variants, mode: str) -> dict[str, Any]:
+    """A built-in mode looks the same in every study, whichever others it has."""
+    at = [*dict.fromkeys([*NAMES, *variants.modes])].index(mode)
+    return {
+        "label": _name(mode),
+        "color": _COLOURS[at % len(_COLOURS)],
+        "linestyle": series.DASHES[(at + 2) % len(series.DASHES)],
+        "marker": _MARKERS[at % len(_MARKERS)],
+        "markersize": 4,
+    }
 
 
 def _value(variants: Variants, table: "pd.DataFrame", canvas: "Canvas") -> None:
     table = table[table["against"] == variants.modes[0]]
-    ways = list(_ways(variants, table, all_enrolments=True))
+    if len(variants.shares) == 1 < len(variants.enrolments):
+        along, x_label, shares = "enrolled_share", "Enrolled cars (%)", variants.enrolments
+        ways = [(table[table["mode"] == one], _style(variants, one)) for one in variants.modes[1:]]
+    else:
+        along, x_label, shares = "electric_share", _ELECTRIC, variants.shares
+        ways = list(_ways(variants, table, all_enrolments=True))
     panels = {"On average": ("per_car", "low", "high")}
     if len(variants.shares) > 1 or len(variants.enrolments) > 1:
         panels["For the last car"] = ("last_car", "last_low", "last_high")
@@ -77,11 +100,11 @@ def _value(variants: Variants, table: "pd.DataFrame", canvas: "Canvas") -> None:
         for at, (rows, style) in enumerate(ways):
             value, low, high = (rows[name].to_numpy(float) for name in columns)
             margins = np.nan_to_num([value - low, high - value], posinf=0).clip(0)
-            bars = axes.errorbar(100 * rows["electric_share"], value, margins, capsize=2, **style)
+            bars = axes.errorbar(100 * rows[along], value, margins, capsize=2, **style)
             _move_sideways(bars, axes, points=4 * (at - (len(ways) - 1) / 2))
         axes.axhline(0, color="black", linewidth=0.8)
-        axes.set(title=title, xlabel=_ELECTRIC, xticks=[100 * one for one in variants.shares])
-        axes.set_xlim(0, 110 * variants.shares[-1])
+        axes.set(title=title, xlabel=x_label, xticks=[100 * one for one in shares])
+        axes.set_xlim(0, 110 * shares[-1])
     series.keep_spikes_in_view(all_axes[0], table[["per_car", "last_car"]].to_numpy(float))
     all_axes[0].set_ylabel("Saving a car and year")
     series.legend(canvas, all_axes[0], reverse=True)
@@ -152,6 +175,6 @@ def _settlement(variants: Variants, table: "pd.DataFrame", canvas: "Canvas") -> 
     axes.invert_yaxis()
     axes.axvline(0, color="black", linewidth=0.8)
     axes.grid(visible=False)
-    axes.set_xlabel("Gain a year, without penalties and scarcity prices")
+    axes.set(xlabel="Gain a year, without penalties and scarcity prices", ylabel="Party")
     axes.xaxis.set_major_formatter(EngFormatter(sep=" "))
     series.legend(canvas, axes)

@@ -20,39 +20,45 @@ _EFFECTS = {
     "unserved_mwh": ("unserved load", "MWh"),
 }
 _ONE_PARTY = {"network": "the network", "other": "the party other"}
-_MUCH_OF_IT = 0.25
+_MUCH_OF_IT, _CLOSE_TO_THE_PEAK = 0.25, 0.005
+_HOW_TO_READ = (
+    "Money is in the case's currency. Brackets show the noise: the 95 % sampling error, and an "
+    "allowance for commitments that are not quite the best."
+)
 
 
 def sentences(
     variants: Variants, years: Mapping[Variant, Year], values: Sequence[Value]
 ) -> list[str]:
     """They are about the most cars and the highest enrolment. The tables have the rest."""
-    share, enrolled = variants.shares[-1], variants.enrolments[-1]
-    shown = [
-        one for one in values if (one.variant.share, one.variant.enrolled) == (share, enrolled)
-    ]
+    share, enrolments = variants.shares[-1], variants.enrolments
+    at_most_cars = [one for one in values if one.variant.share == share]
+    shown = [one for one in at_most_cars if one.variant.enrolled == enrolments[-1]]
     usual, none = variants.of(share), years[variants.of(0)]
     cost = -saved("cost", [years[usual]], [none]) / usual.cars
     found = [
         f"With {100 * share:g} % of the cars electric ({usual.cars:,.0f}), {_name(usual)} costs "
-        f"the system {_with_interval(cost)} a year for each. {_effects(years[usual], none)}"
+        f"the system {_with_interval(cost)} a year for each car. {_effects(years[usual], none)}"
     ]
     for value in shown:
-        words = [_saving(value, usual), *_caveats(value)]
+        words = [*_saving(value, usual, names_enrolment=enrolments != [1]), *_caveats(value)]
         if value.against == usual:
             words.append(_effects(years[value.variant], years[usual]))
+            words += _with_fewest_enrolled(value, at_most_cars)
         found.append(" ".join(words))
-    best = max((one for one in shown if one.against == usual), key=lambda one: one.mean.value)
-    if best.mean.low > 0:
-        found += _who_gains(best, years)
+    for value in shown:
+        if value.against == usual and value.mean.low > 0:
+            found += _who_gains(value, years)
+    found += _not_on_fresh(years)
     if unclear := [one for one in values if not one.mean.is_clear]:
         first = [one for one in unclear if one in shown]
-        which = "those above" if first and len(first) < len(unclear) else "that"
+        which = "those that are named above" if first and len(first) < len(unclear) else "that"
         found.append(
-            f"The noise exceeds {len(unclear)} of the {len(values)} savings in the table value. "
+            f"The study finds {len(values)} saving{'s' * (len(values) > 1)} in all, and the noise "
+            f"exceeds {len(unclear)}. "
             + to_settle([one.mean for one in first or unclear], years[usual], which)
         )
-    found.append(f"Brackets hold the 95 % sampling error and the gaps. {_basis(years[usual])}")
+    found.append(f"{_HOW_TO_READ} {_basis(years[usual])}")
     return found
 
 
@@ -110,15 +116,26 @@ def _saves(saving: Estimate) -> str:
     return f"costs an extra {_with_interval(-saving)}"
 
 
-def _saving(value: Value, usual: Variant) -> str:
+def _saving(value: Value, usual: Variant, *, names_enrolment: bool) -> Iterator[str]:
     name, other = _name(value.variant), _name(value.against)
-    last = value.last if value.mean.value >= 0 else -value.last
-    enrolled = f", with {100 * value.variant.enrolled:g} % enrolled" * (value.variant.enrolled < 1)
-    sentence = f"{name[0].upper()}{name[1:]} {_saves(value.mean)} a year for each "
-    sentence += f"enrolled car against {other}{enrolled}{_doubt(value.mean)}."
-    if value.against == usual and value.last != value.mean and value.mean.is_clear:
-        sentence += f" For the last car, that is {_with_interval(last)}{_doubt(last)}."
-    return sentence
+    enrolled = f", with {100 * value.variant.enrolled:g} % enrolled" * names_enrolment
+    yield (
+        f"{_capitalised(name)} {_saves(value.mean)} a year for each enrolled car against "
+        f"{other}{enrolled}{_doubt(value.mean)}."
+    )
+    says_more = value.last != value.mean and (value.mean.is_clear or value.last.is_clear)
+    if value.against == usual and says_more:
+        yield f"For the last car that is added, it {_saves(value.last)}{_doubt(value.last)}."
+
+
+def _with_fewest_enrolled(value: Value, values: Sequence[Value]) -> Iterator[str]:
+    modes = (value.variant.mode, value.against.mode)
+    alike = [one for one in values if (one.variant.mode, one.against.mode) == modes]
+    if (fewest := min(alike, key=lambda one: one.variant.enrolled)) is not value:
+        yield (
+            f"With only {100 * fewest.variant.enrolled:g} % enrolled, it {_saves(fewest.mean)} "
+            f"for each enrolled car{_doubt(fewest.mean)}."
+        )
 
 
 def _caveats(value: Value) -> Iterator[str]:
@@ -132,24 +149,30 @@ def _caveats(value: Value) -> Iterator[str]:
 
 
 def _effects(year: Year, other: Year) -> str:
-    """Only those that are beyond the sampling error get a number."""
+    """Only those that are beyond the sampling error are stated as findings."""
     clear, unclear = [], []
     for figure, (name, unit) in _EFFECTS.items():
         less = saved(figure, [year], [other])
         if math.isnan(less.value) or less.low == less.high == 0:
             continue
+        amount = f"{_amount(abs(less.value))} {unit}"
         if less.is_clear:
-            way = "falls" if less.value > 0 else "rises"
-            clear.append(f"{name} {way} by {_amount(abs(less.value))} {unit}")
+            clear.append(f"{name} {'falls' if less.value > 0 else 'rises'} by {amount}")
         else:
-            unclear.append(name)
-    before, after = (f"{one.further['peak_mw']:,.0f}" for one in (other, year))
-    peak = f"stays at {after}" if before == after else f"goes from {before} to {after}"
-    words = _listed([*clear, f"the peak {peak} MW"])
-    sentence = f"{words[0].upper()}{words[1:]}."
-    return (
-        f"{sentence} Any change in {_listed(unclear)} is within the noise." if unclear else sentence
+            unclear.append(f"{name} ({amount} {'less' if less.value > 0 else 'more'})")
+    found = [_listed(clear)] if clear else []
+    if unclear:
+        found.append(f"the noise exceeds the change in {_listed(unclear)}")
+    found.append(
+        f"the peak load {_peak('peak_mw', year, other)}, and the thermal units' peak "
+        f"{_peak('thermal_peak_mw', year, other)}"
     )
+    return " ".join(f"{_capitalised(words)}." for words in found)
+
+
+def _peak(figure: str, year: Year, other: Year) -> str:
+    before, after = (f"{one.further[figure]:,.0f}" for one in (other, year))
+    return f"stays at {after} MW" if before == after else f"goes from {before} to {after} MW"
 
 
 def _who_gains(value: Value, years: Mapping[Variant, Year]) -> Iterator[str]:
@@ -169,13 +192,27 @@ def _who_gains(value: Value, years: Mapping[Variant, Year]) -> Iterator[str]:
     ]
     if not words:
         return
-    sentence = f"At the prices of these runs, {_listed(words)} a year from {_name(value.variant)}."
+    sentence = (
+        f"With {_name(value.variant)} in place of {_name(value.against)}, {_listed(words)} a "
+        "year, at the prices of these runs."
+    )
     if (scarce := abs(gains["scarcity"]).max()) > 0.01 * abs(apart).max():
         sentence += (
-            f" That leaves out scarcity prices, which move up to {_amount(scarce)} more, and "
-            "which a few hours decide."
+            " Scarcity prices are left out, as a few hours decide them. They would change these "
+            f"sums by up to {_amount(scarce)}."
         )
     yield sentence
+
+
+def _not_on_fresh(years: Mapping[Variant, Year]) -> Iterator[str]:
+    failing = [
+        one.label for one, year in years.items() if year.fresh and year.fresh.infeasible_chance
+    ]
+    if failing:
+        yield (
+            f"Some fresh scenarios break a hard rule with: {'; '.join(failing)}. So these are "
+            "compared on the scenarios that were solved, which flatters them."
+        )
 
 
 def _basis(year: Year) -> str:
@@ -188,11 +225,20 @@ def _basis(year: Year) -> str:
             return f"{words} Reduced scenarios misjudge savings, so check them with --fresh 1000."
         return words
     if chosen := run["chosen"]:
-        weeks = _listed([f"{week} (for {weight:.1f})" for week, weight in chosen.items()])
-        return f"The year is scaled from the week{'s' * (len(chosen) > 1)} {weeks}."
+        (first, weight), *others = chosen.items()
+        weeks = [f"week {first} stands for {weight:.1f} weeks"]
+        weeks += [f"week {week} for {weight:.1f}" for week, weight in others]
+        words = f"The year is scaled from chosen weeks: {_listed(weeks)}."
+        if (lower := -year.peak_off_by_share) > _CLOSE_TO_THE_PEAK:
+            words += f" Their peak load is {100 * lower:.1f} % below that of the whole period."
+        return words
     scaled = ", and are scaled to a year" * (run["days"] not in (365, 366))
     return f"{run['days']:,} days were simulated{scaled}."
 
 
 def _listed(words: Sequence[str]) -> str:
     return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
+
+
+def _capitalised(words: str) -> str:
+    return words[0].upper() + words[1:]

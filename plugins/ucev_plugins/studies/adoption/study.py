@@ -67,7 +67,9 @@ def _solved(
 
     parts = lab.each(in_turn, variants.by_share())
     results = lab.with_fresh({label: one for part in parts for label, one in part.items()})
-    return {one: years.of_a_solve(results[one.label]) for one in problems}
+    found = {one: years.of_a_solve(results[one.label]) for one in problems}
+    no_cars, most_cars = variants.of(0), variants.of(variants.shares[-1])
+    return found | {no_cars: years.with_fresh_like(found[no_cars], found[most_cars])}
 
 
 def _choices(keys: Adoption, horizon_h: float) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from ucev_plugins.vehicles.travel.quantities import FLEETS
 
 _LISTED_STAYS = "scenarios.stay"
 _MOST_VARIANTS = 500
+_AS_THE_REPORT_SAYS = {"managed": "coordinated", "unmanaged": "uncontrolled"}
 _NEARLY_NONE = 1e-12  # as `cars` cannot be 0
 
 
@@ -82,7 +83,10 @@ class Variants:
     def __init__(self, lab: ucev.Lab) -> None:
         self._lab, self._keys = lab, lab.base.settings(Adoption)
         self.modes, place = self._keys.modes, lab.base.table("adoption").place
+        installed = {mode.name for mode in lab.base.components(ucev.Mode)}
         for mode in self.modes:
+            if mode not in installed and (meant := _AS_THE_REPORT_SAYS.get(mode.casefold())):
+                raise lab.base.table("adoption").error(f"modes has {mode!r}. Write {meant!r}.")
             lab.base.component(ucev.Mode, mode, f"{place}, modes")
         self.fleets = _chosen_fleets(lab.base, self._keys.fleets)
         self._in_the_case = sum(fleet.cars or 0 for fleet in self.fleets)

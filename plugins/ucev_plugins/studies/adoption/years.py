@@ -50,6 +50,8 @@ class Year:
     run: Mapping[str, Any]
     warnings: tuple[str, ...]
     fresh: ucev.Assessment | None = None
+    peak_off_by_share: float = 0.0
+    """How far the peak load of representative weeks is from that of their period."""
 
     def total(self, name: str) -> float:
         """One of `by_draw`, over the year."""
@@ -110,6 +112,24 @@ def of_a_solve(result: ucev.Result) -> Year:
     )
 
 
+def with_fresh_like(year: Year, other: Year) -> Year:
+    """A variant with nothing uncertain gets no fresh scenarios, as it would cost the same on all.
+
+    Giving it those costs lets it be compared with the others on their basis.
+    """
+    costs = year.by_draw["cost"]
+    if year.fresh is not None or other.fresh is None or not np.allclose(costs, costs[0]):
+        return year
+    extremes = other.fresh.extreme_costs
+    same_on_all = attrs.evolve(
+        other.fresh,
+        costs=np.full(len(other.fresh.costs), costs[0]),
+        extreme_costs=None if extremes is None else np.full(len(extremes), costs[0]),
+    )
+    further = {**year.further, "fresh_cost": year.total("cost")}
+    return attrs.evolve(year, fresh=same_on_all, further=further)
+
+
 def of_a_simulation(simulation: ucev.Simulation) -> Year:
     """A period that is no year is scaled to 365 days."""
     steps, by_day, days = Steps(simulation), simulation.tables["by_day"], simulation.run["days"]
@@ -147,8 +167,16 @@ def of_a_simulation(simulation: ucev.Simulation) -> Year:
         / np.bincount(of_day, steps.weights),
         step_h=steps.step_h,
         run={**simulation.run, "chosen": steps.chosen_weeks},
+        peak_off_by_share=_peak_off_by_share(simulation) if are_weeks else 0.0,
         warnings=simulation.warnings,
     )
+
+
+def _peak_off_by_share(simulation: ucev.Simulation) -> float:
+    match = simulation.tables["match"]
+    if list(match) != ["figure", "period", "weeks", "off_by_share"]:  # it is another plugin's
+        return 0.0
+    return float(match["off_by_share"][match["figure"] == "peak_load_mw"].iloc[0])
 
 
 def _settlement(tables: Mapping[str, "pd.DataFrame"], times: float) -> "pd.DataFrame | None":
