@@ -1,5 +1,6 @@
 """The argument `over`: keys, each with the values that a study is to try."""
 
+import itertools
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
@@ -11,6 +12,7 @@ from ucev.errors import InputError
 
 Over: TypeAlias = Mapping[str, Sequence[Any]]
 _EXAMPLE = "reserve.up=0.05,0.1,0.2"
+_THOUSANDS = re.compile(r"[1-9]\d{0,2},0\d\d(\.\d+)?")  # as in 10,000
 
 
 def over_in(words: Iterable[str]) -> dict[str, list[Any]]:
@@ -21,7 +23,7 @@ def over_in(words: Iterable[str]) -> dict[str, list[Any]]:
         values = [value.strip() for value in _split(text)]
         if not key or not all(values):
             raise InputError(f"--over {word}: write a key and its values, as in {_EXAMPLE}.")
-        if any(re.fullmatch(r"0\d\d(\.\d+)?", value) for value in values[1:]):
+        if any(_THOUSANDS.fullmatch(",".join(pair)) for pair in itertools.pairwise(values)):
             raise InputError(
                 f"--over {word}: a comma begins a new value. Write a number without, as in 10000."
             )

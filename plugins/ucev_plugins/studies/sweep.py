@@ -149,7 +149,7 @@ def _overview(results: Mapping[str, ucev.Result]) -> list[str]:
     if costs:
         least, most = (pick(costs, key=costs.__getitem__) for pick in (min, max))
         if least == most and len(costs) > 1:
-            sentences.append(f"The values make no difference to the cost of {costs[most]:,.0f}.")
+            sentences.append(f"All schedules that were found cost the same: {costs[most]:,.0f}.")
         else:
             sentences.append(
                 f"The expected cost runs from {costs[least]:,.0f} with {least} to "

@@ -152,6 +152,15 @@ def test_a_day_that_is_certain_without_cars_is_compared_on_fresh_scenarios_too()
     assert f"costs the system {on_fresh:.0f} (" in findings.sentences[0]
 
 
+def test_a_variant_that_fails_on_fresh_scenarios_is_named():
+    """Coal alone can serve cars that drive up to 60 km, which the two samples do."""
+    changes = {"thermal.unit": [unit(max_mw=102)], "penalty.unserved": np.inf}
+    changes |= {"fleet.0.distance_km": {"uniform": [0, 70]}, "scenarios.samples": 2}
+    findings = studied(two_steps(shares=0.5).updated(changes), fresh=50)
+    failing = "Some fresh scenarios break a hard rule with: 2,000 cars, uncontrolled."
+    assert any(sentence.startswith(failing) for sentence in findings.sentences)
+
+
 def test_weeks_that_miss_the_peak_say_so():
     case = two_steps(load=[99, 100] * 13 + [99, 104], shares=0.125, weeks=[1], commit_on="mean")
     assert "Their peak load is 3.8 % below" in studied(case).sentences[-1]

@@ -99,7 +99,7 @@ def test_other_studies_refuse_values_that_they_would_ignore():
 
 def test_a_key_that_changes_nothing_is_no_range():
     findings = swept({"penalty.unserved": [1e4, 2e4]})
-    assert findings.sentences[0].startswith("The values make no difference")
+    assert findings.sentences[0].startswith("All schedules that were found cost the same")
     assert findings["savings"]["against"].tolist() == ["penalty.unserved=10000"]
 
 
@@ -121,6 +121,10 @@ def test_values_are_typed_as_for_set(text, values):
 def test_a_mistyped_flag_is_refused(words):
     with pytest.raises(ucev.InputError, match="--over"):
         over_in(words)
+
+
+def test_names_that_begin_with_zeros_are_no_thousands():
+    assert over_in(["a=001,002"]) == {"a": ["001", "002"]}
 
 
 def test_the_command_in_the_report_repeats_the_study_from_its_saved_solves(cli, tmp_path):

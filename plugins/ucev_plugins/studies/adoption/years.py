@@ -118,7 +118,8 @@ def with_fresh_like(year: Year, other: Year) -> Year:
     Giving it those costs lets it be compared with the others on their basis.
     """
     costs = year.by_draw["cost"]
-    if year.fresh is not None or other.fresh is None or not np.allclose(costs, costs[0]):
+    is_certain = year.fresh is None and np.allclose(costs, costs[0])
+    if not is_certain or other.fresh is None or other.fresh.infeasible_chance:
         return year
     extremes = other.fresh.extreme_costs
     same_on_all = attrs.evolve(
