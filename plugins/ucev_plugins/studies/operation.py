@@ -12,6 +12,7 @@ import ucev
 from ucev import Array
 from ucev_plugins.studies import batches, comparing
 from ucev_plugins.studies.modes import MODES, in_mode
+from ucev_plugins.studies.words import capitalised
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -123,7 +124,7 @@ def _sentences(savings: "pd.DataFrame", days: int) -> list[str]:
     for name in _STEPS_UP:
         ideal = savings.loc[f"{name} with foresight"]
         sentence = (
-            f"{name[0].upper()}{name[1:]} saves {amount(name)}, and "
+            f"{capitalised(name)} saves {amount(name)}, and "
             f"{amount(f'{name} with foresight')} with perfect foresight."
         )
         if ideal["low"] > 0:

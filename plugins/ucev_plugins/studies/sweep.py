@@ -15,6 +15,7 @@ import ucev
 from ucev_plugins.figures import series
 from ucev_plugins.studies import comparing, fresh
 from ucev_plugins.studies.modes import in_mode
+from ucev_plugins.studies.words import capitalised
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,7 +57,7 @@ def sweep(lab: ucev.Lab) -> ucev.Findings:
     sentences = _overview(results)
     if len(savings) <= _MOST_COMPARED:
         sentences += [one.in_words() for one in fresh_savings]
-        sentences += [words[0].upper() + words[1:] for words in (one.in_words() for one in savings)]
+        sentences += [capitalised(one.in_words()) for one in savings]
     parts = list(dict.fromkeys(part for one in scheduled.values() for part in one.cost))
     figures = {
         "costs": ("Expected cost, down to its proven bound", partial(_draw_costs, costs, shown)),

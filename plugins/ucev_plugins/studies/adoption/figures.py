@@ -9,6 +9,7 @@ import numpy as np
 from ucev_plugins.figures import series
 from ucev_plugins.studies.adoption.memo import NAMES
 from ucev_plugins.studies.adoption.variants import Variants
+from ucev_plugins.studies.words import capitalised
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,7 +52,7 @@ def figures_of(
 
 def _name(mode: str) -> str:
     name = NAMES.get(mode, mode).removeprefix("the ").removesuffix(" charging")
-    return series.short(name[0].upper() + name[1:])
+    return series.short(capitalised(name))
 
 
 def _ways(

@@ -7,6 +7,7 @@ from ucev_plugins.studies.adoption.advice import to_settle
 from ucev_plugins.studies.adoption.savings import Estimate, Value, is_known, saved
 from ucev_plugins.studies.adoption.variants import Variant, Variants
 from ucev_plugins.studies.adoption.years import Year
+from ucev_plugins.studies.words import capitalised
 
 NAMES = {
     "uncontrolled": "unmanaged charging",
@@ -120,7 +121,7 @@ def _saving(value: Value, usual: Variant, *, names_enrolment: bool) -> Iterator[
     name, other = _name(value.variant), _name(value.against)
     enrolled = f", with {100 * value.variant.enrolled:g} % enrolled" * names_enrolment
     yield (
-        f"{_capitalised(name)} {_saves(value.mean)} a year for each enrolled car against "
+        f"{capitalised(name)} {_saves(value.mean)} a year for each enrolled car against "
         f"{other}{enrolled}{_doubt(value.mean)}."
     )
     says_more = value.last != value.mean and (value.mean.is_clear or value.last.is_clear)
@@ -167,7 +168,7 @@ def _effects(year: Year, other: Year) -> str:
         f"the peak load {_peak('peak_mw', year, other)}, and the thermal units' peak "
         f"{_peak('thermal_peak_mw', year, other)}"
     )
-    return " ".join(f"{_capitalised(words)}." for words in found)
+    return " ".join(f"{capitalised(words)}." for words in found)
 
 
 def _peak(figure: str, year: Year, other: Year) -> str:
@@ -238,7 +239,3 @@ def _basis(year: Year) -> str:
 
 def _listed(words: Sequence[str]) -> str:
     return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
-
-
-def _capitalised(words: str) -> str:
-    return words[0].upper() + words[1:]
