@@ -32,7 +32,8 @@ def in_words(run: Run) -> str:
         words.append(f"{answer['objective']:,.2f} over {answer['bound']:,.2f}")
     if fresh := answer.get("fresh"):
         words.append(f"{fresh['mean']:,.0f} on {fresh['samples']} fresh")
-    if answer.get("status") != "optimal":
+    # Peers give no status. Only the gap shows whether one ran out of time.
+    if not answer or answer.get("status", "optimal") != "optimal":
         words.append("stopped")
     return "; ".join(words)
 
